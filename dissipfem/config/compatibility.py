@@ -1,0 +1,110 @@
+"""Combinations of keys that cannot be used together, or not in the mesh's dimension."""
+
+from collections.abc import Iterator
+
+from dissipfem.config.conditions import Components
+from dissipfem.config.material import Material
+from dissipfem.config.schema import Config, materials
+from dissipfem.config.values import Load, Value
+from dissipfem.errors import Key, Mistake
+
+# These choose the form of the energy, which is one for the whole body.
+LAW_KEYS = {"plasticity": ("criterion", "degraded"), "fracture": ("model", "split")}
+
+
+def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
+    """`dimension` is None while a mesh file has not been read."""
+    mistakes = [*_one_law(config), *_missing_mechanisms(config)]
+    if dimension is not None:
+        mistakes += [*_materials(config, dimension), *_vectors(config, dimension)]
+    return mistakes
+
+
+def _keyed_materials(config: Config) -> Iterator[tuple[Key, Material]]:
+    yield ("material",), config.material
+    for index, region in enumerate(config.regions):
+        yield ("regions", index, "material"), region.material
+
+
+def _one_law(config: Config) -> Iterator[Mistake]:
+    for name, choices in LAW_KEYS.items():
+        sections = [
+            ((*key, name), section)
+            for key, material in _keyed_materials(config)
+            if (section := getattr(material, name))
+        ]
+        for key, section in sections[1:]:
+            for choice in choices:
+                if getattr(section, choice) != getattr(sections[0][1], choice):
+                    yield Mistake(f"must be the same wherever there is {name}", (*key, choice))
+
+
+def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
+    fractures = any(material.fracture for material in materials(config))
+    yields = any(material.plasticity for material in materials(config))
+    if config.cracks and not fractures:
+        yield Mistake("initial cracks need material.fracture", ("cracks",))
+    for key, material in _keyed_materials(config):
+        if material.plasticity and material.plasticity.degraded and not fractures:
+            yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
+    petsc = config.solver.petsc
+    if petsc.v and not fractures:
+        yield Mistake("would be ignored without fracture", ("solver", "petsc", "v"))
+    if petsc.p and not (yields and config.solver.scheme == "alternate"):
+        message = "PETSc solves for p only with plasticity and scheme: alternate"
+        yield Mistake(message, ("solver", "petsc", "p"))
+
+
+def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
+    if config.plane == "stress" and dimension != 2:
+        yield Mistake(f"applies in 2D only, and the mesh is {dimension}D", ("plane",))
+    for key, material in _keyed_materials(config):
+        if dimension > 1 and material.elasticity.poisson is None:
+            yield Mistake("is required in 2D and 3D", (*key, "elasticity", "poisson"))
+        if dimension > 1 and material.plasticity and material.plasticity.criterion is None:
+            message = "is required in 2D and 3D: frobenius (the paper's) or von_mises"
+            yield Mistake(message, (*key, "plasticity", "criterion"))
+        split = material.fracture.split if material.fracture else "none"
+        if split != "none" and (obstacle := _obstacle(config, split, dimension)):
+            yield Mistake(f"{split} is not supported {obstacle}", (*key, "fracture", "split"))
+
+
+def _obstacle(config: Config, split: str, dimension: int) -> str | None:
+    criteria = {each.plasticity.criterion for each in materials(config) if each.plasticity}
+    if config.plane == "stress":
+        return "with plane: stress"
+    if dimension == 1 and split == "deviatoric":
+        return "in 1D"
+    if criteria and dimension == 1:
+        return "with plasticity in 1D"
+    if criteria and split == "spectral":
+        return "with plasticity"
+    return "with criterion: frobenius" if "frobenius" in criteria else None
+
+
+def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
+    """Every load value, with the key of the load that it belongs to."""
+    for index, condition in enumerate(config.boundary_conditions):
+        for value in condition.components.values():
+            yield ("boundary_conditions", index, condition.kind), value
+    for value in config.body_force or []:
+        yield ("body_force",), value
+
+
+def _vectors(config: Config, dimension: int) -> Iterator[Mistake]:
+    beyond = "xyz"[dimension:]
+    vectors: dict[Key, object] = {("body_force",): config.body_force}
+    for index, condition in enumerate(config.boundary_conditions):
+        key = ("boundary_conditions", index, condition.kind)
+        vectors[key] = getattr(condition, condition.kind)
+        if isinstance(condition.displacement, Components):
+            for axis in sorted(set(condition.components) & set(beyond)):
+                yield Mistake(f"a {dimension}D mesh has no {axis}", (*key, axis))
+    for name, vector in vectors.items():
+        if isinstance(vector, list) and len(vector) != dimension:
+            hint = " Is there a decimal comma?" if len(vector) > dimension else ""
+            message = f"needs {dimension} value(s) on a {dimension}D mesh, not {len(vector)}.{hint}"
+            yield Mistake(message, name)
+    for name, value in load_values(config):
+        for axis in sorted(Load(value).variables & set(beyond)):
+            yield Mistake(f"the formula uses {axis}, which a {dimension}D mesh lacks", name)

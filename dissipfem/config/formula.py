@@ -1,0 +1,99 @@
+"""Formulas in t, x, y and z. They are parsed into arithmetic, and never run as Python."""
+
+import ast
+import functools
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dissipfem.config import limits
+from dissipfem.errors import suggestion
+
+type Evaluator = Callable[[Mapping[str, Any]], Any]
+
+VARIABLES = ("t", "x", "y", "z")
+CONSTANTS = {"pi": np.pi, "e": np.e}
+ONE_ARGUMENT = "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs sign floor ceil"
+FUNCTIONS: dict[str, np.ufunc] = {
+    **{name: getattr(np, name) for name in ONE_ARGUMENT.split()},
+    "atan2": np.arctan2,
+    "hypot": np.hypot,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+OPERATORS: dict[type, np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.Mod: np.mod,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+
+
+@dataclass(frozen=True)
+class Formula:
+    evaluate: Evaluator
+    variables: frozenset[str]
+
+
+@functools.lru_cache(maxsize=1024)
+def parse(text: str) -> Formula:
+    """Raises `ValueError` unless `text` is arithmetic on numbers, variables and known functions."""
+    if len(text) > limits.FORMULA_CHARACTERS:
+        raise ValueError(f"a formula may have at most {limits.FORMULA_CHARACTERS:,} characters")
+    source = " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source.replace("#", "?"), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        unbalanced = text.count("(") != text.count(")")
+        hint = " Inside [ ] or { }, put a formula with a comma in quotes." if unbalanced else ""
+        raise ValueError(f"'{text[:80]}' is not a number or a formula.{hint}") from None
+    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    return Formula(_translate(tree.body, 0), frozenset(names.intersection(VARIABLES)))
+
+
+def _translate(node: ast.expr, depth: int) -> Evaluator:
+    if depth > limits.FORMULA_DEPTH:
+        raise ValueError(f"a formula may nest at most {limits.FORMULA_DEPTH} operations")
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            number = float(str(value))
+            return lambda variables: number
+        case ast.Name(id=name):
+            return _lookup(name)
+        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in OPERATORS:
+            function, operands = OPERATORS[type(operator)], [operand]
+        case ast.BinOp(op=operator, left=left, right=right) if type(operator) in OPERATORS:
+            function, operands = OPERATORS[type(operator)], [left, right]
+        case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]):
+            function = _function(name, len(operands))
+        case ast.Tuple():
+            raise ValueError("write decimals with a point, not a comma")
+        case _:
+            raise ValueError("a formula may hold only numbers, + - * / ^ %, and known functions")
+    arguments = [_translate(operand, depth + 1) for operand in operands]
+    return lambda variables: function(*[argument(variables) for argument in arguments])
+
+
+def _lookup(name: str) -> Evaluator:
+    if name in CONSTANTS:
+        return lambda variables: CONSTANTS[name]
+    if name in VARIABLES:
+        return lambda variables: variables[name]
+    raise ValueError(f"unknown name '{name}': a formula may use t, x, y, z, pi and e")
+
+
+def _function(name: str, count: int) -> np.ufunc:
+    if name not in FUNCTIONS:
+        known = ", ".join(FUNCTIONS)
+        raise ValueError(f"unknown function '{name}'.{suggestion(name, FUNCTIONS)} Known: {known}")
+    if count != FUNCTIONS[name].nin:
+        raise ValueError(f"{name} takes {FUNCTIONS[name].nin} argument(s), not {count}")
+    return FUNCTIONS[name]

@@ -1,0 +1,79 @@
+"""The `mesh` section."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from dissipfem.config.section import Count, Number, Positive, Section, refuse
+from dissipfem.config.values import resolve_path
+
+
+class Interval(Section):
+    size: Positive
+    """The length, from x = 0."""
+    cells: Count
+    """The number of cells."""
+
+
+class Rectangle(Section):
+    size: tuple[Positive, Positive]
+    """The lengths along x and y, from the origin."""
+    cells: tuple[Count, Count]
+    """The numbers of divisions."""
+    cell: Literal["triangle", "quadrilateral"] = "triangle"
+    """The shape of the cells."""
+    pattern: Literal["crossed", "left", "right"] | None = None
+    """How a division is cut into triangles. By default `crossed`."""
+
+    @model_validator(mode="after")
+    def _pattern_is_for_triangles(self) -> Self:
+        if self.pattern and self.cell != "triangle":
+            refuse([(("pattern",), "applies to triangles only")])
+        return self
+
+
+class Box(Section):
+    size: tuple[Positive, Positive, Positive]
+    """The lengths along x, y and z, from the origin."""
+    cells: tuple[Count, Count, Count]
+    """The numbers of divisions."""
+    cell: Literal["tetrahedron", "hexahedron"] = "tetrahedron"
+    """The shape of the cells."""
+
+
+class Mesh(Section):
+    interval: Interval | None = None
+    """A bar."""
+    rectangle: Rectangle | None = None
+    """A plate."""
+    box: Box | None = None
+    """A block."""
+    file: Path | None = None
+    """A `.msh`, `.geo`, `.med`, `.inp` or `.xdmf` file, relative to the config."""
+    scale: Positive = 1.0
+    """Multiplies the coordinates. The rest of the config uses the scaled ones."""
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    """Values for the numbers of a `.geo` file."""
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _find(cls, file: Any, info: ValidationInfo) -> Any:
+        if not isinstance(file, str | Path):
+            return file
+        path = resolve_path(file, info)
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}")
+        return path
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("interval", "rectangle", "box", "file")
+        if self.parameters and not (self.file and self.file.suffix.lower() == ".geo"):
+            refuse([(("parameters",), "applies to .geo files only")])
+        return self
+
+    @property
+    def dimension(self) -> int | None:
+        """Unknown for a file, until it is read."""
+        return 1 if self.interval else 2 if self.rectangle else 3 if self.box else None

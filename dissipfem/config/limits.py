@@ -1,0 +1,10 @@
+"""Sizes past which input is refused before anything is allocated."""
+
+CONFIG_BYTES = 1_000_000
+TABLE_BYTES = 50_000_000
+VALUES_AFTER_ALIASES = 500_000
+NESTING = 30
+FORMULA_CHARACTERS = 10_000
+FORMULA_DEPTH = 300
+STEPS = 1_000_000
+SWEEP_CASES = 100_000

@@ -1,0 +1,118 @@
+"""Config files: reading with overrides, and writing with every default filled in."""
+
+import copy
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from dissipfem.config import limits
+from dissipfem.config.compatibility import check_compatibility
+from dissipfem.config.conditions import condition_names
+from dissipfem.config.document import Document
+from dissipfem.config.material import ALTERNATIVES
+from dissipfem.config.schema import Config
+from dissipfem.config.text import read_text
+from dissipfem.errors import InputError, Key, Mistake, Mistakes
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read a YAML config. `overrides` maps dotted keys, such as `time.end`, to new values.
+
+    Raises `InputError`, which lists every mistake with its file, line and key.
+    """
+    path = Path(path)
+    document = read_document(path, overrides or {})
+    mistakes = document.mistakes
+    with document.source.locating():
+        try:
+            config = Config.model_validate(document.data, context={"folder": path.parent})
+        except InputError as error:
+            raise InputError(*mistakes, *error.mistakes) from None
+        mistakes += check_compatibility(config, config.mesh.dimension)
+        mistakes.raise_any()
+    config._source = document.source
+    return config
+
+
+def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
+    document = Document(read_text(path, limits.CONFIG_BYTES), str(path))
+    if not isinstance(document.data, dict):
+        needed = "mesh, material, boundary_conditions and time"
+        raise InputError(Mistake(f"a config needs the sections {needed}", place=str(path)))
+    # Keys that start with x- only hold anchors.
+    document.data = {key: value for key, value in document.data.items() if key[:2] != "x-"}
+    if isinstance(document.data.get("time"), list):
+        document.data["time"] = {"intervals": document.data["time"]}
+    places = document.source.places
+    for name, value in overrides.items():
+        key = split_key(name)
+        try:
+            _override(document.data, key, value)
+        except (TypeError, IndexError, AttributeError):
+            document.mistakes.append(Mistake("there is no such entry to set", key, "--set"))
+        for stale in [known for known in places if known[: len(key)] == key]:
+            del places[stale]
+        places[key] = "--set"
+    return document
+
+
+def split_key(name: str) -> Key:
+    parts = re.sub(r"\[(\d+)\]", r".\1", name.strip()).split(".")
+    return tuple(int(part) if part.isdecimal() else part for part in parts)
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `KEY=VALUE` words, each value read as YAML."""
+    overrides = {}
+    mistakes = Mistakes()
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not (name and equals and text.strip()):
+            raise InputError(f"--set takes KEY=VALUE, not '{setting}'")
+        document = Document(text, f"--set {name}", split_key(name))
+        overrides[name.strip()] = document.data
+        mistakes += document.mistakes
+    mistakes.raise_any()
+    return overrides
+
+
+def _override(data: Any, key: Key, value: Any) -> None:
+    *parents, last = key
+    for part in parents:
+        if isinstance(data, dict) and data.get(part) is None:
+            data[part] = {}
+        data = data[part]
+    if last in ALTERNATIVES and parents[-1:] == ["fracture"] and value is not None:
+        data.pop(ALTERNATIVES[str(last)], None)
+    data[last] = copy.deepcopy(value)
+
+
+def filled_in(config: Config) -> dict[str, Any]:
+    """The config as plain data, with its defaults."""
+    data = config.model_dump(mode="json", exclude_none=True)
+    conditions = config.boundary_conditions
+    for entry, condition, name in zip(
+        data["boundary_conditions"], conditions, condition_names(conditions), strict=True
+    ):
+        entry |= {"name": name, "intact": condition.holds_intact}
+    if config.mesh.rectangle and config.mesh.rectangle.cell == "triangle":
+        data["mesh"]["rectangle"].setdefault("pattern", "crossed")
+    for entry, region in zip(data["regions"], config.regions, strict=True):
+        # Left out, a section would be inherited from the base material.
+        entry["material"] |= {name: None for name, section in region.material if section is None}
+    return data
+
+
+def as_yaml(data: Any) -> str:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style = None
+    yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.width = 100
+    stream = io.StringIO()
+    yaml.dump(data, stream)
+    return stream.getvalue()

@@ -1,0 +1,138 @@
+"""The whole config."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from dissipfem.config.conditions import BoundaryCondition, Crack, Vector
+from dissipfem.config.document import Source
+from dissipfem.config.geometry import Mesh
+from dissipfem.config.material import Material, Region, merged
+from dissipfem.config.section import Count, CountFromZero, Number, Section, explain, refuse
+from dissipfem.config.times import Time
+from dissipfem.errors import InputError, Mistake
+
+PetscOptions = dict[str, str | bool | int | float | None]
+
+
+class Petsc(Section):
+    u: PetscOptions = Field(default_factory=dict)
+    """PETSc options for the displacement, such as `{pc_type: gamg}`. An unused one is refused."""
+    p: PetscOptions = Field(default_factory=dict)
+    """For the plastic strain, with the `alternate` scheme."""
+    v: PetscOptions = Field(default_factory=dict)
+    """For the phase field."""
+
+
+class Solver(Section):
+    scheme: Literal["accelerated", "alternate"] = "accelerated"
+    """`alternate` is the paper's Algorithm 1; `accelerated` reaches the same states faster."""
+    backtracking: Literal["auto", True, False] = "auto"
+    """The paper's search for earlier, lower states. `auto` is on where that is valid."""
+    tolerance: Annotated[Number, Field(ge=1e-13, le=0.1)] = 1e-6
+    """Relative: on the force residual (`accelerated`) or on H¹ increments (`alternate`)."""
+    max_iterations: Count = 10_000
+    """The limit on a step's iterations; with `alternate`, on its outer ones."""
+    accept_unconverged: bool = False
+    """Keep a step that reaches that limit, with a warning and `converged` = 0."""
+    max_cuts: Annotated[CountFromZero, Field(le=20)] = 5
+    """How many times a failing step may be halved."""
+    petsc: Petsc = Field(default_factory=Petsc)
+    """Options that override the choice of PETSc solvers."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        switches = {"on": True, "yes": True, "off": False, "no": False}
+        match data:
+            case {"backtracking": str() as word} if word.lower() in switches:
+                return data | {"backtracking": switches[word.lower()]}
+        return data
+
+
+class Output(Section):
+    every: CountFromZero = 1
+    """Steps between field files; 0 for the last alone. The last step is always written."""
+    checkpoint_seconds: Annotated[Number, Field(ge=0)] = 30.0
+    """Elapsed time between checkpoints; 0 for one after each step."""
+
+
+class Config(Section):
+    """A validated simulation. Make one with `dissipfem.load` or `Config.model_validate`."""
+
+    mesh: Mesh
+    """A built-in shape or a file."""
+    plane: Literal["strain", "stress"] = "strain"
+    """The hypothesis in 2D."""
+    degree: Literal[1, 2] = 1
+    """The polynomial degree of the displacement."""
+    material: Material
+    """The base material."""
+    regions: list[Region] = Field(default_factory=list)
+    """Parts with other material values."""
+    cracks: list[Crack] = Field(default_factory=list)
+    """Initial cracks."""
+    boundary_conditions: list[BoundaryCondition] = Field(min_length=1)
+    """Displacements, tractions and pressures. The rest of the boundary is free."""
+    body_force: Vector | None = None
+    """A force per volume."""
+    time: Time
+    """The time steps. A list stands for `intervals`."""
+    solver: Solver = Field(default_factory=Solver)
+    """How each step is solved."""
+    output: Output = Field(default_factory=Output)
+    """What is written when."""
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        match data:
+            case {"material": base, "regions": list() as regions}:
+                return data | {"regions": [_completed(region, base) for region in regions]}
+        return data
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
+        """Validate a mapping laid out as the YAML file is. Raises `InputError`."""
+        try:
+            return super().model_validate(obj, **options)
+        except ValidationError as error:
+            problems = explain(error)
+            # A mistake in the base material shows again in each region that inherits it.
+            raise InputError(
+                *(
+                    Mistake(message, key)
+                    for key, message in problems
+                    if not (key[:1] == ("regions",) and (key[2:], message) in problems)
+                )
+            ) from None
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [condition.name for condition in self.boundary_conditions]
+        refuse(
+            [
+                (("boundary_conditions", index, "name"), f"'{name}' is used twice")
+                for index, name in enumerate(names)
+                if name and name in names[:index]
+            ]
+        )
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Config) and self.model_dump() == other.model_dump()
+
+
+def _completed(region: Any, base: Any) -> Any:
+    if isinstance(region, dict) and "material" in region:
+        return region | {"material": merged(base, region["material"])}
+    return region
+
+
+def materials(config: Config) -> list[Material]:
+    """The base material, then those of the regions."""
+    return [config.material, *(region.material for region in config.regions)]
+
+
+def source_of(config: Config) -> Source:
+    return config._source
