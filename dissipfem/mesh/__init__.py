@@ -1,0 +1,1 @@
+"""Generators, file readers and `where`. Knows no physics."""

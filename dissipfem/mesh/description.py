@@ -1,0 +1,54 @@
+"""One description for meshes from every format."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dissipfem.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Group:
+    """A set of one dimension: indices of cells, or else a row of corner nodes for each member."""
+
+    name: str | None
+    number: int | None
+    dimension: int
+    members: Indices
+
+    @property
+    def label(self) -> str:
+        if self.name and self.number is not None:
+            return f"{self.name} ({self.number})"
+        return self.name or str(self.number)
+
+
+@dataclass
+class MeshDescription:
+    """Cells of one shape with their nodes in VTK's order, and only the nodes that they use."""
+
+    shape: str
+    degree: int
+    points: Floats
+    cells: Indices
+    groups: list[Group]
+    notes: list[str] = field(default_factory=list)
+
+
+def label_pieces(cells: Indices, node_count: int) -> Indices:
+    """For each node, the number of the connected piece that it lies in."""
+    labels = np.arange(node_count)
+    while True:
+        roots = labels[cells]
+        lowest = roots.min(axis=1)
+        if np.all(roots == lowest[:, None]):
+            return np.unique(labels, return_inverse=True)[1]
+        np.minimum.at(labels, roots.ravel(), np.repeat(lowest, cells.shape[1]))
+        while not np.array_equal(shortcut := labels[labels], labels):
+            labels = shortcut
+
+
+def as_keys(rows: Indices) -> np.ndarray:
+    """One comparable value for each row of nodes, whatever their order."""
+    ordered = np.ascontiguousarray(np.sort(rows, axis=1), dtype=np.int64)
+    return ordered.view(f"V{8 * rows.shape[1]}").ravel()

@@ -1,0 +1,115 @@
+"""A distributed mesh with its named groups."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from dolfinx import fem, la
+from dolfinx import mesh as meshes
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats, Indices, Mask
+from dissipfem.mesh.description import Group
+
+
+class Domain:
+    """A *node* is a corner of a cell, numbered as the rank's P1 functions number their values."""
+
+    def __init__(
+        self,
+        mesh: meshes.Mesh,
+        groups: Sequence[Group] = (),
+        pieces: Indices | None = None,
+        copy: dict[str, bytes] | None = None,
+    ) -> None:
+        self.mesh = mesh
+        self.groups = groups
+        self.copy = copy or {}
+        """On rank 0, the files that give this mesh again."""
+        self.comm: parallel.Communicator = mesh.comm
+        self.dimension: int = mesh.topology.dim
+        self.shape: str = mesh.topology.cell_name()
+        self.cell_count: int = mesh.topology.index_map(self.dimension).size_local
+        self.total_cells: int = mesh.topology.index_map(self.dimension).size_global
+        self.original_cells: Indices = np.asarray(mesh.topology.original_cell_index)
+
+        self.node_space = fem.functionspace(mesh, ("Lagrange", 1))
+        self.cell_nodes: Indices = self.node_space.dofmap.list
+        nodes = self.node_space.dofmap.index_map
+        geometry = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=np.int32)
+        geometry[self.cell_nodes] = mesh.geometry.dofmaps[0][:, : self.cell_nodes.shape[1]]
+        self.points: Floats = mesh.geometry.x[geometry]
+        self.original_nodes: Indices = np.asarray(mesh.geometry.input_global_indices)[geometry]
+        self.pieces = np.zeros_like(geometry) if pieces is None else pieces[self.original_nodes]
+        """The connected piece that each node lies in."""
+
+        self.lower = np.array([parallel.smallest(self.comm, axis) for axis in self.points.T])
+        self.upper = np.array([parallel.largest(self.comm, axis) for axis in self.points.T])
+        self.size = float(np.linalg.norm(self.upper - self.lower))
+
+    @property
+    def is_simplex(self) -> bool:
+        return bool(self.cell_nodes.shape[1] == self.dimension + 1)
+
+    @cached_property
+    def cell_sizes(self) -> Floats:
+        """The longest side of a simplex; of other cells, that of a cube with their diagonal."""
+        diameters = self.mesh.h(self.dimension, np.arange(self.cell_count, dtype=np.int32))
+        return np.asarray(diameters if self.is_simplex else diameters / np.sqrt(self.dimension))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Wide enough for coordinates saved with 7 digits, and far below any cell's size."""
+        reach = max(self.size, *np.abs(self.lower), *np.abs(self.upper))
+        return float(min(1e-6 * reach, 1e-2 * parallel.smallest(self.comm, self.cell_sizes)))
+
+    @cached_property
+    def centres(self) -> Floats:
+        return np.asarray(sum(self.points[nodes] for nodes in self.cell_nodes.T)) / len(
+            self.cell_nodes.T
+        )
+
+    @cached_property
+    def boundary_facets(self) -> Indices:
+        self.mesh.topology.create_connectivity(self.dimension - 1, self.dimension)
+        return meshes.exterior_facet_indices(self.mesh.topology)
+
+    def entity_nodes(self, dimension: int, entities: Indices | None = None) -> Indices:
+        """The nodes of some or all edges or facets, one row each."""
+        topology = self.mesh.topology
+        topology.create_connectivity(dimension, 0)
+        links = topology.connectivity(dimension, 0)
+        vertices = links.array.reshape(links.num_nodes, -1)
+        return self._vertex_nodes[vertices if entities is None else vertices[entities]]
+
+    @cached_property
+    def _vertex_nodes(self) -> Indices:
+        nodes = np.zeros(len(self.points), dtype=np.int32)
+        nodes[self.mesh.topology.connectivity(self.dimension, 0).array] = self.cell_nodes.ravel()
+        return nodes
+
+    def outward_normals(self, facets: Indices) -> Floats:
+        """Of boundary facets, taken as flat."""
+        corners = self.points[self.entity_nodes(self.dimension - 1, facets)]
+        cells = self.mesh.topology.connectivity(self.dimension - 1, self.dimension)
+        outwards = corners.mean(axis=1) - self.centres[cells.array[cells.offsets[facets]]]
+        normals = facet_normals(corners)
+        return np.asarray(normals * np.sign(np.sum(normals * outwards, axis=1, keepdims=True)))
+
+
+def facet_normals(corners: Floats) -> Floats:
+    """Unit normals, of either sign, from the corners of facets: (facets, corners, 3)."""
+    if corners.shape[1] == 1:
+        return np.tile([1.0, 0.0, 0.0], (len(corners), 1))
+    across = corners[:, 2] - corners[:, 0] if corners.shape[1] > 2 else np.array([0.0, 0.0, 1.0])
+    normals = np.cross(corners[:, 1] - corners[:, 0], across)
+    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+
+
+def marked_anywhere(space: fem.FunctionSpace, dofs: Indices | Mask) -> Mask:
+    """Which of this rank's dofs (blocks, with ghosts) any rank has in `dofs`."""
+    marks = la.vector(space.dofmap.index_map)
+    marks.array[dofs] = 1
+    marks.scatter_reverse(la.InsertMode.add)
+    marks.scatter_forward()
+    return np.asarray(marks.array > 0)

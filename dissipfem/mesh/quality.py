@@ -1,0 +1,76 @@
+"""Geometric checks on a mesh that was read."""
+
+import basix
+import numpy as np
+
+from dissipfem.arrays import Floats, Indices
+from dissipfem.errors import InputError
+from dissipfem.mesh.raw import SHAPES, Block
+
+# The corners that each side node of a second-order cell lies between, in VTK's order.
+SIDES = {
+    "triangle": "01 12 20",
+    "quadrilateral": "01 12 23 30",
+    "tetrahedron": "01 12 20 03 13 23",
+    "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37",
+}
+TENSOR_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
+CHUNK = 100_000
+
+
+def format_point(point: Floats) -> str:
+    return "(" + ", ".join(f"{coordinate + 0.0:.6g}" for coordinate in point) + ")"
+
+
+def is_curved(points: Floats, block: Block) -> bool:
+    corners = SHAPES[block.shape].corners
+    if block.nodes.shape[1] == corners:
+        return False
+    for index, side in enumerate(SIDES.get(block.shape, "").split()):
+        start, end = (points[block.nodes[:, int(corner)]] for corner in side)
+        offsets = np.linalg.norm(
+            points[block.nodes[:, corners + index]] - (start + end) / 2, axis=1
+        )
+        if np.any(offsets > 1e-5 * np.linalg.norm(end - start, axis=1)):
+            return True
+    return False
+
+
+def flatten(points: Floats, dimension: int, notes: list[str]) -> Floats:
+    """Drop the coordinates that a flat or straight mesh does not vary in."""
+    if not np.all(np.isfinite(points)):
+        raise InputError("a node has a coordinate that is not finite")
+    extents = np.ptp(points, axis=0)
+    axes = np.flatnonzero(extents > 1e-7 * extents.max())
+    if len(axes) < dimension:
+        raise InputError(f"its {dimension}D cells are degenerate: they have no thickness")
+    if len(axes) > dimension:
+        kind = "a curved or tilted shell" if dimension == 2 else "a curved or tilted line"
+        raise InputError(
+            f"its cells form {kind}, which is not supported. If they are only the boundary, "
+            "put the body in a physical group too: gmsh saves no cells outside groups"
+        )
+    if axes[-1] >= dimension:
+        found, used = (", ".join("xyz"[axis] for axis in each) for each in (axes, range(dimension)))
+        notes.append(f"The mesh's coordinates {found} are called {used} in the config and results.")
+    return np.ascontiguousarray(points[:, axes])
+
+
+def refuse_degenerate_cells(shape: str, points: Floats, corners: Indices) -> None:
+    """Either orientation will do, but a cell may not be flat, nor fold over itself."""
+    cell = basix.CellType[shape]
+    simplex = corners.shape[1] == points.shape[1] + 1
+    if not simplex:
+        corners = corners[:, TENSOR_ORDER[: corners.shape[1]]]
+    element = basix.create_element(basix.ElementFamily.P, cell, 1)
+    samples = np.asarray(basix.make_quadrature(cell, 1 if simplex else 2)[0])
+    gradients = np.asarray(element.tabulate(1, samples))[1:, :, :, 0].transpose(1, 0, 2)
+    for chunk in np.array_split(corners, len(corners) // CHUNK + 1):
+        vertices = points[chunk]
+        volumes = np.linalg.det(gradients @ (vertices - vertices[:, :1])[:, None])
+        least = 1e-10 * np.ptp(vertices, axis=1).max(axis=1, keepdims=True) ** points.shape[1]
+        sound = np.all(volumes > least, axis=1) | np.all(volumes < -least, axis=1)
+        sound &= np.all(np.diff(np.sort(chunk, axis=1), axis=1) > 0, axis=1)
+        if not sound.all():
+            centre = format_point(vertices[~sound][0].mean(axis=0))
+            raise InputError(f"the cell at {centre} is degenerate: flat, collapsed or folded")

@@ -1,0 +1,60 @@
+"""A program that meshes or reads a file with gmsh, and saves what it holds as arrays.
+
+    python gmsh_child.py SOURCE ARRAYS [MESH]
+
+With MESH, SOURCE is a script, and its mesh is saved there first. This runs in a process of its own
+because gmsh keeps global state, and a script or a damaged file can end the process.
+"""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+
+def mesh_script(gmsh: Any, script: str, target: str) -> None:
+    gmsh.open(script)
+    dimension = gmsh.model.getDimension()
+    if dimension < 1:
+        raise ValueError("it defines no geometry")
+    if len(gmsh.model.mesh.getElementTypes(dimension)) == 0:
+        gmsh.model.mesh.generate(dimension)
+    # With groups on the boundary alone, gmsh would leave the body out.
+    if not gmsh.model.getPhysicalGroups(dimension):
+        gmsh.option.setNumber("Mesh.SaveAll", 1)
+    for option, value in {"Format": 1, "MshFileVersion": 4.1, "Binary": 1}.items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.write(target)
+    gmsh.clear()
+
+
+def extract(gmsh: Any, path: str) -> dict[str, Any]:
+    gmsh.open(path)
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    arrays = {"tags": tags.astype(np.int64), "points": coordinates.reshape(-1, 3)}
+    for dimension, entity in gmsh.model.getEntities():
+        numbers = gmsh.model.getPhysicalGroupsForEntity(dimension, entity)
+        for kind, _, nodes in zip(*gmsh.model.mesh.getElements(dimension, entity), strict=True):
+            name, _, order, count, _, corners = gmsh.model.mesh.getElementProperties(kind)
+            key = f"{name.split()[0].lower()} {dimension} {entity} {kind}"
+            kept = count if order <= 2 else corners
+            arrays[f"nodes {key}"] = nodes.astype(np.int64).reshape(-1, count)[:, :kept]
+            arrays[f"groups {key}"] = np.abs(numbers)
+    return arrays
+
+
+def main(source: str, arrays: str, mesh: str | None = None) -> None:
+    import gmsh
+
+    gmsh.initialize(readConfigFiles=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    if mesh:
+        mesh_script(gmsh, source, mesh)
+    np.savez(arrays, **extract(gmsh, mesh or source))
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:])
+    except Exception as error:
+        sys.exit(str(error))

@@ -1,0 +1,180 @@
+"""What a `where` selects."""
+
+import logging
+import unicodedata
+from dataclasses import dataclass, field
+
+import numpy as np
+from dolfinx import fem
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats, Indices, Mask
+from dissipfem.config.where import Coordinates, Where
+from dissipfem.errors import InputError, suggestion
+from dissipfem.mesh.description import Group, as_keys
+from dissipfem.mesh.domain import Domain, marked_anywhere
+from dissipfem.mesh.quality import format_point
+
+log = logging.getLogger(__name__)
+
+type Box = dict[int, tuple[float, float]]
+
+SIDES = ("left", "right", "bottom", "top", "back", "front")
+
+
+@dataclass
+class Selection:
+    """Nodes, with the boxes, edges, facets or cells that they came from."""
+
+    domain: Domain
+    nodes: Mask
+    boxes: list[Box] = field(default_factory=list)
+    entities: list[tuple[int, Indices]] = field(default_factory=list)
+
+    @property
+    def boundary_facets(self) -> Indices:
+        parts = [
+            each for dimension, each in self.entities if dimension == self.domain.dimension - 1
+        ]
+        facets = np.concatenate([np.zeros(0, np.int32), *parts])
+        return np.intersect1d(facets, self.domain.boundary_facets).astype(np.int32)
+
+    def dofs(self, space: fem.FunctionSpace, points: Floats) -> Mask:
+        """Which blocks of a Lagrange space, whose dofs lie at `points`, are selected."""
+        domain = self.domain
+        cell_dofs = space.dofmap.list[:, : domain.cell_nodes.shape[1]]
+        parts = [cell_dofs[self.nodes[domain.cell_nodes]]]
+        parts += [np.flatnonzero(inside(domain, box, points)) for box in self.boxes]
+        for dimension, entities in self.entities:
+            domain.mesh.topology.create_connectivity(dimension, domain.dimension)
+            parts.append(fem.locate_dofs_topological(space, dimension, entities, remote=False))
+        return marked_anywhere(space, np.concatenate(parts))
+
+
+def inside(domain: Domain, box: Box, points: Floats) -> Mask:
+    mask = np.ones(len(points), dtype=bool)
+    for axis, (low, high) in box.items():
+        mask &= np.abs(points[:, axis] - (low + high) / 2) <= (high - low) / 2 + domain.tolerance
+    return mask
+
+
+def select(domain: Domain, where: Where) -> Selection:
+    """For a condition or a crack. Of groups with one name, that of facets is preferred."""
+    selection = Selection(domain, np.zeros(len(domain.points), dtype=bool))
+    for part in where if isinstance(where, list) else [where]:
+        found = resolve(domain, part)
+        if isinstance(found, dict):
+            nodes = inside(domain, found, domain.points)
+            selection.boxes.append(found)
+            selection.entities.append(_facets_among(domain, nodes))
+        else:
+            nodes = np.any([_add(selection, group) for group in _preferred(domain, found)], axis=0)
+        if not parallel.anywhere(domain.comm, nodes):
+            raise InputError(f"selects no node. {_help(domain, part)}")
+        selection.nodes |= nodes
+    return selection
+
+
+def select_cells(domain: Domain, where: Where) -> Mask:
+    """For a region: groups of cells, or the cells whose centres lie in the given ranges."""
+    selected = np.zeros(domain.cell_count, dtype=bool)
+    for part in where if isinstance(where, list) else [where]:
+        found = resolve(domain, part)
+        if isinstance(found, dict):
+            cells = inside(domain, found, domain.centres)
+        else:
+            members = [group.members for group in found if group.dimension == domain.dimension]
+            cells = np.isin(domain.original_cells, np.concatenate([[], *members]))
+        if not parallel.anywhere(domain.comm, cells):
+            raise InputError(f"selects no cell. {_extent(domain)} {_listing(domain)}")
+        selected |= cells
+    return selected
+
+
+def resolve(domain: Domain, where: str | Coordinates) -> Box | list[Group]:
+    if isinstance(where, Coordinates):
+        if where.point and len(where.point) != domain.dimension:
+            raise InputError(f"a point needs {domain.dimension} coordinate(s) on this mesh")
+        if max(where.ranges, default=0) >= domain.dimension:
+            raise InputError(f"a {domain.dimension}D mesh has no {'xyz'[max(where.ranges)]}")
+        return where.ranges or {axis: (at, at) for axis, at in enumerate(where.point or [])}
+    name = unicodedata.normalize("NFC", where).strip()
+    exact = [group for group in domain.groups if group.name == name]
+    similar = [group for group in domain.groups if (group.name or "").casefold() == name.casefold()]
+    numbered = [group for group in domain.groups if str(group.number) == name]
+    if not exact and len(spellings := sorted({str(group.name) for group in similar})) > 1:
+        raise InputError(f"'{name}' could be any of {', '.join(spellings)}")
+    if groups := exact or similar or numbered:
+        return groups
+    sides = SIDES[: 2 * domain.dimension]
+    if name.lower() not in sides:
+        hint = suggestion(name, [*sides, *(group.name for group in domain.groups if group.name)])
+        raise InputError(f"there is no group '{name}'.{hint} {_listing(domain)}")
+    axis, is_upper = divmod(sides.index(name.lower()), 2)
+    at = (domain.upper if is_upper else domain.lower)[axis]
+    return {axis: (at, at)}
+
+
+def _preferred(domain: Domain, groups: list[Group]) -> list[Group]:
+    lower = [group for group in groups if group.dimension < domain.dimension]
+    if not lower:
+        return groups
+    dimension = max(group.dimension for group in lower)
+    chosen = [group for group in lower if group.dimension == dimension]
+    nodes = np.concatenate([group.members.ravel() for group in chosen])
+    if any(not np.isin(group.members, nodes).all() for group in lower if group.dimension == 0):
+        log.warning(
+            f"{chosen[0].label} names groups of two dimensions: the {dimension}D one is used."
+        )
+    return chosen
+
+
+def _add(selection: Selection, group: Group) -> Mask:
+    """Add a group's entities to the selection, and return its nodes."""
+    domain = selection.domain
+    if group.dimension == domain.dimension:
+        cells = np.flatnonzero(np.isin(domain.original_cells, group.members)).astype(np.int32)
+        nodes = marked_anywhere(domain.node_space, domain.cell_nodes[cells].ravel())
+        selection.entities += [(domain.dimension, cells), _facets_among(domain, nodes)]
+        return nodes
+    nodes = np.isin(domain.original_nodes, group.members)
+    if group.dimension > 0:
+        corners = domain.entity_nodes(group.dimension)
+        near = np.flatnonzero(nodes[corners].all(axis=1)).astype(np.int32)
+        if corners.shape[1] == group.members.shape[1]:
+            listed = np.isin(as_keys(domain.original_nodes[corners[near]]), as_keys(group.members))
+            selection.entities.append((group.dimension, near[listed]))
+        return nodes
+    dimension, entities = _facets_among(domain, nodes)
+    if domain.dimension > 1 and not parallel.anywhere(domain.comm, len(entities) > 0):
+        dimension = 1  # A line of nodes, on an edge of the body or inside it.
+        entities = np.flatnonzero(nodes[domain.entity_nodes(1)].all(axis=1)).astype(np.int32)
+    selection.entities.append((dimension, entities))
+    return nodes
+
+
+def _facets_among(domain: Domain, nodes: Mask) -> tuple[int, Indices]:
+    facets = domain.boundary_facets
+    corners = domain.entity_nodes(domain.dimension - 1, facets)
+    return domain.dimension - 1, facets[nodes[corners].all(axis=1)]
+
+
+def _help(domain: Domain, where: str | Coordinates) -> str:
+    if isinstance(where, str):
+        return f"No corner of a cell is in the group '{where}'."
+    if not where.point:
+        return _extent(domain)
+    points = domain.points[:, : domain.dimension]
+    distances = np.linalg.norm(points - where.point, axis=1)
+    _, nearest = min(domain.comm.allgather((distances.min(), points[distances.argmin()].tolist())))
+    return f"The nearest is at ({', '.join(f'{each:.9g}' for each in nearest)})."
+
+
+def _extent(domain: Domain) -> str:
+    low, high = (format_point(each[: domain.dimension]) for each in (domain.lower, domain.upper))
+    return f"The mesh reaches from {low} to {high}."
+
+
+def _listing(domain: Domain) -> str:
+    labels = ", ".join(dict.fromkeys(group.label for group in domain.groups)) or "none"
+    return f"Groups: {labels}. Sides: {', '.join(SIDES[: 2 * domain.dimension])}."
