@@ -1,0 +1,99 @@
+"""Compiled forms, from a cache that survives kills and parallel first runs."""
+
+import fcntl
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem, la
+from ffcx.naming import compute_signature
+from ufl.core.expr import Expr
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.mesh.domain import Domain
+
+# No -march=native: the nodes of a cluster share a cache, but not always a processor.
+FLAGS = ["-O2", "-g0", "-fno-math-errno"]
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dissipfem" / "forms"
+
+
+@contextmanager
+def _cache(source: Any, comm: parallel.Communicator) -> Iterator[dict[str, Any]]:
+    """Options that compile `source` into a folder of its own, which is locked meanwhile.
+
+    A lock dies with its process, so whatever its holder finds unfinished was left by a kill.
+    """
+    folder = cache_folder() / compute_signature([source], "")[:24]
+    with ExitStack() as stack:
+        with parallel.together(comm):
+            if comm.rank == 0:
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = stack.enter_context(folder.with_suffix(".lock").open("a"))
+                with suppress(OSError):  # Some network file systems have no locks.
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                if not all(_is_finished(code) for code in folder.glob("*.c")):
+                    shutil.rmtree(folder)
+        yield {"cache_dir": folder, "cffi_extra_compile_args": FLAGS, "timeout": 600}
+
+
+def _is_finished(code: Path) -> bool:
+    libraries = list(code.parent.glob(f"{code.stem}*.so"))
+    complete = bool(libraries) and all(library.stat().st_size for library in libraries)
+    return complete and code.with_suffix(".c.cached").exists()
+
+
+def compile_form(form: ufl.Form, domain: Domain) -> fem.Form:
+    with _cache(form, domain.comm) as options:
+        compiled: fem.Form = fem.form(form, jit_options=options)
+    return compiled
+
+
+class Integral:
+    """A scalar form, summed over ranks."""
+
+    def __init__(self, form: ufl.Form, domain: Domain) -> None:
+        self._form = compile_form(form, domain)
+        self._comm = domain.comm
+
+    def __call__(self) -> float:
+        return parallel.total(self._comm, fem.assemble_scalar(self._form).real)
+
+
+class LinearForm:
+    """A linear form. A call gives the entries that this rank owns, as a new array."""
+
+    def __init__(self, form: ufl.Form, domain: Domain) -> None:
+        self._form = compile_form(form, domain)
+        dofmap = self._form.function_spaces[0].dofmap
+        self._vector = la.vector(dofmap.index_map, dofmap.index_map_bs)
+        self._owned = dofmap.index_map.size_local * dofmap.index_map_bs
+
+    def __call__(self) -> Floats:
+        values = self._vector.array
+        values[:] = 0
+        fem.assemble_vector(values, self._form)
+        self._vector.scatter_reverse(la.InsertMode.add)
+        return np.array(values[: self._owned])
+
+
+class PointValues:
+    """An expression at reference `points` of every cell. A call gives one row for each point."""
+
+    def __init__(self, expression: Expr, points: Floats, domain: Domain) -> None:
+        with _cache((expression, points), domain.comm) as options:
+            self._expression = fem.Expression(expression, points, domain.comm, jit_options=options)
+        self._mesh = domain.mesh
+        self._cells = np.arange(domain.cell_count, dtype=np.int32)
+
+    def __call__(self) -> Floats:
+        values = self._expression.eval(self._mesh, self._cells)
+        return np.asarray(values.reshape(-1, *values.shape[2:]))

@@ -1,0 +1,90 @@
+"""What the solvers need, differentiated from the energy."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import ufl
+from ufl.algorithms import expand_derivatives
+from ufl.core.expr import Expr
+
+from dissipfem.model.energy import Energy, magnitude
+
+
+class FlowProblem(NamedTuple):
+    """At a point, q = p − p₀ minimises −f·q + ½ Σ dᵢ qᵢ² + τ|q|."""
+
+    force: Expr
+    stiffness: Expr
+    threshold: Expr
+
+    def as_vector(self) -> Expr:
+        return ufl.as_vector([*self.force, *self.stiffness, self.threshold])
+
+
+def flow_problem(energy: Energy) -> FlowProblem:
+    """The energy is quadratic in q and |q|, so its derivatives at q = 0 give all of it."""
+    assert energy.plasticity is not None
+    size = len(energy.flow)
+    # Variables of zeros would be simplified away before they are differentiated.
+    origin = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
+    point = ufl.variable(origin)
+    flow = ufl.as_vector([point[index] for index in range(size)])
+    terms = energy.terms(replace(energy.variables, flow=flow, flow_norm=point[size]))
+    density = sum(term.density for term in terms if term.rule == energy.spaces.rule)
+    slope = ufl.diff(density, point)
+    curvature = ufl.diff(slope, point)
+    values = ufl.as_vector(
+        [-energy.plasticity.present * slope[index] for index in range(size)]
+        + [curvature[index, index] + curvature[size, size] for index in range(size)]
+        + [slope[size]]
+    )
+    values = ufl.replace(expand_derivatives(values), {origin: ufl.zero(size + 1)})
+    return FlowProblem(
+        ufl.as_vector([values[index] for index in range(size)]),
+        ufl.as_vector([values[size + index] for index in range(size)]),
+        values[2 * size],
+    )
+
+
+def internal_force(energy: Energy) -> ufl.Form:
+    """∂E/∂u. Where p is optimal, it is also the gradient of the energy with p eliminated."""
+    test = ufl.TestFunction(energy.spaces.displacement_space)
+    return ufl.derivative(energy.form(), energy.displacement, test)
+
+
+def stiffness(energy: Energy) -> ufl.Form:
+    """∂²E/∂u², with p held."""
+    trial = ufl.TrialFunction(energy.spaces.displacement_space)
+    return ufl.derivative(internal_force(energy), energy.displacement, trial)
+
+
+def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
+    """What the stiffness loses when p follows u: f′ · (∂q/∂f) f′.
+
+    Where the point flows, ∂q/∂f inverts diag(d) + (τ/r)(I − n ⊗ n), with r = |q| and n = q/r.
+    By Sherman and Morrison it is diag(a) + (τ/r)(an ⊗ an)/Σ dᵢaᵢnᵢ², with aᵢ = r/(dᵢr + τ).
+    """
+    space, size = energy.spaces.displacement_space, len(energy.flow)
+    test, trial = (
+        ufl.derivative(problem.force, energy.displacement, direction)
+        for direction in (ufl.TestFunction(space), ufl.TrialFunction(space))
+    )
+    flowing = ufl.gt(magnitude(energy.flow), 0)
+    radius = ufl.conditional(flowing, magnitude(energy.flow), 1.0)
+    normal = energy.flow / radius
+    compliance = ufl.as_vector(
+        [radius / (problem.stiffness[index] * radius + problem.threshold) for index in range(size)]
+    )
+    along = ufl.elem_mult(compliance, normal)
+    spread = ufl.conditional(flowing, ufl.dot(ufl.elem_mult(problem.stiffness, along), normal), 1.0)
+    softening = ufl.dot(ufl.elem_mult(compliance, trial), test) + (
+        problem.threshold / (radius * spread) * ufl.dot(along, trial) * ufl.dot(along, test)
+    )
+    return ufl.conditional(flowing, 1.0, 0.0) * softening * energy.spaces.rule.dx
+
+
+def phase_field_forms(energy: Energy) -> tuple[ufl.Form, ufl.Form]:
+    """∂E/∂v and ∂²E/∂v²."""
+    space = energy.phase_field.function_space
+    gradient = ufl.derivative(energy.form(), energy.phase_field, ufl.TestFunction(space))
+    return gradient, ufl.derivative(gradient, energy.phase_field, ufl.TrialFunction(space))

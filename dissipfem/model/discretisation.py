@@ -1,0 +1,97 @@
+"""Function spaces and quadrature rules."""
+
+from dataclasses import dataclass
+
+import basix
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from dissipfem.mesh.domain import Domain
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A quadrature rule. Each point stands for the part of the cell around it."""
+
+    domain: Domain
+    degree: int
+
+    @property
+    def dx(self) -> ufl.Measure:
+        return ufl.Measure("dx", self.domain.mesh, metadata={"quadrature_degree": self.degree})
+
+    def square(self, field: Expr) -> Expr:
+        """The square of a P1 field; with one point a cell, the mean of that square over the cell.
+
+        So on linear simplices one point integrates every term exactly, and the plastic strain
+        sees the mean of v², not v² at the centre.
+        """
+        if self.degree > 1:
+            return field**2
+        size = self.domain.dimension
+        covariance = np.eye(size) / 12
+        if self.domain.is_simplex:
+            covariance = ((size + 1) * np.eye(size) - 1) / ((size + 1) ** 2 * (size + 2))
+        slope = reference_gradient(field, self.domain)
+        return field**2 + ufl.dot(slope, ufl.as_matrix(covariance.tolist()) * slope)
+
+
+def reference_gradient(field: Expr, domain: Domain) -> Expr:
+    return ufl.dot(ufl.grad(field), ufl.Jacobian(domain.mesh))
+
+
+class Discretisation:
+    """u is continuous of the given degree, v is P1, and p lives at the points of `rule`."""
+
+    def __init__(self, domain: Domain, degree: int) -> None:
+        self.domain = domain
+        self.degree = degree
+        self.displacement_space = fem.functionspace(
+            domain.mesh, ("Lagrange", degree, (domain.dimension,))
+        )
+        self.displacement_points = self.displacement_space.tabulate_dof_coordinates()
+        # The least rule that integrates the stiffness of an undistorted cell exactly.
+        self.rule = Rule(domain, degree if domain.is_simplex else 2 * degree + 1)
+        self.points = np.asarray(
+            basix.make_quadrature(basix.CellType[domain.shape], self.rule.degree)[0]
+        )
+
+    def point_function(self, *shape: int) -> fem.Function:
+        element = basix.ufl.quadrature_element(self.domain.shape, shape, degree=self.rule.degree)
+        return fem.Function(fem.functionspace(self.domain.mesh, element))
+
+    def cell_space(self, *shape: int) -> fem.FunctionSpace:
+        element = basix.ufl.element("DG", self.domain.shape, 0, shape=shape or None)
+        return fem.functionspace(self.domain.mesh, element)
+
+    def mean_dilatation(self, displacement: Expr) -> tuple[Rule, Expr, Expr]:
+        """The rule, the dilatation and a weight for the B-bar treatment of tensor-product cells.
+
+        One Gauss point less in each direction projects div u on polynomials of one degree less.
+        That is exact but on trilinear hexahedra, whose mean is the rate of their volume.
+        """
+        rule = Rule(self.domain, 2 * self.degree - 1)
+        if (self.domain.shape, self.degree) != ("hexahedron", 1):
+            return rule, ufl.div(displacement), ufl.as_ufl(1.0)
+        jacobian = ufl.Jacobian(self.domain.mesh)
+        places = _volume_matrices(jacobian, self.domain)
+        moves = _volume_matrices(reference_gradient(displacement, self.domain), self.domain)
+        volume = sum(ufl.det(place) for place in places)
+        rate = sum(
+            ufl.inner(ufl.cofac(place), move) for place, move in zip(places, moves, strict=True)
+        )
+        return rule, rate / volume, volume / ufl.det(jacobian)
+
+
+def _volume_matrices(gradient: Expr, domain: Domain) -> list[Expr]:
+    """Matrices, linear in a trilinear map, whose determinants at the centre sum to its volume."""
+    curvature = reference_gradient(gradient, domain) / 12**0.5
+    return [gradient] + [
+        ufl.as_matrix(
+            [[gradient[i, j] if j == k else curvature[i, j, k] for j in range(3)] for i in range(3)]
+        )
+        for k in range(3)
+    ]

@@ -1,0 +1,154 @@
+"""All boundary conditions and loads, placed on the mesh."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+import ufl
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats, Indices
+from dissipfem.config.compatibility import load_values
+from dissipfem.config.conditions import BoundaryCondition, condition_names
+from dissipfem.config.schema import Config
+from dissipfem.config.values import Load
+from dissipfem.errors import InputError, Key, Mistake, Mistakes, dotted
+from dissipfem.mesh.selection import Selection, select
+from dissipfem.model.compiler import LinearForm
+from dissipfem.model.discretisation import Discretisation
+from dissipfem.model.forces import Force, PlacedLoad, boundary_measure
+from dissipfem.model.rigid import refuse_rigid_motion
+from dissipfem.model.supports import Supports, place_displacement
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Condition:
+    name: str
+    key: Key
+    section: BoundaryCondition
+    selection: Selection
+    blocks: Indices
+    weights: Floats
+    """With `blocks`, this rank's part of the mean: by area if there are facets, else by node."""
+    area: float
+
+
+@dataclass(frozen=True)
+class Loads:
+    """The loads at one time, on the dofs that this rank owns."""
+
+    prescribed: Floats
+    force: Floats
+    resultants: dict[Key, Floats]
+
+
+class Loading:
+    def __init__(self, config: Config, spaces: Discretisation, mistakes: Mistakes) -> None:
+        self._spaces = spaces
+        self._domain = spaces.domain
+        self._owned = spaces.displacement_space.dofmap.index_map.size_local
+        self.conditions: list[Condition] = []
+        self._forces: dict[Key, Force] = {}
+        prescribed: list[PlacedLoad] = []
+        names = condition_names(config.boundary_conditions)
+        before = len(mistakes)
+        for index, section in enumerate(config.boundary_conditions):
+            with mistakes.under("boundary_conditions", index):
+                prescribed += self._place(names[index], ("boundary_conditions", index), section)
+        if config.body_force:
+            values = dict(zip("xyz", config.body_force, strict=False))
+            self._forces["body_force",] = Force(("body_force",), values, spaces, None)
+        self.supports = Supports(prescribed, spaces)
+        if len(mistakes) == before:
+            with mistakes.under("boundary_conditions"):
+                refuse_rigid_motion(spaces, self.supports.dofs)
+
+        times = config.time.grid()
+        forces = [part for force in self._forces.values() for part in force.parts]
+        before = len(mistakes)
+        self.has_forces = self._any_nonzero(forces, times, mistakes)
+        self._any_nonzero(prescribed, times, mistakes)
+        if len(mistakes) == before:
+            mistakes += self.supports.contradictions(times)
+        _warn_of_short_tables(config)
+
+    def at(self, time: float) -> Loads:
+        size = self._domain.dimension
+        nodal = {key: force.nodal(time) for key, force in self._forces.items()}
+        return Loads(
+            self.supports.values(time),
+            sum(nodal.values(), np.zeros(self._owned * size)),
+            {key: values.reshape(-1, size).sum(axis=0) for key, values in nodal.items()},
+        )
+
+    @property
+    def columns(self) -> list[str]:
+        return [
+            f"{quantity}_{condition.name}_{axis}"
+            for condition in self.conditions
+            for quantity in ("force", "displacement")
+            for axis in "xyz"[: self._domain.dimension]
+        ]
+
+    def measure(self, loads: Loads, reactions: Floats, displacement: Floats) -> dict[str, float]:
+        """The values of `columns`, given the reactions at the supports' dofs."""
+        vectors = displacement.reshape(-1, self._domain.dimension)
+        local = []
+        for condition in self.conditions:
+            force = loads.resultants.get(condition.key)
+            local.append(
+                self.supports.reaction(condition.key, reactions) if force is None else force
+            )
+            local.append(condition.weights @ vectors[condition.blocks])
+        values = parallel.summed(self._domain.comm, np.concatenate(local))
+        return dict(zip(self.columns, values.tolist(), strict=True))
+
+    def _place(self, name: str, place: Key, section: BoundaryCondition) -> list[PlacedLoad]:
+        """Add a condition, and return the displacements that it prescribes."""
+        mistakes, key, values = Mistakes(), (*place, section.kind), section.components
+        with mistakes.under("where"):
+            selection = select(self._domain, section.where)
+            blocks, weights, area = self._mean_weights(selection)
+            if area == 0 and (section.kind != "displacement" or "normal" in values):
+                need = "normal" if section.kind == "displacement" else f"a {section.kind}"
+                raise InputError(f"selects no whole facet of the boundary, which {need} needs")
+        mistakes.raise_any()
+        self.conditions.append(Condition(name, key, section, selection, blocks, weights, area))
+        if section.kind != "displacement":
+            self._forces[key] = Force(key, values, self._spaces, selection.boundary_facets)
+            return []
+        try:
+            return place_displacement(key, values, selection, self._spaces)
+        except InputError as error:
+            raise InputError(Mistake(str(error), ("displacement",))) from None
+
+    def _mean_weights(self, selection: Selection) -> tuple[Indices, Floats, float]:
+        domain, space = self._domain, self._spaces.displacement_space
+        measure = boundary_measure(domain, selection.boundary_facets)
+        weights = LinearForm(ufl.TestFunction(space)[0] * measure, domain)()[:: domain.dimension]
+        area = parallel.total(domain.comm, weights.sum())
+        if area == 0:
+            selected = selection.dofs(space, self._spaces.displacement_points)
+            weights = selected[: self._owned].astype(float)
+        blocks = np.flatnonzero(weights)
+        return blocks, weights[blocks] / parallel.total(domain.comm, weights.sum()), area
+
+    def _any_nonzero(self, parts: list[PlacedLoad], times: Floats, mistakes: Mistakes) -> bool:
+        """Evaluates every load at every time, which also finds those that are not finite."""
+        nonzero = False
+        for part in parts:
+            with mistakes.under(), parallel.together(self._domain.comm):
+                nonzero |= part.any_over(times, lambda _, values: bool(values.any()))
+        return parallel.anywhere(self._domain.comm, nonzero)
+
+
+def _warn_of_short_tables(config: Config) -> None:
+    for key, value in load_values(config):
+        times = Load(value).columns[0]
+        if len(times) and (times[0] > 0 or times[-1] < config.time.end * (1 - 1e-9)):
+            log.warning(
+                f"{dotted(key)}: the table covers t = {times[0]:g} to {times[-1]:g}, "
+                "and its end values are held beyond that."
+            )

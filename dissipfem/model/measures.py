@@ -1,0 +1,96 @@
+"""Energies and stresses for the output, from the same terms that are minimised."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import ufl
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.model.compiler import Integral, LinearForm
+from dissipfem.model.energy import TERMS, Energy, Term, magnitude
+
+HISTORY_TERMS = ("plastic", "isotropic", "viscoelastic", "viscoplastic")
+ENERGY_NAMES = (*TERMS, *(f"{name}_from_rest" for name in HISTORY_TERMS))
+
+
+class Measures:
+    def __init__(self, energy: Energy) -> None:
+        self._energy = energy
+        self._domain = energy.spaces.domain
+        terms = energy.terms(energy.variables) + self._terms_from_rest()
+        self._names = list(dict.fromkeys(term.name for term in terms))
+        # One pass over the cells gives every term.
+        test = ufl.TestFunction(energy.spaces.cell_space(len(self._names)))
+        form = sum(
+            each.density * test[self._names.index(each.name)] * each.rule.dx for each in terms
+        )
+        self._by_cell = LinearForm(form, self._domain)
+
+    def energies(self) -> dict[str, float]:
+        """Every one of `ENERGY_NAMES`. A term that the material lacks is 0."""
+        local = self._by_cell().reshape(-1, len(self._names)).sum(axis=0)
+        values = parallel.summed(self._domain.comm, local).tolist()
+        return dict.fromkeys(ENERGY_NAMES, 0.0) | dict(zip(self._names, values, strict=True))
+
+    def _terms_from_rest(self) -> list[Term]:
+        """The terms if the state were reached from rest in unit time: norms for backtracking."""
+        variables = self._energy.variables
+        plastic_strain = variables.previous_plastic_strain + variables.flow
+        from_rest = replace(
+            variables,
+            flow=plastic_strain,
+            flow_norm=magnitude(plastic_strain),
+            previous_strain=ufl.zero(3, 3),
+            previous_plastic_strain=ufl.zero(len(plastic_strain)),
+            previous_accumulated=0.0,
+            rate=1.0,
+        )
+        return [
+            term._replace(name=f"{term.name}_from_rest")
+            for term in self._energy.terms(from_rest)
+            if term.name in HISTORY_TERMS
+        ]
+
+    def stress(self) -> Floats:
+        """The mean over each cell of ∂E/∂(Eu), with its viscous part: (cells, 3, 3)."""
+        entries = self._stress_form().reshape(-1, 6) / self._weights.sum(axis=1, keepdims=True)
+        return entries[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+
+    def cell_means(self, values: Floats) -> Floats:
+        """From one row for each quadrature point to one for each cell."""
+        by_cell = values.reshape(*self._weights.shape, -1)
+        if self._weights.shape[1] == 1:
+            return by_cell[:, 0]
+        shares = self._weights / self._weights.sum(axis=1, keepdims=True)
+        return np.asarray(np.einsum("cp,cpv->cv", shares, by_cell))
+
+    @cached_property
+    def _weights(self) -> Floats:
+        test = ufl.TestFunction(self._energy.previous_accumulated.function_space)
+        weights = LinearForm(test * self._energy.spaces.rule.dx, self._domain)()
+        return weights.reshape(self._domain.cell_count, -1)
+
+    @cached_property
+    def _stress_form(self) -> LinearForm:
+        energy = self._energy
+        strain = ufl.variable(energy.variables.strain)
+        dilatation = ufl.variable(energy.variables.dilatation)
+        test = ufl.TestFunction(energy.spaces.cell_space(6))
+        form = 0
+        for term in energy.terms(replace(energy.variables, strain=strain, dilatation=dilatation)):
+            pressure = ufl.diff(term.density, dilatation) * ufl.Identity(3)
+            stress = ufl.diff(term.density, strain) + pressure
+            entries = [stress[i, j] for i in range(3) for j in range(i, 3)]
+            form += ufl.dot(ufl.as_vector(entries), test) * term.rule.dx
+        return LinearForm(form, self._domain)
+
+    @cached_property
+    def residual_energy(self) -> Integral:
+        """The part of the elastic energy that the residual stiffness η stores."""
+        assert self._energy.fracture is not None
+        residual_stiffness = self._energy.fracture.residual_stiffness
+        elastic = self._energy.form("elastic")
+        without = ufl.replace(elastic, {residual_stiffness: ufl.zero()})
+        return Integral(elastic - without, self._domain)

@@ -1,0 +1,124 @@
+"""The discrete problem of a config."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats, Mask
+from dissipfem.config.compatibility import check_compatibility
+from dissipfem.config.schema import Config, source_of
+from dissipfem.environment import check_environment
+from dissipfem.errors import Mistakes
+from dissipfem.mesh.build import build_domain
+from dissipfem.mesh.cracks import broken_nodes
+from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.model.discretisation import Discretisation
+from dissipfem.model.energy import Energy
+from dissipfem.model.functions import assign, owned
+from dissipfem.model.loading import Loading, Loads
+from dissipfem.model.materials import Materials, assign_materials
+from dissipfem.model.measures import Measures
+from dissipfem.model.state import State
+
+
+class Model:
+    """The mesh, the energy and the loads. Raises `InputError` if they do not fit together."""
+
+    def __init__(self, config: Config, comm: parallel.Communicator) -> None:
+        check_environment()
+        self.config = config
+        mistakes = Mistakes()
+        with source_of(config).locating():
+            with mistakes.under("mesh"):
+                self.domain = build_domain(config.mesh, config.degree, comm)
+            mistakes.raise_any()
+            self.comm = self.domain.comm
+            mistakes += check_compatibility(config, self.domain.dimension)
+            mistakes.raise_any()
+            self.spaces = Discretisation(self.domain, config.degree)
+            indices = assign_materials(config, self.domain, mistakes)
+            self.materials = Materials(config, self.spaces, indices)
+            self.loading = Loading(config, self.spaces, mistakes)
+            self.cracked = broken_nodes(self.domain, config.cracks, mistakes)
+            mistakes.raise_any()
+        self.energy = Energy(config, self.spaces, self.materials)
+        self.start = self.at_rest()
+        """The state that the current step starts from."""
+        self.loads: Loads = self.loading.at(0.0)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures(self.energy)
+
+    @property
+    def unknowns(self) -> int:
+        """Those of u and v."""
+        nodes = self.domain.node_space.dofmap.index_map.size_global if self.energy.fracture else 0
+        blocks = self.spaces.displacement_space.dofmap.index_map.size_global
+        return int(blocks * self.domain.dimension + nodes)
+
+    def at_rest(self) -> State:
+        energy, size = self.energy, len(owned(self.energy.phase_field))
+        zero = np.zeros_like(owned(energy.displacement))
+        points = len(owned(energy.previous_accumulated)) if energy.plasticity else 0
+        return State(
+            displacement=zero,
+            increment=zero,
+            force=zero,
+            phase_field=np.where(self.cracked[:size], 0.0, 1.0),
+            plastic_strain=np.zeros((points, len(energy.flow))),
+            accumulated=np.zeros(points),
+        )
+
+    def intact_nodes(self) -> Mask:
+        """The owned nodes where v is held at 1. An initial crack overrides a condition."""
+        domain = self.domain
+        can_break = self.materials.by_cell(lambda material: material.fracture is not None) > 0
+        intact = ~marked_anywhere(domain.node_space, domain.cell_nodes[can_break].ravel())
+        for condition in self.loading.conditions:
+            if condition.section.holds_intact:
+                intact |= condition.selection.nodes
+        return (intact & ~self.cracked)[: len(self.start.phase_field)]
+
+    def begin_step(self, start: State, loads: Loads, rate: float) -> None:
+        """Make `start` the history, and the first guess. `rate` is 1/h."""
+        energy = self.energy
+        self.start, self.loads = start, loads
+        energy.rate.value = rate
+        assign(energy.previous_displacement, start.displacement)
+        assign(energy.previous_plastic_strain, start.plastic_strain)
+        assign(energy.previous_accumulated, start.accumulated)
+        assign(energy.phase_field, start.phase_field)
+        energy.flow.x.array[:] = 0
+        self.move(start.displacement)
+
+    def move(self, displacement: Floats) -> None:
+        assign(self.energy.displacement, displacement)
+        if self.energy.elasticity.frame:
+            self.energy.elasticity.frame.update()
+
+    def place(self, state: State, scale: float) -> None:
+        """Put the unknowns at (s u, s p, v) of `state`, keeping the history."""
+        self.move(scale * state.displacement)
+        assign(self.energy.flow, scale * state.plastic_strain - self.start.plastic_strain)
+        assign(self.energy.phase_field, state.phase_field)
+
+    def show(self, state: State, rate: float) -> None:
+        """Make the functions those of an accepted `state`, with its viscous stress."""
+        self.begin_step(state, self.loads, rate)
+        assign(self.energy.previous_displacement, state.displacement - state.increment)
+
+    def current_state(self, force: Floats) -> State:
+        energy, start = self.energy, self.start
+        plastic_strain, accumulated = start.plastic_strain, start.accumulated
+        if energy.plasticity:
+            flow = owned(energy.flow).reshape(plastic_strain.shape)
+            plastic_strain = plastic_strain + flow
+            accumulated = accumulated + energy.plasticity.accumulation * np.linalg.norm(
+                flow, axis=1
+            )
+        displacement = owned(energy.displacement).copy()
+        increment = displacement - start.displacement
+        phase_field = owned(energy.phase_field).copy()
+        return State(displacement, increment, force, phase_field, plastic_strain, accumulated)
