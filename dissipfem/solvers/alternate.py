@@ -1,0 +1,149 @@
+"""The paper's Algorithm 1, with a PETSc solve for each of u, p and v."""
+
+import math
+from typing import Any
+
+import ufl
+from dolfinx import fem
+from petsc4py import PETSc
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.errors import ConvergenceError
+from dissipfem.model.derivatives import flow_problem, stiffness
+from dissipfem.model.functions import owned
+from dissipfem.model.model import Model
+from dissipfem.solvers.flow import BoundedFlow
+from dissipfem.solvers.linear import Matrix, linear_defaults
+from dissipfem.solvers.options import check_reason
+from dissipfem.solvers.phase_field import BoundedPhaseField
+from dissipfem.solvers.scheme import Outcome, Scheme
+from dissipfem.stopwatch import Stopwatch
+
+INNER_ITERATIONS = 200_000
+# The u/p loop has stalled if this many iterations take less than a thousandth off the residual.
+PATIENCE = 500
+
+
+class SobolevNorm:
+    """The H¹ norm, with a length that weighs the gradient so that units do not matter."""
+
+    def __init__(self, function: fem.Function, length: float, model: Model) -> None:
+        trial, test = (
+            ufl.TrialFunction(function.function_space),
+            ufl.TestFunction(function.function_space),
+        )
+        weight = fem.Constant(model.domain.mesh, length**2)
+        density = ufl.inner(trial, test) + weight * ufl.inner(ufl.grad(trial), ufl.grad(test))
+        self._gram = Matrix(density * ufl.dx, model.domain)
+        self._gram.assemble()
+        self._comm = model.comm
+
+    def __call__(self, values: Floats) -> float:
+        return math.sqrt(max(parallel.dot(self._comm, values, self._gram @ values), 0))
+
+
+class Alternate(Scheme):
+    def __init__(self, model: Model, stopwatch: Stopwatch) -> None:
+        energy = model.energy
+        super().__init__(model, stiffness(energy), stopwatch)
+        self._flow = self._phase_field = None
+        if energy.plasticity:
+            self._flow = BoundedFlow(model, flow_problem(energy), self.options["p"], stopwatch)
+            self._displacement_norm = SobolevNorm(energy.displacement, model.domain.size, model)
+        if energy.fracture:
+            self._phase_field = BoundedPhaseField(model, self.options["v"], stopwatch)
+            length = max(
+                each.regularisation_length for each in model.materials.sections("fracture")
+            )
+            self._phase_field_norm = SobolevNorm(energy.phase_field, length, model)
+        self._is_linear = energy.elasticity.split in ("none", "deviatoric")
+        self._tangent_is_current = False
+        matrix = self.equilibrium.tangent.petsc
+        self._unknown, residual = matrix.createVecs()
+        self._snes = PETSc.SNES().create(model.comm)
+        self._snes.setFunction(self._function, residual)
+        self._snes.setJacobian(self._jacobian, matrix)
+        defaults = linear_defaults(model.domain, matrix.getSize()[0], self.options["u"])
+        defaults |= {"ksp_rtol": min(1e-8, self.settings.tolerance), "snes_type": "ksponly"}
+        if not self._is_linear:
+            self._snes.setConvergenceTest(self._converged)
+            defaults |= {
+                "snes_type": "newtonls",
+                "snes_linesearch_type": "bisection",
+                "snes_max_it": 500,
+            }
+        self.options["u"].apply(self._snes, defaults)
+
+    def predict(self, extrapolation: float | None) -> None:
+        """The first solve for u, with p held, carries the new loads into the body."""
+        self.model.move(self.equilibrium.with_supports(self.model.start.displacement))
+
+    def solve(self, hold_phase_field: bool = False) -> Outcome:
+        self.equilibrium.begin_step()
+        phase_field, tolerance = owned(self.model.energy.phase_field), self.settings.tolerance
+        iterations, change = 0, math.inf
+        while change > tolerance and iterations < self.settings.max_iterations:
+            iterations += 1
+            self._solve_displacement_and_flow()
+            change = 0.0
+            if self._phase_field and not hold_phase_field:
+                before = phase_field.copy()
+                self._phase_field.solve(0.01 * tolerance)
+                scale = self._phase_field_norm(0 * before + 1)
+                change = self._phase_field_norm(phase_field - before) / scale
+        self.equilibrium.residual()
+        return Outcome(iterations, change <= tolerance, change)
+
+    def _solve_displacement_and_flow(self) -> None:
+        self._tangent_is_current = False
+        displacement, tolerance = owned(self.model.energy.displacement), self.settings.tolerance
+        if not self._flow:
+            self._solve_displacement()
+            return
+        floor, earlier_error = self._displacement_norm(self.model.start.displacement), math.inf
+        for iteration in range(1, INNER_ITERATIONS):
+            before = displacement.copy()
+            self._solve_displacement()
+            self._flow.solve()
+            size = max(self._displacement_norm(displacement), floor)
+            if self._displacement_norm(displacement - before) <= tolerance * size:
+                # Small increments alone may only mean that the iteration is slow.
+                self.equilibrium.residual()
+                if self.equilibrium.error <= 10 * tolerance:
+                    return
+            if iteration % PATIENCE == 0:
+                self.equilibrium.residual()
+                if self.equilibrium.error > 0.999 * earlier_error:
+                    break
+                earlier_error = self.equilibrium.error
+        raise ConvergenceError("the alternation of u and p has stalled")
+
+    def _solve_displacement(self) -> None:
+        self.watch()
+        self.stopwatch.counts["evaluations"] += 1
+        options = self.options["u"]
+        self._unknown.array_w[:] = owned(self.model.energy.displacement)
+        with self.stopwatch("u solve"), options.blamed():
+            self._snes.solve(None, self._unknown)
+        if self._snes.getIterationNumber():
+            options.refuse_unused()
+        check_reason(self._snes, "u")
+        self.model.move(self.equilibrium.with_supports(self._unknown.array_r))
+        self.equilibrium.refuse_runaway()
+
+    def _function(self, _: PETSc.SNES, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
+        self.model.move(unknown.array_r)
+        residual.array_w[:] = self.equilibrium.residual()
+
+    def _jacobian(self, *_: Any) -> None:
+        # PETSc keeps its factorisation for as long as the matrix is left alone.
+        if not (self._is_linear and self._tangent_is_current):
+            self.equilibrium.assemble_tangent()
+            self._tangent_is_current = True
+
+    def _converged(self, snes: PETSc.SNES, iteration: int, _: Any) -> int:
+        if self.equilibrium.error <= 0.1 * self.settings.tolerance:
+            return int(snes.ConvergedReason.CONVERGED_FNORM_RELATIVE)
+        exhausted = iteration >= snes.getTolerances()[3]
+        return int(snes.ConvergedReason.DIVERGED_MAX_IT if exhausted else 0)

@@ -1,0 +1,94 @@
+"""The residual and the tangent of the displacement, which both schemes use."""
+
+import math
+
+import numpy as np
+import ufl
+from petsc4py import PETSc
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.errors import ConvergenceError
+from dissipfem.model.compiler import LinearForm
+from dissipfem.model.derivatives import internal_force
+from dissipfem.model.functions import owned
+from dissipfem.model.model import Model
+from dissipfem.model.rigid import rigid_modes
+from dissipfem.solvers.linear import Matrix, hold
+from dissipfem.stopwatch import Stopwatch
+
+# A mean strain that no solution has: past it, a force is pushing the body away.
+RUNAWAY_STRAIN = 1e4
+
+
+class Equilibrium:
+    def __init__(self, model: Model, tangent: ufl.Form, stopwatch: Stopwatch) -> None:
+        self._model = model
+        self._stopwatch = stopwatch
+        self._held = model.loading.supports.dofs
+        self._internal = LinearForm(internal_force(model.energy), model.domain)
+        self.tangent = Matrix(tangent, model.domain)
+        self.force: Floats = model.start.force
+        """The loads and reactions on each node, at the last `residual`."""
+        self.error = math.inf
+        """The size of the last residual, relative to the forces."""
+        self._floor = 0.0
+        self._stiffness = 0.0
+        self._attach_rigid_modes()
+
+    def begin_step(self) -> None:
+        self._floor = parallel.norm(self._model.comm, self._model.start.force)
+
+    def residual(self) -> Floats:
+        """∂E/∂u, with zeros where u is prescribed."""
+        model = self._model
+        with self._stopwatch("u assembly"):
+            residual = self._internal() - model.loads.force
+        self.force = model.loads.force.copy()
+        self.force[self._held] += residual[self._held]
+        residual[self._held] = 0
+        displacement = owned(model.energy.displacement)
+        squares = [each @ each for each in (residual, self.force, displacement)]
+        size, force, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
+        if not math.isfinite(size + force + reach):
+            raise ConvergenceError("the residual is not finite")
+        # The forces of the step before count too, so that a body can be unloaded to zero.
+        scale = max(force, self._floor)
+        round_off = 2e-15 * self._stiffness * reach
+        self.error = 0.0 if size <= round_off else size / max(scale, size)
+        return residual
+
+    def refuse_runaway(self) -> None:
+        model = self._model
+        if model.loading.has_forces and (model.energy.plasticity or model.energy.fracture):
+            reach = parallel.largest(model.comm, np.abs(owned(model.energy.displacement)))
+            if reach > RUNAWAY_STRAIN * model.domain.size:
+                raise ConvergenceError("the displacement grows without bound")
+
+    def with_supports(self, displacement: Floats) -> Floats:
+        supported = displacement.copy()
+        supported[self._held] = self._model.loads.prescribed
+        return supported
+
+    def assemble_tangent(self) -> None:
+        self._stopwatch.counts["factorisations"] += 1
+        with self._stopwatch("u assembly"):
+            self.tangent.assemble()
+            diagonal = self.tangent.diagonal()
+            sums = parallel.summed(self._model.comm, np.array([diagonal @ diagonal, len(diagonal)]))
+            self._stiffness = math.sqrt(sums[0] / sums[1])
+            hold(self.tangent.petsc, self._held, self._stiffness)
+
+    def _attach_rigid_modes(self) -> None:
+        """Multigrid needs them."""
+        matrix = self.tangent.petsc
+        modes = rigid_modes(self._model.spaces, np.arange(matrix.getLocalSize()[0]))
+        vectors: list[PETSc.Vec] = []
+        for mode in modes:
+            vector = matrix.createVecRight()
+            vector.array_w[:] = mode
+            for earlier in vectors:
+                vector.axpy(-vector.dot(earlier), earlier)
+            vector.normalize()
+            vectors.append(vector)
+        matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))

@@ -1,0 +1,78 @@
+"""PETSc options: our defaults, overridden by the user's."""
+
+import itertools
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from petsc4py import PETSc
+
+from dissipfem.errors import ConvergenceError, InputError, Mistake
+
+_PREFIXES = (f"dissipfem{number}_" for number in itertools.count())
+
+
+class Options:
+    """The options of one subproblem: `u`, `p` or `v`."""
+
+    def __init__(self, subproblem: str, given: Mapping[str, Any]) -> None:
+        self.subproblem = subproblem
+        self.given = {name.lstrip("-"): value for name, value in given.items()}
+        self.prefix = next(_PREFIXES)
+        self._database = PETSc.Options(self.prefix)
+        self._names: set[str] = set()
+        self._checked = not self.given
+        # At exit, PETSc would complain of defaults that its solvers did not need.
+        weakref.finalize(self, _remove, self.prefix, self._names)
+
+    def apply(self, solver: Any, defaults: Mapping[str, Any]) -> None:
+        for name, value in {**defaults, **self.given}.items():
+            self._database[name] = value
+            self._names.add(name)
+        solver.setOptionsPrefix(self.prefix)
+        with self.blamed():
+            solver.setFromOptions()
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Until a solve has worked, an error of PETSc is taken to come from the user's options."""
+        try:
+            yield
+        except PETSc.Error as error:
+            if isinstance(error.__cause__, ConvergenceError | InputError | KeyboardInterrupt):
+                raise error.__cause__ from None
+            if self._checked:
+                raise
+            reason = str(error).strip().splitlines()[-1].split("] ", 1)[-1]
+            raise InputError(Mistake(f"PETSc refuses these options: {reason}", self._key)) from None
+
+    def refuse_unused(self) -> None:
+        """To be called after a solve: some options are not read before it."""
+        if self._checked:
+            return
+        self._checked = True
+        message = "the solver in use has no such option"
+        if unused := [name for name in self.given if not self._database.used(name)]:
+            raise InputError(*(Mistake(message, (*self._key, name)) for name in unused))
+
+    @property
+    def _key(self) -> tuple[str, ...]:
+        return "solver", "petsc", self.subproblem
+
+
+def _remove(prefix: str, names: set[str]) -> None:
+    for name in names:
+        PETSc.Options(prefix).delValue(name)
+
+
+def check_reason(solver: Any, subproblem: str) -> None:
+    """PETSc returns normally when it diverges."""
+    if (reason := solver.getConvergedReason()) <= 0:
+        names = {
+            value: name for name, value in vars(solver.ConvergedReason).items() if name.isupper()
+        }
+        kind = type(solver).__name__
+        raise ConvergenceError(
+            f"PETSc's {kind} for {subproblem} stopped with {names.get(reason, reason)}"
+        )

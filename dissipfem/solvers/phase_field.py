@@ -1,0 +1,114 @@
+"""The v subproblem: minimise ½ v·Av − b·v with 0 ≤ v ≤ the previous v."""
+
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.model.compiler import LinearForm
+from dissipfem.model.derivatives import phase_field_forms
+from dissipfem.model.functions import assign, owned
+from dissipfem.model.model import Model
+from dissipfem.solvers.linear import Matrix, linear_defaults
+from dissipfem.solvers.options import Options, check_reason
+from dissipfem.stopwatch import Stopwatch
+
+MAX_ITERATIONS = 5_000
+
+
+class PhaseFieldProblem:
+    """A and b at the current u and p, the bounds, and a measure of the error."""
+
+    def __init__(self, model: Model, stopwatch: Stopwatch) -> None:
+        self._model = model
+        self._stopwatch = stopwatch
+        self.function = model.energy.phase_field
+        gradient, hessian = phase_field_forms(model.energy)
+        self.matrix = Matrix(hessian, model.domain)
+        # Only the surface energy has a part that is linear in v, so b never changes.
+        self.function.x.array[:] = 0
+        self.right_side = -LinearForm(gradient, model.domain)()
+        self.lower = model.intact_nodes().astype(float)
+        self._scale = np.ones_like(self.lower)
+
+    @property
+    def upper(self) -> Floats:
+        return np.maximum(self._model.start.phase_field, self.lower)
+
+    def assemble(self) -> None:
+        with self._stopwatch("v assembly"):
+            self.matrix.assemble()
+        scale = self.right_side + np.abs(self.matrix @ np.ones_like(self.lower))
+        self._scale = np.where(scale > 0, scale, 1.0)
+
+    def gradient(self, values: Floats) -> Floats:
+        return self.matrix @ values - self.right_side
+
+    def error(self, values: Floats, gradient: Floats) -> float:
+        """The projected gradient over the row sums, which bounds the error in v without units."""
+        target = np.clip(values - gradient / self._scale, self.lower, self.upper)
+        return parallel.largest(self._model.comm, np.abs(target - values))
+
+    def resolution(self) -> float:
+        """The error that round-off leaves."""
+        return 4e-15 * parallel.largest(self._model.comm, self.matrix.diagonal() / self._scale)
+
+    def pressure(self, gradient: Floats) -> Floats:
+        """How hard the energy pushes v up, in the units of `error`."""
+        return -gradient / self._scale
+
+
+class BoundedPhaseField:
+    """By PETSc's reduced-space active-set method, SNES VI."""
+
+    def __init__(self, model: Model, options: Options, stopwatch: Stopwatch) -> None:
+        self._problem = PhaseFieldProblem(model, stopwatch)
+        self._options = options
+        self._stopwatch = stopwatch
+        self._tolerance = 0.0
+        matrix = self._problem.matrix.petsc
+        self._unknown, self._residual = matrix.createVecs()
+        self._lower, self._upper = matrix.createVecs()
+        self.snes = PETSc.SNES().create(model.comm)
+        self.snes.setType("vinewtonrsls")
+        self.snes.setFunction(self._function, self._residual)
+        self.snes.setJacobian(lambda *_: None, matrix)
+        self.snes.setConvergenceTest(self._converged)
+        defaults = linear_defaults(model.domain, matrix.getSize()[0], options) | {
+            "snes_linesearch_type": "basic",
+            "snes_vi_zero_tolerance": 1e-15,
+            "snes_max_it": MAX_ITERATIONS,
+            "ksp_rtol": 1e-10,
+        }
+        options.apply(self.snes, defaults)
+
+    def solve(self, tolerance: float) -> None:
+        problem = self._problem
+        with self._stopwatch("v solve"):
+            problem.assemble()
+            self._tolerance = max(tolerance, problem.resolution())
+            self._lower.array_w[:] = problem.lower
+            self._upper.array_w[:] = problem.upper
+            self._unknown.array_w[:] = owned(problem.function)
+            self.snes.setVariableBounds(self._lower, self._upper)
+            with self._options.blamed():
+                self.snes.solve(None, self._unknown)
+            if self.snes.getIterationNumber():
+                self._options.refuse_unused()
+            check_reason(self.snes, "v")
+            assign(problem.function, np.clip(self._unknown.array_r, problem.lower, problem.upper))
+
+    def _function(self, _: PETSc.SNES, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
+        gradient = self._problem.gradient(unknown.array_r)
+        # A node between equal bounds must count as active, which takes a force of either sign.
+        residual.array_w[:] = np.where(self._lower.array_r == self._upper.array_r, 1.0, gradient)
+
+    def _converged(self, snes: PETSc.SNES, iteration: int, _: Any) -> int:
+        """On the projected gradient: with zero multipliers the active set may never settle."""
+        values = self._unknown.array_r
+        if self._problem.error(values, self._problem.gradient(values)) <= self._tolerance:
+            return int(snes.ConvergedReason.CONVERGED_FNORM_ABS)
+        exhausted = iteration >= snes.getTolerances()[3]
+        return int(snes.ConvergedReason.DIVERGED_MAX_IT if exhausted else 0)

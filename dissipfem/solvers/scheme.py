@@ -1,0 +1,50 @@
+"""What the two schemes share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import ufl
+
+from dissipfem import parallel
+from dissipfem.model.compiler import Integral
+from dissipfem.model.functions import owned
+from dissipfem.model.model import Model
+from dissipfem.solvers.equilibrium import Equilibrium
+from dissipfem.solvers.options import Options
+from dissipfem.stopwatch import Stopwatch
+
+
+class Outcome(NamedTuple):
+    iterations: int
+    converged: bool
+    residual: float
+
+
+class Scheme(ABC):
+    """Minimises the energy of the step that the model is in."""
+
+    def __init__(self, model: Model, tangent: ufl.Form, stopwatch: Stopwatch) -> None:
+        self.model = model
+        self.settings = model.config.solver
+        self.stopwatch = stopwatch
+        self.options = {name: Options(name, given) for name, given in self.settings.petsc}
+        self.equilibrium = Equilibrium(model, tangent, stopwatch)
+        self.watch: Callable[[], None] = lambda: None
+        """Called in every iteration. It may raise, on all ranks together, to stop the solve."""
+        self._stored = Integral(model.energy.form(), model.domain)
+
+    @abstractmethod
+    def predict(self, extrapolation: float | None) -> None:
+        """Make a first guess. If the loads go on as they did, their increment has this ratio."""
+
+    @abstractmethod
+    def solve(self, hold_phase_field: bool = False) -> Outcome:
+        """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
+
+    def potential(self) -> float:
+        """The energy that the step minimises."""
+        model = self.model
+        with self.stopwatch("energy"):
+            work = parallel.dot(model.comm, model.loads.force, owned(model.energy.displacement))
+            return self._stored() - work
