@@ -1,0 +1,1 @@
+"""The time loop, backtracking and the energy balance."""

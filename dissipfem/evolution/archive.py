@@ -1,0 +1,156 @@
+"""States on disk, for backtracking and checkpoints. Any number of ranks can read them."""
+
+import os
+import re
+import zipfile
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+from dolfinx.la.petsc import create_vector
+from petsc4py import PETSc
+
+from dissipfem import parallel
+from dissipfem.arrays import Indices
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+
+FILE_NAME = re.compile(r"state-(\d+)\.(\d+)of(\d+)\.npz")
+# Which keys number the rows of each field.
+KEYS = {
+    "displacement": "displacement_keys",
+    "increment": "displacement_keys",
+    "force": "displacement_keys",
+    "phase_field": "node_keys",
+    "plastic_strain": "point_keys",
+    "accumulated": "point_keys",
+}
+
+
+class DamagedFileError(OSError):
+    """A stored file cannot be read whole."""
+
+
+class Archive:
+    """Each state has a serial number and a file for each rank, and is never written twice."""
+
+    def __init__(self, folder: Path, model: Model) -> None:
+        self.folder = folder
+        self._model = model
+        self._comm = model.comm
+        self._parts: dict[int, int] = parallel.on_root(self._comm, self._scan)
+        self._unsynced: set[int] = set()
+
+    def __contains__(self, serial: int) -> bool:
+        return serial in self._parts
+
+    def save(self, serial: int, state: State) -> None:
+        if serial in self:
+            return
+        arrays: dict[str, Any] = {name: getattr(state, name) for name in KEYS} | self._keys
+        self._parts[serial] = self._comm.size
+        self._unsynced.add(serial)
+        path = self._path(serial, self._comm.rank)
+        with parallel.together(self._comm):
+            try:
+                np.savez(path, **arrays)
+            except OSError as error:
+                path.unlink(missing_ok=True)
+                raise OSError(error.errno, error.strerror, str(path)) from None
+
+    def load(self, serial: int) -> State:
+        template = self._model.at_rest()
+        fields = {name: np.full_like(getattr(template, name), np.nan) for name in KEYS}
+        keys, rank = self._keys, self._comm.rank
+        with parallel.together(self._comm):
+            if serial not in self:
+                raise DamagedFileError(f"state {serial} is missing from {self.folder}")
+            # With the same partition, this rank's own file has everything.
+            for part in sorted(range(self._parts[serial]), key=lambda part: part != rank):
+                stored = read_arrays(self._path(serial, part))
+                if all(np.array_equal(stored[name], keys[name]) for name in keys):
+                    fields = {name: stored[name] for name in KEYS}
+                    break
+                for name, kind in KEYS.items():
+                    _, mine, theirs = np.intersect1d(keys[kind], stored[kind], True, True)
+                    if len(mine):
+                        rows = stored[name].reshape(len(stored[kind]), -1)[theirs]
+                        fields[name].reshape(len(keys[kind]), -1)[mine] = rows
+            if any(np.isnan(values).any() for values in fields.values()):
+                raise DamagedFileError(f"state {serial} in {self.folder} does not cover the mesh")
+        return State(**fields)
+
+    def verify(self, serials: Collection[int]) -> None:
+        """Raise `DamagedFileError` unless these states are whole."""
+        with parallel.together(self._comm):
+            for serial in serials:
+                for part in range(self._comm.rank, self._parts.get(serial, 1), self._comm.size):
+                    read_arrays(self._path(serial, part))
+
+    def sync(self) -> None:
+        """Get what was saved onto the disk, so that it outlives the machine."""
+        with parallel.together(self._comm):
+            for serial in self._unsynced & self._parts.keys():
+                with self._path(serial, self._comm.rank).open("rb") as stream:
+                    os.fsync(stream.fileno())
+        self._unsynced.clear()
+
+    def keep_only(self, serials: Collection[int]) -> None:
+        with parallel.together(self._comm):
+            for serial in self._parts.keys() - serials:
+                for part in range(self._comm.rank, self._parts[serial], self._comm.size):
+                    self._path(serial, part).unlink(missing_ok=True)
+                del self._parts[serial]
+
+    def _path(self, serial: int, part: int) -> Path:
+        return self.folder / f"state-{serial:07d}.{part}of{self._parts.get(serial, 1)}.npz"
+
+    def _scan(self) -> dict[int, int]:
+        matches = (FILE_NAME.fullmatch(path.name) for path in self.folder.iterdir())
+        return {int(match[1]): int(match[3]) for match in matches if match}
+
+    @cached_property
+    def _keys(self) -> dict[str, Indices]:
+        model = self._model
+        points = len(model.spaces.points) if model.energy.plasticity else 0
+        return {
+            "displacement_keys": self._dof_keys(model.spaces.displacement_space),
+            "node_keys": self._dof_keys(model.domain.node_space),
+            "point_keys": self._slots(points).ravel(),
+        }
+
+    def _slots(self, count: int) -> Indices:
+        """A number for each of `count` places in each cell, from the mesh's own cell numbers."""
+        return self._model.domain.original_cells[:, None].astype(np.int64) * count + np.arange(
+            count
+        )
+
+    def _dof_keys(self, space: fem.FunctionSpace) -> Indices:
+        """For each owned dof, the highest of its slots, which no partition changes."""
+        cell_dofs = space.dofmap.list
+        vector = create_vector([(space.dofmap.index_map, 1)])
+        with vector.localForm() as local:
+            local.set(0)
+            np.maximum.at(
+                local.array,
+                cell_dofs.ravel(),
+                self._slots(cell_dofs.shape[1]).ravel().astype(float),
+            )
+        vector.ghostUpdate(PETSc.InsertMode.MAX, PETSc.ScatterMode.REVERSE)
+        keys = vector.array_r.astype(np.int64)
+        vector.destroy()
+        return np.asarray(keys)
+
+
+def read_arrays(
+    path: Path, names: Collection[str] = (*KEYS, *set(KEYS.values()))
+) -> dict[str, np.ndarray]:
+    """The arrays of an `.npz` file. Reading them whole makes the zip format check its sums."""
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
+            return {name: stored[name] for name in names}
+    except (OSError, ValueError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile) as error:
+        raise DamagedFileError(f"{path} is missing or damaged ({error})") from None

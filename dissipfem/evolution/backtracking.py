@@ -1,0 +1,76 @@
+"""The paper's test for an earlier step that a later crack shows to be no global minimiser."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dissipfem.arrays import Floats, Indices
+from dissipfem.errors import InputError, Mistake
+from dissipfem.evolution.records import Records
+from dissipfem.model.model import Model
+
+# A step is redone only for a relative gain in energy above this, and above the solver's tolerance.
+MARGIN = 1e-4
+
+
+class Decision(NamedTuple):
+    enabled: bool
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Backtracking is {'on' if self.enabled else 'off'}: {self.reason}."
+
+
+def decide(model: Model, history_is_stored: bool = True) -> Decision:
+    setting = model.config.solver.backtracking
+    if setting is False:
+        return Decision(False, "solver.backtracking is false")
+    if not model.energy.fracture:
+        return Decision(False, "without fracture each step has one minimum")
+    if model.loading.has_forces:
+        obstacle = "under force loads no global minimiser exists"
+    elif not model.loading.supports.are_proportional(model.config.time.grid()):
+        obstacle = (
+            "the prescribed displacements are not one rising function of time times a fixed field"
+        )
+    elif not history_is_stored:
+        obstacle = "the run began without it, so its earlier steps were not stored"
+    else:
+        return Decision(True, "the loads are displacements that rise in proportion")
+    if setting is True:
+        raise InputError(Mistake(f"is not valid here: {obstacle}", ("solver", "backtracking")))
+    return Decision(False, obstacle)
+
+
+def energy_to_beat(model: Model, potential: Floats | float) -> Floats:
+    margin = max(MARGIN, 10 * model.config.solver.tolerance)
+    return np.asarray(potential - margin * np.abs(potential))
+
+
+def suspects(model: Model, records: Records) -> tuple[Indices, Floats]:
+    """The steps j that the last state might beat once it is scaled to their load, and the scales.
+
+    All others are cleared by a lower bound on the scaled state's energy, from scalars alone. It
+    uses the homogeneity of the terms, and ‖sp − q‖ ≥ |s‖p‖ − ‖q‖| for those with a history.
+    """
+    last = records[-1]
+    if len(records) < 3 or last["load_factor"] <= 0:
+        return np.zeros(0, dtype=int), np.zeros(0)
+
+    def at_step(name: str) -> Floats:
+        return records.column(name)[1:-1]
+
+    def before(name: str) -> Floats:
+        return records.column(name)[:-2]
+
+    scale = at_step("load_factor") / last["load_factor"]
+    bound = scale**2 * (last["elastic"] + last["kinematic"]) + last["surface"]
+    for name in ("viscoelastic_from_rest", "viscoplastic_from_rest"):
+        bound += at_step("rate") * (scale * np.sqrt(last[name]) - np.sqrt(before(name))) ** 2
+    plastic, isotropic = scale * last["plastic_from_rest"], scale**2 * last["isotropic_from_rest"]
+    # If v does not weigh them, what step j − 1 had accumulated is a part of these terms.
+    if model.energy.plasticity and not model.energy.plasticity.degraded:
+        plastic = before("plastic") + np.abs(plastic - before("plastic_from_rest"))
+        isotropic = np.maximum(isotropic, before("isotropic"))
+    open_cases = bound + plastic + isotropic < energy_to_beat(model, at_step("potential"))
+    return 1 + np.flatnonzero(open_cases), scale[open_cases]

@@ -1,0 +1,160 @@
+"""The time loop, with step cutting and backtracking."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dissipfem.errors import ConvergenceError
+from dissipfem.evolution import backtracking
+from dissipfem.evolution.archive import Archive
+from dissipfem.evolution.records import Record, Records
+from dissipfem.evolution.stepper import Stepper
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+from dissipfem.stopwatch import Stopwatch
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Progress:
+    """The accepted steps: their records, the last one's state, and the backtracks on the way."""
+
+    state: State
+    records: Records = field(default_factory=Records)
+    backtracks: list[dict[str, float]] = field(default_factory=list)
+
+
+class Evolution:
+    """Carries `progress` on to the final time. With `backtracks`, `archive` gets every state."""
+
+    def __init__(
+        self,
+        model: Model,
+        archive: Archive,
+        backtracks: bool,
+        stopwatch: Stopwatch,
+        progress: Progress,
+    ) -> None:
+        self.model = model
+        self.archive = archive
+        self.stopwatch = stopwatch
+        self.stepper = Stepper(model, stopwatch)
+        self.backtracking = backtracks
+        self.times = model.config.time.grid()
+        self.progress = progress
+        self.records = progress.records
+
+    def steps(self) -> Iterator[Record]:
+        """Yields each step when it is accepted, with the model's functions at its state."""
+        if not self.records:
+            try:
+                first = self.stepper.initial(self.times[1])
+            except ConvergenceError as error:
+                raise ConvergenceError(self._explanation(error, "The state at t = 0")) from None
+            yield self._accept(*first)
+        while True:
+            if self.backtracking and (step := self._beaten_step()):
+                yield self._backtrack(step)
+            elif len(later := self._later_times()):
+                yield self._advance(float(later[0]))
+            else:
+                return
+
+    def _later_times(self) -> np.ndarray:
+        index = np.searchsorted(self.times, self.records[-1]["time"] * (1 + 1e-12), side="right")
+        return self.times[index:]
+
+    def _accept(self, state: State, record: Record) -> Record:
+        record["serial"] = self.records[-1]["serial"] + 1 if self.records else 0
+        if self.backtracking:
+            with self.stopwatch("backtracking"):
+                self.archive.save(int(record["serial"]), state)
+        self.progress.state = state
+        self.records.put(int(record["step"]), record)
+        if not record["converged"]:
+            log.warning(f"t = {record['time']:g}: accepted unconverged, as the config allows.")
+        return record
+
+    def _advance(self, target: float) -> Record:
+        """Step towards the next time of the grid, halving the step for as long as it fails."""
+        last = self.records[-1]
+        now, cuts = last["time"], self.model.config.solver.max_cuts
+        whole = target - self.times[np.searchsorted(self.times, target) - 1]
+        # After a cut, the step doubles again.
+        step = min(target - now, 2 / last["rate"] if last["cut"] else np.inf)
+        while True:
+            time = target if now + step > target - 1e-9 * whole else now + step
+            try:
+                state, record = self.stepper.advance(self.progress.state, self.records, time)
+                return self._accept(state, record | {"cut": time != target})
+            except ConvergenceError as error:
+                step /= 2
+                if step < whole / 2**cuts * (1 - 1e-9):
+                    subject = (
+                        f"The step from t = {now:.9g} to {time:.9g} (solver.max_cuts = {cuts})"
+                    )
+                    raise ConvergenceError(self._explanation(error, subject)) from None
+                self.stopwatch.counts["cuts"] += 1
+                log.info(f"t = {time:g}: {error}. Trying a step of {step:g}.")
+
+    def _beaten_step(self) -> int | None:
+        """The first step that the last state beats. The model is then left at the scaled state."""
+        model, records = self.model, self.records
+        with self.stopwatch("backtracking"):
+            for step, scale in zip(*backtracking.suspects(model, records), strict=True):
+                self.stopwatch.counts["backtracking_reads"] += 1
+                record = records[step]
+                start = self.archive.load(int(records[step - 1]["serial"]))
+                model.begin_step(start, model.loading.at(record["time"]), record["rate"])
+                model.place(self.progress.state, scale)
+                if self.stepper.scheme.potential() < backtracking.energy_to_beat(
+                    model, record["potential"]
+                ):
+                    return int(step)
+        return None
+
+    def _backtrack(self, step: int) -> Record:
+        beaten, now = self.records[step], self.records[-1]["time"]
+        subject = f"Backtracking from t = {now:g} to {beaten['time']:g}"
+        log.info(f"{subject}.")
+        advice = "Tighten solver.tolerance, or set solver.backtracking to false."
+        try:
+            state, record = self.stepper.redo(beaten["time"], self.records[step - 1])
+        except ConvergenceError as error:
+            raise ConvergenceError(f"{subject} failed: {error}. {advice}") from None
+        # Each backtrack lowers one step's energy by the margin and keeps those before: it must end.
+        if record["potential"] >= backtracking.energy_to_beat(self.model, beaten["potential"]) * (
+            1 + 1e-9
+        ):
+            raise ConvergenceError(
+                f"{subject} made no progress: the energy went from {beaten['potential']:.9g} "
+                f"to {record['potential']:.9g}. {advice}"
+            )
+        self.progress.backtracks.append({"from": now, "to": beaten["time"]})
+        return self._accept(state, record | {"cut": beaten["cut"]})
+
+    def _explanation(self, error: ConvergenceError, subject: str) -> str:
+        model = self.model
+        causes = []
+        if model.loading.has_forces and model.energy.plasticity:
+            causes.append("a force beyond the limit load")
+        if model.loading.has_forces and model.energy.fracture:
+            causes.append("a force beyond the strength, so that a piece broke free")
+        if "max_iterations" in str(error) and not causes:
+            causes.append("too few solver.max_iterations for a crack that runs or for plastic flow")
+        cause = (
+            ", or ".join(causes)
+            or "a solver.tolerance or solver.petsc that does not suit the problem"
+        )
+        remedy = (
+            " A prescribed displacement can follow the body past its peak."
+            * model.loading.has_forces
+        )
+        residual = self.stepper.scheme.equilibrium.error
+        return (
+            f"{subject} did not converge: {error}. The relative force residual was {residual:.1e}. "
+            f"The likely cause is {cause}.{remedy}"
+        )

@@ -1,0 +1,61 @@
+"""A simulation to step through, for one's own post-processing."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from mpi4py import MPI
+
+from dolfinx import fem
+
+from dissipfem.config.schema import Config, source_of
+from dissipfem.evolution import backtracking
+from dissipfem.evolution.archive import Archive
+from dissipfem.evolution.balance import COLUMNS
+from dissipfem.evolution.evolution import Evolution, Progress
+from dissipfem.model.diagnostics import warn_of_risks
+from dissipfem.model.model import Model
+from dissipfem.stopwatch import Stopwatch
+
+
+@dataclass(frozen=True)
+class Step:
+    """An accepted step. The next one overwrites its functions, so copy what you keep."""
+
+    index: int
+    """From 0. After a backtrack it goes down, and the steps from there on are replaced."""
+    time: float
+    displacement: fem.Function
+    phase_field: fem.Function
+    history: dict[str, float]
+    """This step's row of `history.csv`."""
+
+
+class Simulation:
+    """Sets up `config` on `comm` (by default all ranks). Writes no results and prints nothing.
+
+    Raises `InputError` if the config does not fit its mesh.
+    """
+
+    def __init__(self, config: Config, comm: MPI.Intracomm | None = None) -> None:
+        self._model = Model(config, MPI.COMM_WORLD if comm is None else comm)
+        warn_of_risks(self._model)
+        with source_of(config).locating():
+            self._backtracks = backtracking.decide(self._model).enabled
+
+    def steps(self) -> Iterator[Step]:
+        """Solve from t = 0, and yield each step. Raises `ConvergenceError` if one fails."""
+        model = self._model
+        columns = (*COLUMNS, *model.loading.columns)
+        with tempfile.TemporaryDirectory(prefix="dissipfem-") as scratch:
+            archive, progress = Archive(Path(scratch), model), Progress(model.at_rest())
+            evolution = Evolution(model, archive, self._backtracks, Stopwatch(), progress)
+            for record in evolution.steps():
+                yield Step(
+                    index=int(record["step"]),
+                    time=record["time"],
+                    displacement=model.energy.displacement,
+                    phase_field=model.energy.phase_field,
+                    history={name: float(record[name]) for name in columns},
+                )

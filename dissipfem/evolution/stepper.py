@@ -1,0 +1,123 @@
+"""One step: its first guess, its solve, and whether the result can be believed."""
+
+import numpy as np
+
+from dissipfem import parallel
+from dissipfem.errors import ConvergenceError
+from dissipfem.evolution.balance import balance
+from dissipfem.evolution.records import Record, Records
+from dissipfem.model.loading import Loads
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+from dissipfem.solvers.accelerated import Accelerated
+from dissipfem.solvers.alternate import Alternate
+from dissipfem.solvers.scheme import Outcome
+from dissipfem.stopwatch import Stopwatch
+
+SCHEMES = {"accelerated": Accelerated, "alternate": Alternate}
+# The loads of t = 0 are applied in this fraction of a step, which leaves no time to creep.
+INSTANT = 1e-8
+
+
+class Stepper:
+    def __init__(self, model: Model, stopwatch: Stopwatch) -> None:
+        self._model = model
+        self._stopwatch = stopwatch
+        self.scheme = SCHEMES[model.config.solver.scheme](model, stopwatch)
+
+    def initial(self, first_step: float) -> tuple[State, Record]:
+        """Equilibrium at t = 0."""
+        model = self._model
+        start, loads = model.at_rest(), model.loading.at(0.0)
+        if model.energy.viscosity is not None and parallel.anywhere(
+            model.comm, loads.prescribed != 0
+        ):
+            # A viscous body cannot be displaced at once: it has been so for long, and has relaxed.
+            model.begin_step(start, Loads(loads.prescribed, 0 * loads.force, {}), 0.0)
+            self.scheme.predict(None)
+            self._solve()
+            start = model.current_state(self.scheme.equilibrium.force)
+        model.begin_step(start, loads, 1 / (INSTANT * first_step))
+        self.scheme.predict(None)
+        return self._finish(0.0, self._solve(), None)
+
+    def advance(self, start: State, records: Records, time: float) -> tuple[State, Record]:
+        model, previous = self._model, records[-1]
+        loads = model.loading.at(time)
+        extrapolation = self._extrapolation(start, records, loads)
+        model.begin_step(start, loads, 1 / (time - previous["time"]))
+        self.scheme.predict(extrapolation)
+        return self._finish(time, self._solve(), previous)
+
+    def redo(self, time: float, previous: Record) -> tuple[State, Record]:
+        """Solve from the cracked state that the model has been placed in."""
+        # If v moved before u and p had settled, the crack could heal.
+        held = self._solve(hold_phase_field=True)
+        free = self._solve()
+        iterations, converged = held.iterations + free.iterations, held.converged and free.converged
+        return self._finish(time, Outcome(iterations, converged, free.residual), previous)
+
+    def _solve(self, hold_phase_field: bool = False) -> Outcome:
+        outcome = self.scheme.solve(hold_phase_field)
+        self._stopwatch.counts["iterations"] += outcome.iterations
+        settings = self._model.config.solver
+        if not (outcome.converged or settings.accept_unconverged):
+            raise ConvergenceError(
+                f"solver.max_iterations = {settings.max_iterations} was reached with an error of "
+                f"{outcome.residual:.1e}, above the tolerance {settings.tolerance:g}"
+            )
+        return outcome
+
+    def _extrapolation(self, start: State, records: Records, loads: Loads) -> float | None:
+        """The ratio of the loads' increment to the one before, if they go on in its direction."""
+        if len(records) < 2 or records[-1]["jumped"]:
+            return None
+        model, comm = self._model, self._model.comm
+        latest, earlier = (model.loading.at(records[index]["time"]) for index in (-1, -2))
+        ratios = []
+        for name in ("prescribed", "force"):
+            new = getattr(loads, name) - getattr(latest, name)
+            old = getattr(latest, name) - getattr(earlier, name)
+            news, olds, both = parallel.summed(comm, np.array([new @ new, old @ old, new @ old]))
+            if news > 0 and (both <= 0 or both**2 < (1 - 1e-10) * news * olds):
+                return None
+            if olds > 0:
+                ratios.append(both / olds)
+        ratio = ratios[0] if ratios else 0.0
+        return float(ratio) if ratio <= 4 and np.allclose(ratios, ratio) else None
+
+    def _finish(
+        self, time: float, outcome: Outcome, previous: Record | None
+    ) -> tuple[State, Record]:
+        model, held = self._model, self._model.loading.supports.dofs
+        with self._stopwatch("energy balance"):
+            state = model.current_state(self.scheme.equilibrium.force)
+            terms = model.measures.energies()
+            work = parallel.dot(model.comm, model.loads.force, state.displacement)
+            record = balance(model, state, terms, previous)
+            reactions = (state.force - model.loads.force)[held]
+            record |= model.loading.measure(model.loads, reactions, state.displacement)
+        fall = parallel.largest(model.comm, model.start.phase_field - state.phase_field)
+        record |= {
+            "step": previous["step"] + 1 if previous else 0,
+            "time": time,
+            "iterations": outcome.iterations,
+            "converged": outcome.converged,
+            "rate": float(model.energy.rate.value),
+            "potential": sum(value for name, value in terms.items() if "from_rest" not in name)
+            - work,
+            "load_factor": parallel.norm(model.comm, model.loads.prescribed),
+            "jumped": fall > 0.25,
+            "cut": False,
+        }
+        if not np.all(np.isfinite(list(record.values()))):
+            raise ConvergenceError("the result is not finite")
+        self._refuse_free_piece(record, work)
+        return state, record
+
+    def _refuse_free_piece(self, record: Record, work: float) -> None:
+        """Under force loads, the residual stiffness can hold a broken piece far away."""
+        model = self._model
+        is_far = model.loading.has_forces and record["v_min"] < 0.1 and work > record["elastic"]
+        if is_far and model.measures.residual_energy() > 0.5 * record["elastic"]:
+            raise ConvergenceError("a piece has broken free, and only residual stiffness holds it")
