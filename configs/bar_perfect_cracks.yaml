@@ -1,0 +1,12 @@
+# The paper's bar in traction.
+# Perfect plasticity. It cracks at t = 0.25, before it can yield (theory: 0.224).
+mesh:
+  interval: {size: 10, cells: 667}
+material:
+  elasticity: {young: 4}
+  plasticity: {yield_stress: 1.5}
+  fracture: {toughness: 1, epsilon: 0.094}
+boundary_conditions:
+  - {where: left, displacement: 0}
+  - {where: right, displacement: 10*t}
+time: {end: 4, step: 0.025}

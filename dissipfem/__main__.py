@@ -1,0 +1,3 @@
+from dissipfem.cli.commands import main
+
+main()

@@ -1,0 +1,36 @@
+"""The process that a command runs in."""
+
+import io
+import os
+import sys
+
+from dissipfem.environment import launched_ranks, matching_launcher
+from dissipfem.errors import InputError
+
+RELAUNCHED = "DISSIPFEM_RELAUNCHED"
+
+
+def prepare_process() -> None:
+    """Before NumPy and PETSc are imported."""
+    # Ranks and sweeps use the cores. Threads beside them would only compete.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # PETSc's handlers would abort on a closed pipe, and on SIGTERM.
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def use_ranks(ranks: int | None) -> None:
+    """Replace this process by `mpirun` on the same command, so that signals reach that."""
+    if ranks is None or ranks == launched_ranks() or os.environ.get(RELAUNCHED):
+        return
+    if launched_ranks() > 1:
+        raise InputError(f"-n {ranks} contradicts the {launched_ranks()} ranks that were launched")
+    if not (launcher := matching_launcher()):
+        raise InputError("-n needs mpirun, and there is none beside Python or on the path")
+    environment = os.environ | {RELAUNCHED: "1"}
+    if ranks > (os.cpu_count() or 1):  # Waiting ranks would spin, and starve the working ones.
+        environment.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+    command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", "dissipfem", *sys.argv[1:]]
+    os.execve(launcher, command, environment)

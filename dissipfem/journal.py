@@ -1,0 +1,49 @@
+"""A run's log file, and its warnings."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+MOST_WARNINGS = 20
+
+
+class Journal(logging.Handler):
+    """Holds lines back until there is a folder for them."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.INFO)
+        self.path: Path | None = None
+        self.warnings: list[str] = []
+        self._waiting: list[str] = []
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        logger = logging.getLogger("dissipfem")
+        level = logger.level
+        logger.setLevel(logging.INFO)
+        logger.addHandler(self)
+        try:
+            yield
+        finally:
+            logger.removeHandler(self)
+            logger.setLevel(level)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno == logging.WARNING:
+            if message not in self.warnings and len(self.warnings) < MOST_WARNINGS:
+                self.warnings.append(message)
+            message = f"Warning: {message}"
+        self._waiting.append(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {message}\n")
+        if self.path:
+            # Only rank 0 is here, so a full disk is left for the next result file to report.
+            with (
+                suppress(OSError),
+                self.path.open("a", encoding="utf-8", errors="replace") as stream,
+            ):
+                stream.writelines(self._waiting)
+            self._waiting.clear()
+        else:
+            del self._waiting[:-1000]

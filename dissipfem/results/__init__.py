@@ -1,0 +1,1 @@
+"""The result folder: history, summary, fields and checkpoints, written and read."""

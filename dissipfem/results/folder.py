@@ -1,0 +1,111 @@
+"""Claiming a result folder, without harm to what else is in it."""
+
+import errno
+import fcntl
+import itertools
+import json
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Self
+
+from dissipfem.errors import InputError
+from dissipfem.results.files import PARTIAL
+
+LOCK = ".lock"
+# The summary comes last: while it is there, the rest is known to be ours.
+FILES = ("history.csv", "fields.pvd", "config.yaml", "run.log", "report.html", "summary.json")
+SUBFOLDERS = {
+    "fields": r"step-\d+(-\d+)?(\.\d+)?\.p?vtu",
+    "checkpoint": r"(checkpoint-\d+|state-\d+\.\d+of\d+)\.npz",
+    "figures": r"(energies|force|balance|iterations|phase_field|plastic_strain_norm|stress|crack)"
+    r"\.(png|pdf|gif)",
+}
+
+
+class Folder:
+    """A folder that this process alone writes to. The lock ends with it, even by a kill."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self._lock = (path / LOCK).open("a")
+        except OSError as error:
+            raise InputError(f"cannot write to {path}: {error.strerror}") from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Other errors come from file systems without locks, where the run goes on unguarded.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                self.release()
+                raise InputError(f"{path} is in use by another run") from None
+
+    @classmethod
+    def fresh(cls, stem: Path) -> Self:
+        """`stem`, or else the first of `stem-2`, `stem-3`, … that does not exist."""
+        for number in itertools.count(1):
+            path = stem if number == 1 else stem.with_name(f"{stem.name}-{number}")
+            try:
+                path.mkdir(parents=True)
+                break
+            except OSError as error:
+                if not os.path.lexists(path):
+                    raise InputError(f"cannot write to {path}: {error.strerror}") from None
+        return cls(path)
+
+    @classmethod
+    def emptied(cls, path: Path, overwrite: bool, mesh_files: Collection[str]) -> Self:
+        """The folder at `path`, without the files of an earlier run."""
+        check_usable(path, overwrite, mesh_files)
+        folder = cls(path)
+        try:
+            for file in _written_files(path):
+                file.unlink(missing_ok=True)
+        except BaseException:
+            folder.release()
+            raise
+        return folder
+
+    def release(self) -> None:
+        self._lock.close()
+
+
+def check_usable(path: Path, overwrite: bool, mesh_files: Collection[str] = ()) -> None:
+    if not os.path.lexists(path):
+        return
+    if not path.is_dir():
+        raise InputError(f"{path} is not a folder")
+    if (path / LOCK).exists():
+        Folder(path).release()
+    if not overwrite and any(entry.name != LOCK for entry in path.iterdir()):
+        raise InputError(
+            f"{path} is not empty. Choose another folder, continue with `dissipfem resume`, "
+            "or replace its results with --overwrite"
+        )
+    if foreign := set(_named_like_ours(path, mesh_files)) - set(_written_files(path)):
+        names = ", ".join(sorted(str(file.relative_to(path)) for file in foreign)[:5])
+        raise InputError(
+            f"{path} holds {names}, which dissipfem did not write and will not replace"
+        )
+
+
+def _written_files(path: Path) -> list[Path]:
+    try:
+        summary = json.loads((path / "summary.json").read_bytes())
+        is_ours, mesh_files = "dissipfem" in summary["versions"], summary["mesh_files"]
+    except (OSError, ValueError, KeyError, TypeError):
+        is_ours = False
+    return _named_like_ours(path, mesh_files) if is_ours else []
+
+
+def _named_like_ours(path: Path, mesh_files: Collection[str]) -> list[Path]:
+    nested = [
+        file
+        for subfolder, pattern in SUBFOLDERS.items()
+        for file in (path / subfolder).glob("*")
+        if re.fullmatch(pattern, file.name.removesuffix(PARTIAL))
+    ]
+    names = (*(Path(name).name for name in mesh_files), *FILES)
+    return nested + [path / name for name in names if os.path.lexists(path / name)]

@@ -1,0 +1,175 @@
+"""Keeps a result folder current while a run goes on."""
+
+import platform
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+from petsc4py import PETSc
+
+import dissipfem
+from dissipfem import parallel
+from dissipfem.config.loader import as_yaml, filled_in
+from dissipfem.evolution.balance import COLUMNS
+from dissipfem.evolution.evolution import Progress
+from dissipfem.evolution.records import Record
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+from dissipfem.results.checkpoint import Checkpoints
+from dissipfem.results.fields import FieldWriter, stem
+from dissipfem.results.files import write_atomically
+from dissipfem.results.history import HistoryWriter
+from dissipfem.results.snapshot import Snapshot
+from dissipfem.results.summary import FORMAT, events, write_summary
+from dissipfem.stopwatch import Stopwatch
+
+
+class Recorder:
+    def __init__(
+        self, folder: Path, model: Model, stopwatch: Stopwatch, notes: dict[str, Any]
+    ) -> None:
+        """`notes` go into the summary as they are at each writing."""
+        self.folder = folder
+        self.progress = Progress(model.at_rest())
+        self.keeps_history = False
+        self._model, self._comm, self._stopwatch, self._notes = model, model.comm, stopwatch, notes
+        self._columns = (*COLUMNS, *model.loading.columns)
+        self._history = HistoryWriter(folder, self._columns)
+        self._snapshot = Snapshot(model)
+        self._rows_written = 0
+        self._checkpointed = -np.inf
+
+    def begin(self) -> None:
+        """Write all that a resume needs."""
+        self.write_summary("running")
+        for name in self._comm.bcast(list(self._model.domain.copy)):
+            parallel.on_root(self._comm, lambda: self._copy_mesh(name))  # noqa: B023
+        self.checkpoints = Checkpoints(self.folder, self._model)
+        self.rewind()
+
+    def restore(self) -> None:
+        """Read the last checkpoint. Nothing changes until `rewind`."""
+        self.checkpoints = Checkpoints(self.folder, self._model)
+        self.progress = self.checkpoints.restore()
+
+    def rewind(self) -> None:
+        """Make the folder hold `progress`, and nothing that came after it."""
+        parallel.on_root(self._comm, self._write_config)
+        self._fields = FieldWriter(self.folder, self._comm)
+        archive = self.checkpoints.archive
+        # A backtrack after the checkpoint may have removed fields that count again.
+        for record in self._records():
+            serial = int(record["serial"])
+            if (
+                self._is_due(record)
+                and stem(record) not in self._fields.files
+                and serial in archive
+            ):
+                self._write_fields(record, archive.load(serial), listed=False)
+        self._rewrite()
+        self.checkpoints.remove_the_rest()
+        self.write_summary("running")
+
+    def add(self, record: Record) -> None:
+        """The model's functions must be at this step, the last of `progress`."""
+        with self._stopwatch("output"):
+            if record["step"] < self._rows_written:
+                self._rewrite()
+            else:
+                parallel.on_root(self._comm, lambda: self._history.append(record))
+                self._rows_written += 1
+            if self._is_due(record):
+                self._fields.add(record, self._snapshot(self.progress.state))
+            self.write_summary("running")
+        waited = time.monotonic() - self._checkpointed
+        if parallel.anywhere(self._comm, waited >= self._model.config.output.checkpoint_seconds):
+            self._checkpoint()
+
+    def finish(self, status: str, message: str | None = None) -> None:
+        self._checkpoint()
+        records = self.progress.records
+        if records and stem(records[-1]) not in self._fields.files:
+            with self._stopwatch("output"):
+                self._write_fields(records[-1], self.progress.state)
+        self.write_summary(status, message)
+
+    def write_summary(self, status: str, message: str | None = None) -> None:
+        parallel.on_root(
+            self._comm, lambda: write_summary(self.folder, self.summary(status, message))
+        )
+
+    def summary(self, status: str, message: str | None) -> dict[str, Any]:
+        model, records = self._model, self.progress.records
+        yield_strains = [
+            each.plasticity.yield_stress / each.elasticity.young
+            for each in model.materials.used
+            if each.plasticity
+        ]
+        least_yield = model.config.solver.tolerance * min(yield_strains, default=0)
+        return {
+            "format": FORMAT,
+            "status": status,
+            "message": message,
+            **events({name: records.column(name) for name in self._columns}, least_yield),
+            "backtracks": self.progress.backtracks,
+            **self._notes,
+            "dimension": model.domain.dimension,
+            "cells": model.domain.total_cells,
+            "unknowns": model.unknowns,
+            "ranks": self._comm.size,
+            "counts": dict(self._stopwatch.counts),
+            "timings": self._stopwatch.read(),
+            "versions": VERSIONS,
+        }
+
+    def _records(self) -> Iterator[Record]:
+        return (self.progress.records[index] for index in range(len(self.progress.records)))
+
+    def _is_due(self, record: Record) -> bool:
+        every = self._model.config.output.every
+        return every > 0 and record["step"] % every == 0
+
+    def _rewrite(self) -> None:
+        self._rows_written = count = len(self.progress.records)
+        parallel.on_root(self._comm, lambda: self._history.rewrite(self._records()))
+        # The last step may have been written only because the run stopped there.
+        self._fields.keep_only(
+            each for each in self._records() if each["step"] < count - 1 or self._is_due(each)
+        )
+
+    def _write_fields(self, record: Record, state: State, listed: bool = True) -> None:
+        self._model.show(state, record["rate"])
+        self._fields.add(record, self._snapshot(state), listed)
+
+    def _checkpoint(self) -> None:
+        with self._stopwatch("checkpoints"):
+            self.checkpoints.save(self.progress, self.keeps_history)
+        self._checkpointed = time.monotonic()
+
+    def _copy_mesh(self, name: str) -> None:
+        write_atomically(self.folder / name, [self._model.domain.copy.pop(name)])
+
+    def _write_config(self) -> None:
+        data, header = filled_in(self._model.config), ""
+        if file := self._model.config.mesh.file:
+            if file.suffix.lower() == ".geo":
+                header = (
+                    f"# The mesh was made from {file.name!r} with {data['mesh']['parameters']!r}.\n"
+                )
+            data["mesh"] |= {"file": self._notes["mesh_files"][0], "parameters": {}}
+        write_atomically(self.folder / "config.yaml", header + as_yaml(data))
+
+
+VERSIONS = {
+    "dissipfem": dissipfem.__version__,
+    "dolfinx": dolfinx.__version__,
+    "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+    "mpi": "{} {}.{}.{}".format(MPI.get_vendor()[0], *MPI.get_vendor()[1]),
+    "numpy": np.__version__,
+    "python": platform.python_version(),
+}

@@ -1,0 +1,60 @@
+"""A result folder, for reading."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from dissipfem.arrays import Floats
+from dissipfem.errors import InputError
+from dissipfem.results.history import read_history
+from dissipfem.results.summary import read_summary
+
+if TYPE_CHECKING:
+    import pyvista
+
+
+class Result:
+    """A finished, failed or running simulation, as its folder is now.
+
+    Raises `InputError` if `folder` holds none.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder: Path = Path(folder).absolute()
+        self.summary: dict[str, Any] = read_summary(Path(folder))
+        """The content of `summary.json`."""
+        try:
+            self.history: dict[str, Floats] = read_history(self.folder)
+            """The columns of `history.csv`."""
+            entries = list(ElementTree.parse(self.folder / "fields.pvd").iter("DataSet"))
+        except (OSError, ValueError, ElementTree.ParseError) as error:
+            raise InputError(f"{folder} is damaged or incomplete: {error}") from None
+        self.field_times: Floats = np.array([float(entry.attrib["timestep"]) for entry in entries])
+        """The times that have fields."""
+        self._files = [self.folder / entry.attrib["file"] for entry in entries]
+
+    def fields(self, index: int = -1) -> "pyvista.UnstructuredGrid":
+        """The mesh and its fields at `field_times[index]`."""
+        import pyvista
+
+        grid = pyvista.read(self._files[index])
+        assert isinstance(grid, pyvista.UnstructuredGrid)
+        return _joined(grid) if "global_node" in grid.point_data else grid
+
+
+def _joined(grid: "pyvista.UnstructuredGrid") -> "pyvista.UnstructuredGrid":
+    """Merge the nodes that ranks share. Merging by position would close the mesh's slits."""
+    import pyvista
+
+    _, first, numbers = np.unique(grid.point_data.pop("global_node"), True, True)
+    cells = grid.cells.reshape(grid.n_cells, -1).copy()
+    cells[:, 1:] = numbers[cells[:, 1:]]
+    joined = pyvista.UnstructuredGrid(cells.ravel(), grid.celltypes, grid.points[first])
+    for name, values in grid.point_data.items():
+        joined.point_data[name] = values[first]
+    for name, values in grid.cell_data.items():
+        joined.cell_data[name] = values
+    return joined

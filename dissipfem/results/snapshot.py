@@ -1,0 +1,82 @@
+"""The model's current state as arrays for VTK."""
+
+import basix
+import numpy as np
+from dolfinx import plot
+
+from dissipfem.arrays import Floats
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+from dissipfem.results.vtu import Sections
+
+LINEAR_TYPES = {
+    "interval": 3,
+    "triangle": 5,
+    "quadrilateral": 9,
+    "tetrahedron": 10,
+    "hexahedron": 12,
+}
+
+
+class Snapshot:
+    """u and v at the displacement's nodes, and cell means of the rest. Tensors are 3 × 3."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        domain, space = model.domain, model.spaces.displacement_space
+        topology, types, points = plot.vtk_mesh(space)
+        cells = topology.reshape(domain.cell_count, -1)[:, 1:]
+        if model.config.degree == 1:
+            types = np.full_like(types, LINEAR_TYPES[domain.shape])
+        self._grid = {
+            "Points": {"points": points},
+            "Cells": {
+                "connectivity": cells.astype(np.int32).ravel(),
+                "offsets": np.arange(1, len(cells) + 1, dtype=np.int32) * cells.shape[1],
+                "types": types.astype(np.uint8),
+            },
+        }
+        self._shared = {}
+        if domain.comm.size > 1:
+            local = np.arange(len(points), dtype=np.int32)
+            self._shared["global_node"] = space.dofmap.index_map.local_to_global(local)
+        self._regions = {"region": model.materials.regions} if model.config.regions else {}
+        linear = basix.create_element(basix.ElementFamily.P, basix.CellType[domain.shape], 1)
+        self._interpolation = np.asarray(linear.tabulate(0, space.element.interpolation_points))[
+            0, :, :, 0
+        ]
+
+    def __call__(self, state: State) -> Sections:
+        """The model's functions must be at `state`."""
+        model, energy = self._model, self._model.energy
+        vectors = energy.displacement.x.array.reshape(-1, model.domain.dimension)
+        displacement, phase_field = np.zeros((len(vectors), 3)), np.zeros(len(vectors))
+        displacement[:, : vectors.shape[1]] = vectors
+        corner_values = energy.phase_field.x.array[model.domain.cell_nodes]
+        phase_field[model.spaces.displacement_space.dofmap.list] = (
+            corner_values @ self._interpolation.T
+        )
+        stress = self._model.measures.stress().reshape(-1, 9)
+        return {
+            **self._grid,
+            "PointData": {
+                "displacement": displacement,
+                "phase_field": phase_field.clip(0, 1),
+                **self._shared,
+            },
+            "CellData": {"stress": stress, **self._plastic_fields(state), **self._regions},
+        }
+
+    def _plastic_fields(self, state: State) -> dict[str, Floats]:
+        count, means = self._model.domain.cell_count, self._model.measures.cell_means
+        tensor: Floats = np.zeros((count, 9))
+        norm = accumulated = tensor[:, 0]
+        if law := self._model.energy.plasticity:
+            tensor = means(state.plastic_strain) @ law.basis.reshape(-1, 9)
+            norm = means(np.linalg.norm(state.plastic_strain, axis=1))
+            accumulated = means(state.accumulated)
+        return {
+            "plastic_strain": tensor,
+            "plastic_strain_norm": norm,
+            "accumulated_plastic_strain": accumulated,
+        }

@@ -1,0 +1,224 @@
+"""Running a config into a result folder, and resuming one."""
+
+import logging
+import os
+import shlex
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from petsc4py import PETSc
+
+from dissipfem import parallel
+from dissipfem.config.loader import load, split_key
+from dissipfem.config.schema import Config, source_of
+from dissipfem.errors import ConvergenceError, InputError, Mistake
+from dissipfem.evolution import backtracking
+from dissipfem.evolution.evolution import Evolution
+from dissipfem.evolution.records import Record
+from dissipfem.journal import Journal
+from dissipfem.model.diagnostics import warn_of_risks
+from dissipfem.model.model import Model
+from dissipfem.results.checkpoint import CHANGEABLE
+from dissipfem.results.folder import Folder, check_usable
+from dissipfem.results.recorder import Recorder
+from dissipfem.results.result import Result
+from dissipfem.results.summary import narrate, read_summary, write_summary
+from dissipfem.signals import Interrupted, SignalWatch
+from dissipfem.stopwatch import Stopwatch
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    config: Config,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    report: bool = True,
+    comm: MPI.Intracomm | None = None,
+) -> Result:
+    """Solve `config` into the folder `output`, by default a new `results/<config name>`.
+
+    Every rank of `comm` (by default all) must call this. Progress goes to the logger `dissipfem`.
+    Raises `InputError`, or `ConvergenceError` after saving the accepted steps.
+    """
+    comm = MPI.COMM_WORLD if comm is None else comm
+    with _Run(comm, report).guarded() as job:
+        if output is not None:
+            parallel.on_root(comm, lambda: check_usable(Path(output), overwrite))
+        model = job.prepare(config)
+        with source_of(config).locating():
+            decision = backtracking.decide(model)
+        name, mesh_files = (
+            Path(source_of(config).name or "run").stem,
+            comm.bcast(list(model.domain.copy)),
+        )
+
+        def claim() -> Path:
+            if output is None:
+                return job.hold(Folder.fresh(Path("results", name)))
+            return job.hold(Folder.emptied(Path(output), overwrite, mesh_files))
+
+        recorder = job.attach(parallel.on_root(comm, claim), model, name, mesh_files)
+        recorder.begin()
+        return job.solve(model, recorder, decision)
+
+
+def resume(
+    folder: Path, overrides: Mapping[str, Any], report: bool, comm: parallel.Communicator
+) -> Result:
+    """Continue from the last checkpoint."""
+    message = f"a resume may change only {', '.join(CHANGEABLE)}. Start a new run for this"
+    if fixed := [key for key in map(split_key, overrides) if key[0] not in CHANGEABLE]:
+        raise InputError(*(Mistake(message, key, "--set") for key in fixed))
+    with _Run(comm, report).guarded() as job:
+        before = parallel.on_root(comm, lambda: read_summary(folder))
+        parallel.on_root(comm, lambda: job.hold(Folder(folder)))
+        config = parallel.on_root(comm, lambda: load(folder / "config.yaml", overrides))
+        model = job.prepare(config)
+        recorder = job.attach(folder, model, before["name"], before["mesh_files"])
+        recorder.restore()
+        records, archive = recorder.progress.records, recorder.checkpoints.archive
+        reached = records[-1]["time"] if records else 0.0
+        with source_of(config).locating():
+            if reached > config.time.end * (1 + 1e-12):
+                raise InputError(
+                    Mistake(f"the run has already reached t = {reached:g}", ("time", "end"))
+                )
+            stored = all(int(serial) in archive for serial in records.column("serial"))
+            decision = backtracking.decide(model, history_is_stored=stored)
+        if before["backtracking"] and not decision.enabled:
+            log.warning(f"The steps so far were solved with backtracking. {decision}")
+        job.carry_over(before)
+        log.info(f"Resuming from t = {reached:g}.")
+        recorder.rewind()
+        return job.solve(model, recorder, decision)
+
+
+class _Run:
+    """What a first run and a resume share: the log, the lock, signals, and how they end."""
+
+    def __init__(self, comm: parallel.Communicator, report: bool) -> None:
+        self._comm, self._report = comm, report
+        self._stopwatch = Stopwatch()
+        self._journal = Journal()
+        self._signals = SignalWatch(comm)
+        self._stack = ExitStack()
+        self._notes: dict[str, Any] = {"backtracking": False, "warnings": self._journal.warnings}
+        self._recorder: Recorder | None = None
+        """Set once the folder is being written."""
+
+    @contextmanager
+    def guarded(self) -> Iterator["_Run"]:
+        lone_errors = parallel.abort_on_lone_error(self._comm, self._note_failure)
+        with self._stack, self._journal.listening(), lone_errors:
+            try:
+                yield self
+            except Exception as error:
+                self._note_failure(error)
+                raise
+        PETSc.garbage_cleanup(self._comm)
+
+    def prepare(self, config: Config) -> Model:
+        with self._stopwatch("set-up"):
+            model = Model(config, self._comm)
+            warn_of_risks(model)
+        return model
+
+    def hold(self, folder: Folder) -> Path:
+        self._stack.callback(folder.release)
+        return folder.path
+
+    def attach(self, folder: Path, model: Model, name: str, mesh_files: list[str]) -> Recorder:
+        self._stack.enter_context(self._signals.installed())
+        self._notes |= {"name": name, "mesh_files": mesh_files}
+        return Recorder(folder, model, self._stopwatch, self._notes)
+
+    def carry_over(self, summary: Mapping[str, Any]) -> None:
+        self._stopwatch.counts.update(summary["counts"])
+        for activity in summary["timings"].keys() - {"total"}:
+            self._stopwatch.seconds[activity] += summary["timings"][activity]
+        self._journal.warnings[:] = dict.fromkeys(summary["warnings"] + self._journal.warnings)
+
+    def solve(self, model: Model, recorder: Recorder, decision: backtracking.Decision) -> Result:
+        self._recorder, folder = recorder, recorder.folder
+        self._journal.path = folder / "run.log" if self._comm.rank == 0 else None
+        self._notes["backtracking"] = recorder.keeps_history = decision.enabled
+        log.info(
+            f"{model.domain.total_cells:,} cells, {model.unknowns:,} unknowns, {self._comm.size} "
+            f"rank(s), {model.config.solver.scheme} scheme. {decision}"
+        )
+        try:
+            with source_of(model.config).locating():
+                self._evolve(model, recorder)
+        except Interrupted:
+            recorder.finish("interrupted")
+            ranks = f" -n {self._comm.size}" if self._comm.size > 1 else ""
+            command = f"dissipfem resume {shlex.quote(str(folder.absolute()))}{ranks}"
+            raise Interrupted(f"Interrupted, with a checkpoint. To continue: {command}") from None
+        except ConvergenceError as error:
+            recorder.finish("failed", str(error))
+            self._conclude(folder)
+            raise
+        recorder.finish("completed")
+        self._conclude(folder)
+        return Result(folder)
+
+    def _evolve(self, model: Model, recorder: Recorder) -> None:
+        try:
+            with self._stopwatch("set-up"):
+                archive = recorder.checkpoints.archive
+                evolution = Evolution(
+                    model, archive, recorder.keeps_history, self._stopwatch, recorder.progress
+                )
+            evolution.stepper.scheme.watch = self._signals.check
+            for record in evolution.steps():
+                recorder.add(record)
+                log.info(
+                    _step_line(record), extra={"fraction": record["time"] / model.config.time.end}
+                )
+        except RuntimeError:
+            # Ctrl-C also reaches the C compiler, which then fails.
+            if self._signals.received:
+                raise Interrupted from None
+            raise
+
+    def _conclude(self, folder: Path) -> None:
+        def conclude() -> None:
+            for line in narrate(read_summary(folder)):
+                log.info(line)
+            if self._report:
+                _try_to_report(folder)
+            log.info(f"Results are in {folder}")
+
+        parallel.on_root(self._comm, conclude)
+
+    def _note_failure(self, error: Exception) -> None:
+        """Without communication, as the other ranks may not have failed."""
+        if self._recorder and not isinstance(error, ConvergenceError):
+            log.error(f"{type(error).__name__}: {error}")
+            if self._comm.rank == 0 or not isinstance(error, OSError | InputError):
+                with suppress(OSError):
+                    write_summary(
+                        self._recorder.folder, self._recorder.summary("failed", str(error))
+                    )
+
+
+def _step_line(record: Record) -> str:
+    return (
+        f"step {record['step']:4.0f}  t = {record['time']:<10.6g} {record['iterations']:4.0f} "
+        f"iterations  min v = {record['v_min']:.4f}  max |p| = {record['p_max']:.3g}"
+    )
+
+
+def _try_to_report(folder: Path) -> None:
+    try:
+        from dissipfem.report.page import write_report
+
+        write_report(folder)
+    except Exception as error:  # The results stand without their pictures.
+        log.warning(f"The report could not be made ({type(error).__name__}: {error}).")
