@@ -25,6 +25,7 @@ COLUMNS = (
 def balance(model: Model, state: State, terms: dict[str, float], previous: Record | None) -> Record:
     """`terms` are those that the step minimised, and `previous` is the step before, if any."""
     record = terms | {"hardening": terms["kinematic"] + terms["isotropic"]}
+    record["surface"] = max(terms["surface"], 0.0)  # With AT1, round-off in 1 − v has either sign.
     for name in ("viscoelastic", "viscoplastic"):
         # β |rate|² h is dissipated: twice the term that is minimised.
         record[name] = previous[name] + 2 * terms[name] if previous else 0.0

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -19,7 +20,7 @@ from dissipfem.arrays import Floats
 from dissipfem.mesh.domain import Domain
 
 # No -march=native: the nodes of a cluster share a cache, but not always a processor.
-FLAGS = ["-O2", "-g0", "-fno-math-errno"]
+FLAGS = ["-O2", "-g0", "-fno-math-errno", "-w"]
 
 
 def cache_folder() -> Path:
@@ -51,9 +52,18 @@ def _is_finished(code: Path) -> bool:
     return complete and code.with_suffix(".c.cached").exists()
 
 
-def compile_form(form: ufl.Form, domain: Domain) -> fem.Form:
-    with _cache(form, domain.comm) as options:
-        compiled: fem.Form = fem.form(form, jit_options=options)
+def compile_forms(form: ufl.Form, domain: Domain) -> list[fem.Form]:
+    """One compiled form for each quadrature rule, to be summed.
+
+    In a kernel with two rules, FFCx 0.11 uses the values at a one-point rule for the other too.
+    """
+    by_rule = defaultdict(list)
+    for integral in form.integrals():
+        by_rule[integral.metadata().get("quadrature_degree")].append(integral)
+    compiled = []
+    for part in map(ufl.Form, by_rule.values()):
+        with _cache(part, domain.comm) as options:
+            compiled.append(fem.form(part, jit_options=options))
     return compiled
 
 
@@ -61,26 +71,27 @@ class Integral:
     """A scalar form, summed over ranks."""
 
     def __init__(self, form: ufl.Form, domain: Domain) -> None:
-        self._form = compile_form(form, domain)
+        self._forms = compile_forms(form, domain)
         self._comm = domain.comm
 
     def __call__(self) -> float:
-        return parallel.total(self._comm, fem.assemble_scalar(self._form).real)
+        return parallel.total(self._comm, sum(map(fem.assemble_scalar, self._forms)))
 
 
 class LinearForm:
     """A linear form. A call gives the entries that this rank owns, as a new array."""
 
     def __init__(self, form: ufl.Form, domain: Domain) -> None:
-        self._form = compile_form(form, domain)
-        dofmap = self._form.function_spaces[0].dofmap
+        self._forms = compile_forms(form, domain)
+        dofmap = self._forms[0].function_spaces[0].dofmap
         self._vector = la.vector(dofmap.index_map, dofmap.index_map_bs)
         self._owned = dofmap.index_map.size_local * dofmap.index_map_bs
 
     def __call__(self) -> Floats:
         values = self._vector.array
         values[:] = 0
-        fem.assemble_vector(values, self._form)
+        for form in self._forms:
+            fem.assemble_vector(values, form)
         self._vector.scatter_reverse(la.InsertMode.add)
         return np.array(values[: self._owned])
 

@@ -9,10 +9,11 @@ from dissipfem.arrays import Floats, Mask
 from dissipfem.config.compatibility import check_compatibility
 from dissipfem.config.schema import Config, source_of
 from dissipfem.environment import check_environment
-from dissipfem.errors import Mistakes
+from dissipfem.errors import InputError, Mistakes
 from dissipfem.mesh.build import build_domain
 from dissipfem.mesh.cracks import broken_nodes
 from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.mesh.places import misplaced
 from dissipfem.model.discretisation import Discretisation
 from dissipfem.model.energy import Energy
 from dissipfem.model.functions import assign, owned
@@ -34,8 +35,8 @@ class Model:
                 self.domain = build_domain(config.mesh, config.degree, comm)
             mistakes.raise_any()
             self.comm = self.domain.comm
-            mistakes += check_compatibility(config, self.domain.dimension)
-            mistakes.raise_any()
+            if incompatible := check_compatibility(config, self.domain.dimension):
+                raise InputError(*incompatible, *misplaced(self.domain, config.model_dump()))
             self.spaces = Discretisation(self.domain, config.degree)
             indices = assign_materials(config, self.domain, mistakes)
             self.materials = Materials(config, self.spaces, indices)

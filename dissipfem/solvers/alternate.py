@@ -21,7 +21,8 @@ from dissipfem.solvers.scheme import Outcome, Scheme
 from dissipfem.stopwatch import Stopwatch
 
 INNER_ITERATIONS = 200_000
-# The u/p loop has stalled if this many iterations take less than a thousandth off the residual.
+# Under a force, the u/p loop has stalled if this many iterations take less than a thousandth off
+# the residual. Under displacements alone a minimum exists, and the loop is only slow.
 PATIENCE = 500
 
 
@@ -112,7 +113,7 @@ class Alternate(Scheme):
                 self.equilibrium.residual()
                 if self.equilibrium.error <= 10 * tolerance:
                     return
-            if iteration % PATIENCE == 0:
+            if iteration % PATIENCE == 0 and self.model.loading.has_forces:
                 self.equilibrium.residual()
                 if self.equilibrium.error > 0.999 * earlier_error:
                     break

@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 from dissipfem.arrays import Floats, Indices
 from dissipfem.mesh.domain import Domain
-from dissipfem.model.compiler import compile_form
+from dissipfem.model.compiler import compile_forms
 from dissipfem.solvers.options import Options, check_reason
 
 # By dimension, the most unknowns that are factorised. Above, multigrid is faster and smaller.
@@ -23,15 +23,16 @@ class Matrix:
     """A symmetric bilinear form and its PETSc matrix."""
 
     def __init__(self, form: ufl.Form, domain: Domain) -> None:
-        self._form = compile_form(form, domain)
-        self.petsc = assembly.create_matrix(self._form)
+        self._forms = compile_forms(form, domain)
+        self.petsc = assembly.create_matrix(self._forms[0])
         for option in ("SPD", "SYMMETRY_ETERNAL", "KEEP_NONZERO_PATTERN", "NO_OFF_PROC_ZERO_ROWS"):
             self.petsc.setOption(getattr(PETSc.Mat.Option, option), True)
         self._input, self._output = self.petsc.createVecs()
 
     def assemble(self) -> None:
         self.petsc.zeroEntries()
-        assembly.assemble_matrix(self.petsc, self._form)
+        for form in self._forms:
+            assembly.assemble_matrix(self.petsc, form)
         self.petsc.assemble()
 
     def __matmul__(self, values: Floats) -> Floats:
