@@ -1,1 +1,3 @@
 """Generators, file readers and `where`. Knows no physics."""
+
+from mpi4py import MPI  # noqa: F401 (DOLFINx finds its MPI library only once that is loaded)

@@ -15,7 +15,6 @@ from dissipfem.errors import InputError
 from dissipfem.mesh.capacity import check_capacity
 from dissipfem.mesh.description import label_pieces
 from dissipfem.mesh.domain import Domain
-from dissipfem.mesh.files import read_mesh
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +52,8 @@ def _built_in(section: Mesh, degree: int, comm: parallel.Communicator) -> Domain
 
 
 def _from_file(section: Mesh, degree: int, comm: parallel.Communicator) -> Domain:
+    from dissipfem.mesh.files import read_mesh  # Its libraries are slow to import.
+
     assert section.file is not None
     whole, pieces = None, None
     copy: dict[str, bytes] = {}

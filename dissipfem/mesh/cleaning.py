@@ -122,7 +122,7 @@ def _groups(raw: RawMesh, body: Block, others: list[Block]) -> Iterator[Group]:
         inside = np.zeros(raw.element_count, dtype=bool)
         inside[group.ids] = True
         if len(cells := np.unique(body.nodes[inside[body.ids]])):
-            yield Group(name, group.number, SHAPES[body.shape].dimension, cells)
+            yield Group(name, group.number, SHAPES[body.shape].dimension, cells, group.alias)
         for shape in dict.fromkeys(block.shape for block in others):
             rows = np.concatenate(
                 [block.nodes[inside[block.ids]] for block in others if block.shape == shape]
@@ -130,4 +130,4 @@ def _groups(raw: RawMesh, body: Block, others: list[Block]) -> Iterator[Group]:
             if len(rows):
                 rows = rows[np.all(rows >= 0, axis=1)]
                 rows = rows[np.unique(as_keys(rows), return_index=True)[1]]
-                yield Group(name, group.number, SHAPES[shape].dimension, rows)
+                yield Group(name, group.number, SHAPES[shape].dimension, rows, group.alias)

@@ -15,6 +15,11 @@ class Group:
     number: int | None
     dimension: int
     members: Indices
+    alias: str | None = None
+
+    @property
+    def other_names(self) -> list[str]:
+        return [str(each).casefold() for each in (self.number, self.alias) if each is not None]
 
     @property
     def label(self) -> str:

@@ -7,7 +7,10 @@ from dissipfem.errors import InputError, Mistake
 from dissipfem.mesh.cleaning import clean
 from dissipfem.mesh.description import MeshDescription
 from dissipfem.mesh.raw import RawMesh
+from dissipfem.mesh.readers.abaqus import read_inp
 from dissipfem.mesh.readers.gmsh_files import read_geo, read_msh
+from dissipfem.mesh.readers.salome import read_med
+from dissipfem.mesh.readers.xdmf import read_xdmf
 
 
 def read_mesh(
@@ -17,6 +20,9 @@ def read_mesh(
     readers: dict[str, Callable[[Path], RawMesh]] = {
         ".msh": read_msh,
         ".geo": lambda path: read_geo(path, parameters),
+        ".med": read_med,
+        ".inp": read_inp,
+        ".xdmf": read_xdmf,
     }
     try:
         if path.suffix.lower() not in readers:

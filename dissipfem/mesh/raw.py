@@ -41,6 +41,7 @@ class RawGroup:
     name: str | None
     number: int | None
     ids: Indices
+    alias: str | None = None
 
 
 @dataclass
@@ -61,5 +62,5 @@ class RawMesh:
             self.blocks.append(Block(shape, np.asarray(nodes, dtype=np.int64), ids))
         return ids
 
-    def add_node_set(self, name: str | None, number: int | None, tags: Indices) -> None:
-        self.groups.append(RawGroup(name, number, self.add("point", np.reshape(tags, (-1, 1)))))
+    def add_node_set(self, name: str, tags: Indices) -> None:
+        self.groups.append(RawGroup(name, None, self.add("point", np.reshape(tags, (-1, 1)))))

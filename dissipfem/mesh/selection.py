@@ -101,10 +101,10 @@ def resolve(domain: Domain, where: str | Coordinates) -> Box | list[Group]:
     name = unicodedata.normalize("NFC", where).strip()
     exact = [group for group in domain.groups if group.name == name]
     similar = [group for group in domain.groups if (group.name or "").casefold() == name.casefold()]
-    numbered = [group for group in domain.groups if str(group.number) == name]
+    others = [group for group in domain.groups if name.casefold() in group.other_names]
     if not exact and len(spellings := sorted({str(group.name) for group in similar})) > 1:
         raise InputError(f"'{name}' could be any of {', '.join(spellings)}")
-    if groups := exact or similar or numbered:
+    if groups := exact or similar or others:
         return groups
     sides = SIDES[: 2 * domain.dimension]
     if name.lower() not in sides:
