@@ -19,7 +19,7 @@ type Communicator = MPI.Intracomm
 SECONDS_TO_AGREE = 3.0
 
 
-def total(comm: Communicator, value: float | np.floating[Any]) -> float:
+def total(comm: Communicator, value: float | np.number[Any]) -> float:
     return float(value if comm.size == 1 else summed(comm, np.array([value], dtype=float))[0])
 
 

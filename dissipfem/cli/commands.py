@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import dissipfem
 from dissipfem.cli.launch import prepare_process, use_ranks
-from dissipfem.cli.terminal import reporting, say
+from dissipfem.cli.terminal import is_root, reporting, say
 
 app = typer.Typer(
     add_completion=False,
@@ -86,6 +86,76 @@ def resume(
         from dissipfem.config.loader import parse_settings
 
         runner.resume(folder, parse_settings(settings or []), not no_report, MPI.COMM_WORLD)
+
+
+@app.command()
+def check(
+    config: ConfigFile,
+    settings: Settings = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the mesh and conditions.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Validate a config and describe its problem. Solves nothing."""
+    with reporting():
+        if overwrite and plot is None:
+            raise dissipfem.InputError("--overwrite needs --plot FILE")
+        from dissipfem.cli.check import check
+        from dissipfem.cli.loading import load_everywhere
+
+        check(load_everywhere(config, settings), plot, overwrite)
+
+
+@app.command()
+def report(folder: ResultFolder) -> None:
+    """Write report.html and figures/ again, also for a running or failed run."""
+    with reporting():
+        from dissipfem.report.page import write_report
+
+        if is_root():
+            say(f"The report is {write_report(folder)}")
+
+
+@app.command()
+def sweep(
+    config: ConfigFile,
+    vary: Annotated[
+        list[str], Option(metavar="KEY=VALUES", help="A,B,C or LOW:HIGH:COUNT[:log]. May repeat.")
+    ],
+    output: Output = None,
+    settings: Settings = None,
+    jobs: Annotated[int | None, Option("-j", "--jobs", min=1, help="Cases at a time.")] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run a grid of cases. A second call finishes what is missing."""
+    with reporting(quiet):
+        from dissipfem.config.loader import parse_settings
+        from dissipfem.sweep.cases import parse_grid
+        from dissipfem.sweep.driver import sweep
+
+        sweep(config, parse_settings(settings or []), parse_grid(vary), output, jobs)
+
+
+@app.command()
+def example(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+    """List the examples, or copy one here with its mesh."""
+    with reporting():
+        from dissipfem.cli.examples import copy_example, listing
+
+        if name is None:
+            say("\n".join(listing()))
+        else:
+            files = copy_example(name)
+            say(f"Wrote {' and '.join(files)}. Next: dissipfem run {files[0]}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of configs, for editors."""
+    from dissipfem.config.json_schema import json_schema
+
+    say(json_schema())
 
 
 def main() -> None:

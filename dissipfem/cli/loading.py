@@ -1,14 +1,55 @@
 """The config of a command."""
 
+import math
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from mpi4py import MPI
 
+import numpy as np
+from pydantic import ValidationError
+
 from dissipfem import parallel
-from dissipfem.config.loader import load, parse_settings
+from dissipfem.config.geometry import Mesh
+from dissipfem.config.loader import load, parse_settings, read_document
 from dissipfem.config.schema import Config
+from dissipfem.errors import InputError, Mistakes
+
+# A config that is refused already is checked against its mesh only if that takes seconds.
+QUICK_DIVISIONS = 100_000
+QUICK_BYTES = 30_000_000
 
 
 def load_everywhere(path: Path, settings: list[str] | None) -> Config:
     """Read on rank 0, so that all ranks have the same config or the same error."""
-    return parallel.on_root(MPI.COMM_WORLD, lambda: load(path, parse_settings(settings or [])))
+    return parallel.on_root(MPI.COMM_WORLD, lambda: _load(path, parse_settings(settings or [])))
+
+
+def _load(path: Path, overrides: dict[str, Any]) -> Config:
+    try:
+        return load(path, overrides)
+    except InputError as error:
+        if not any(mistake.key for mistake in error.mistakes):
+            raise
+        document = read_document(path, overrides)
+        with document.source.locating():
+            raise InputError(*error.mistakes, *_against_mesh(document.data, path.parent)) from None
+
+
+def _against_mesh(data: Any, folder: Path) -> Mistakes:
+    from dissipfem.mesh.build import build_domain
+    from dissipfem.mesh.places import misplaced
+
+    mistakes = Mistakes()
+    with suppress(ValidationError):
+        mesh = Mesh.model_validate(data.get("mesh"), context={"folder": folder})
+        shape = mesh.interval or mesh.rectangle or mesh.box
+        divisions = math.prod(np.atleast_1d(shape.cells).tolist()) if shape else 0
+        if divisions <= QUICK_DIVISIONS and not (
+            mesh.file and mesh.file.stat().st_size > QUICK_BYTES
+        ):
+            with mistakes.under("mesh"):
+                domain = build_domain(mesh, 1, MPI.COMM_SELF)
+            return mistakes or misplaced(domain, data)
+    return mistakes

@@ -103,7 +103,9 @@ def narrate(summary: Mapping[str, Any]) -> list[str]:
     dissipated = {word: summary["energies"][name] for name, word in DISSIPATIONS.items()}
     if (total := sum(dissipated.values())) > 1e-12 * summary["energies"]["elastic"]:
         shares = [
-            f"{word} {100 * value / total:.3g} %" for word, value in dissipated.items() if value > 0
+            f"{word} {100 * value / total:.3g} %"
+            for word, value in dissipated.items()
+            if value > 1e-9 * total
         ]
         lines.append(f"Dissipated energy {total:.4g}: {', '.join(shares)}.")
     lines.append(f"Backtracks: {len(summary['backtracks'])}.")

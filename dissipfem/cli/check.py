@@ -1,0 +1,126 @@
+"""`dissipfem check`: a problem in words and in a drawing, with nothing solved."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats, Mask
+from dissipfem.cli.terminal import say
+from dissipfem.config.material import Material
+from dissipfem.config.schema import Config, materials, source_of
+from dissipfem.errors import InputError
+from dissipfem.evolution import backtracking
+from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.mesh.quality import format_point
+from dissipfem.model import diagnostics
+from dissipfem.model.model import Model
+
+
+def check(config: Config, plot: Path | None, overwrite: bool) -> None:
+    if plot and not overwrite and parallel.anywhere(MPI.COMM_WORLD, os.path.lexists(plot)):
+        raise InputError(f"{plot} exists. Choose another name, or replace it with --overwrite")
+    model = Model(config, MPI.COMM_WORLD)
+    with source_of(config).locating():
+        decision = backtracking.decide(model)
+    for line in (*_mesh(model), *_conditions(model), *_materials(model)):
+        say(line)
+    say(f"Unknowns: {model.unknowns:,}, with a displacement of degree {config.degree}")
+    if ratios := diagnostics.resolution(model):
+        say(f"Resolution: h/ℓ from {ratios[0]:.3g} to {ratios[1]:.3g}")
+    say(f"Time: {len(config.time.grid()) - 1:,} steps to t = {config.time.end:g}. {decision}")
+    diagnostics.warn_of_risks(model)
+    if plot:
+        _draw(model, plot)
+        say(f"The drawing is in {plot}")
+
+
+def _mesh(model: Model) -> Iterator[str]:
+    domain, size = model.domain, model.domain.dimension
+    plane = f", plane {model.config.plane}" * (size == 2)
+    nodes = domain.node_space.dofmap.index_map.size_global
+    yield f"Mesh: {size}D{plane}, {domain.total_cells:,} cells ({domain.shape}), {nodes:,} nodes"
+    low, high = format_point(domain.lower[:size]), format_point(domain.upper[:size])
+    yield f"  Bounding box: {low} to {high}"
+    members = {1: "edges", size - 1: "facets", 0: "nodes", size: "cells"}
+    for group in domain.groups:
+        yield f"  Group {group.label}: {len(group.members):,} {members[group.dimension]}"
+
+
+def _nodes(model: Model, selected: Mask) -> str:
+    domain = model.domain
+    owned = domain.node_space.dofmap.index_map.size_local
+    points = domain.points[:owned][selected[:owned], : domain.dimension]
+    low = np.array([parallel.smallest(model.comm, axis) for axis in points.T])
+    high = np.array([parallel.largest(model.comm, axis) for axis in points.T])
+    if (count := int(parallel.total(model.comm, len(points)))) == 1:
+        return f"1 node at {format_point(low)}"
+    return f"{count:,} nodes from {format_point(low)} to {format_point(high)}"
+
+
+def _conditions(model: Model) -> Iterator[str]:
+    yield "Conditions:"
+    for condition in model.loading.conditions:
+        section, selection = condition.section, condition.selection
+        facets = int(parallel.total(model.comm, len(selection.boundary_facets)))
+        intact = ", holds v = 1" * bool(section.holds_intact and model.energy.fracture)
+        yield (
+            f"  {condition.name}: {section.kind} ({', '.join(section.components)}) on "
+            f"{_nodes(model, selection.nodes)}, {facets:,} boundary facets{intact}"
+        )
+    if model.config.cracks:
+        yield f"  Initial cracks: {_nodes(model, model.cracked)}"
+
+
+def _materials(model: Model) -> Iterator[str]:
+    for index, material in enumerate(materials(model.config)):
+        cells = int(parallel.total(model.comm, np.count_nonzero(model.materials.regions == index)))
+        name = f"Material of regions.{index - 1}" if index else "Material"
+        yield f"{name}, in {cells:,} cells: {', '.join(diagnostics.mechanisms(material))}"
+        yield f"  This is {diagnostics.paper_model(material)}."
+        yield from _strength(material)
+
+
+def _strength(material: Material) -> Iterator[str]:
+    if (strength := diagnostics.strength(material)) is None:
+        return
+    line = f"  Strength of a uniform bar: {strength:.4g}"
+    if material.plasticity:
+        threshold = material.plasticity.yield_stress
+        verdict = (
+            "cracks before it can yield" if strength < threshold else "can yield before it cracks"
+        )
+        line += f", against a yield stress of {threshold:.4g}: it {verdict}"
+    yield f"{line}."
+
+
+def _draw(model: Model, path: Path) -> None:
+    from dissipfem.report.sketch import draw_sketch
+
+    domain = model.domain
+
+    def gathered(points: Floats) -> Floats:
+        return np.concatenate(model.comm.gather(points) or [points])
+
+    edges = domain.entity_nodes(1)
+    if domain.dimension == 3:
+        outside = domain.entity_nodes(2, domain.boundary_facets).ravel()
+        edges = edges[marked_anywhere(domain.node_space, outside)[edges].all(axis=1)]
+    marks = {
+        f"regions.{index}": domain.centres[model.materials.regions == index + 1]
+        for index in range(len(model.config.regions))
+    }
+    for each in model.loading.conditions:
+        label = f"{each.name}: {each.section.kind} ({', '.join(each.section.components)})"
+        marks[label] = domain.points[each.selection.nodes]
+    if model.config.cracks:
+        marks["initial cracks"] = domain.points[model.cracked]
+    lines, marks = (
+        gathered(domain.points[edges]),
+        {name: gathered(each) for name, each in marks.items()},
+    )
+    parallel.on_root(model.comm, lambda: draw_sketch(lines, marks, domain.dimension, path))

@@ -1,0 +1,42 @@
+"""A JSON Schema of the config file, for editors."""
+
+import json
+from typing import Any
+
+from dissipfem.config.schema import Config
+
+
+def json_schema() -> str:
+    """Pydantic's, widened by the short forms that `Section.expand` allows."""
+    schema = Config.model_json_schema()
+    definitions = schema["$defs"]
+    schema |= {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "dissipfem config",
+    }
+    schema["patternProperties"] = {"^x-": {}}
+    # A region names only the values that differ.
+    sections = {}
+    for name in definitions["Material"]["properties"]:
+        partial = {
+            key: value for key, value in definitions[name.title()].items() if key != "required"
+        }
+        sections[name] = partial | {"type": ["object", "null"]}
+    definitions["Region"]["properties"]["material"] |= {
+        "properties": sections,
+        "additionalProperties": False,
+    }
+    del definitions["Region"]["properties"]["material"]["$ref"]
+    time = definitions["Time"]
+    time["anyOf"] = [{"required": time.pop("required")}, {"required": ["intervals"]}]
+    reference = {"$ref": schema["properties"]["time"].pop("$ref")}
+    schema["properties"]["time"]["anyOf"] = [reference, time["properties"]["intervals"]]
+    return json.dumps(_in_standard_words(schema), indent=1, ensure_ascii=False)
+
+
+def _in_standard_words(node: Any) -> Any:
+    """Where a validator wraps a number, pydantic leaves its own names for the bounds."""
+    words = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+    if isinstance(node, dict):
+        return {words.get(key, key): _in_standard_words(value) for key, value in node.items()}
+    return [*map(_in_standard_words, node)] if isinstance(node, list) else node

@@ -1,0 +1,63 @@
+"""Frames of a 2D run."""
+
+from collections.abc import Iterator
+
+import matplotlib
+import numpy as np
+from PIL import Image
+
+from dissipfem.arrays import Floats
+from dissipfem.report.frames import Film, Scale
+from dissipfem.report.raster import Coverage, cover, triangulate
+from dissipfem.results.summary import CRACKED
+
+PIXELS = 520
+BACKGROUND = 255
+
+
+class Canvas:
+    """A window on the body that holds it in every frame, undeformed or deformed."""
+
+    def __init__(self, film: Film, deformed: bool, pixels: int = PIXELS) -> None:
+        self._film = film
+        self._magnification = film.magnification * deformed
+        cells = film.grid.cells.reshape(film.grid.n_cells, -1)[:, 1:]
+        self._triangles, self._cells = triangulate(cells)
+        places = [self._points(index) for index in range(len(film.frames) if deformed else 1)]
+        self.low = np.min([each.min(axis=0) for each in places], axis=0)
+        self.high = np.max([each.max(axis=0) for each in places], axis=0)
+        extent: Floats = self.high - self.low
+        self._size = np.ceil(pixels * extent / extent.max()).astype(int)
+        self._coverage: Coverage | None = None
+
+    def draw(self, index: int) -> Iterator[tuple[str, Image.Image]]:
+        frame, (width, height) = self._film.frames[index], self._size
+        if self._magnification or self._coverage is None:
+            places = (self._points(index) - self.low) / (self.high - self.low) * self._size - 0.5
+            corners = places[self._triangles]
+            if self._magnification:  # Broken cells are left out, so that a crack shows as a gap.
+                corners[frame.values["phase_field"][self._triangles].mean(axis=1) < CRACKED] = 0
+            self._coverage = cover(corners, width, height)
+        covered = self._coverage
+        for name, scale in self._film.scales.items():
+            values = frame.values[name]
+            if name == "phase_field":
+                at_corners = values[self._triangles.T].take(covered.triangles, axis=1)
+                values = np.sum(at_corners * covered.weights, axis=0)
+            else:
+                values = values[self._cells][covered.triangles]
+            shades = np.full(width * height, BACKGROUND, dtype=np.uint8)
+            shares = ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
+            shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
+            yield name, _coloured(shades.reshape(height, width)[::-1], scale)
+
+    def _points(self, index: int) -> Floats:
+        motion = self._magnification * self._film.frames[index].displacement
+        return np.asarray(self._film.grid.points + motion)[:, :2]
+
+
+def _coloured(shades: np.ndarray, scale: Scale) -> Image.Image:
+    colours = matplotlib.colormaps[scale.colours](np.linspace(0, 1, BACKGROUND), bytes=True)
+    image = Image.fromarray(shades)
+    image.putpalette(colours[:, :3].tobytes() + b"\xff\xff\xff")
+    return image

@@ -1,0 +1,91 @@
+"""Frames of a 3D run. They are rendered in a child process: without EGL, VTK crashes."""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from dissipfem.report.frames import Film, Frame
+
+PIXELS = [520, 460]
+CRACK_LEVEL = 0.2
+SECONDS = 900
+
+
+def render(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
+    """The frames by field, and by whether the body is deformed."""
+    with tempfile.TemporaryDirectory(prefix="dissipfem-") as scratch:
+        exchange = Path(scratch, "film")
+        exchange.write_bytes(pickle.dumps(film))
+        child = subprocess.run(
+            [sys.executable, "-P", "-m", __name__, exchange],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=SECONDS,
+            check=False,
+        )
+        if child.returncode != 0:
+            raise RuntimeError(
+                f"pyvista stopped with status {child.returncode}. Without a screen it needs EGL: "
+                "on Debian, libegl1, libegl-mesa0 and libgl1-mesa-dri"
+            )
+        return pickle.loads(exchange.read_bytes())
+
+
+def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
+    import pyvista
+
+    plotter = pyvista.Plotter(off_screen=True, window_size=PIXELS)
+    plotter.set_background("white")
+    centre = np.array(film.grid.center)
+    eye = centre + 2.3 * film.grid.length * np.array([-0.5, 0.47, -0.73])
+    plotter.camera_position = [eye, centre, (0, 1, 0)]
+    plotter.add_axes(color="black")
+    pictures: dict[tuple[str, bool], list[Image.Image]] = {}
+    for frame in film.frames:
+        for deformed in (False, True):
+            body = _body(film, frame, deformed)
+            surface = body.extract_surface(algorithm="dataset_surface")
+            edges = surface.extract_feature_edges()
+            for name in film.scales:
+                actors = _add_field(plotter, film, body, surface, name)
+                if edges.n_points:
+                    actors.append(plotter.add_mesh(edges, color="#333333", reset_camera=False))
+                plotter.reset_camera_clipping_range()
+                plotter.render()
+                image = Image.fromarray(plotter.screenshot(return_img=True))
+                pictures.setdefault((name, deformed), []).append(image.quantize(255))
+                plotter.remove_actor(actors, render=False)
+    return pictures
+
+
+def _body(film: Film, frame: Frame, deformed: bool) -> Any:
+    body = film.grid.copy()
+    body.points = body.points + deformed * film.magnification * frame.displacement
+    for name, values in frame.values.items():
+        (body.point_data if name == "phase_field" else body.cell_data)[name] = values
+    return body
+
+
+def _add_field(plotter: Any, film: Film, body: Any, surface: Any, name: str) -> list[Any]:
+    """v as the crack inside a faint body, and the other fields on the body's surface."""
+    scale = film.scales[name]
+    common = {"reset_camera": False, "render": False, "show_scalar_bar": False}
+    colours = {"scalars": name, "cmap": scale.colours, "clim": (scale.low, scale.high)}
+    if name != "phase_field":
+        return [plotter.add_mesh(surface, ambient=0.35, diffuse=0.65, **colours, **common)]
+    actors = [plotter.add_mesh(surface, color="#9fb8d0", opacity=0.15, **common)]
+    if body[name].min() < CRACK_LEVEL:
+        crack = body.clip_scalar(name, value=CRACK_LEVEL)
+        actors.append(plotter.add_mesh(crack, ambient=0.2, **colours, **common))
+    return actors
+
+
+if __name__ == "__main__":
+    _exchange = Path(sys.argv[1])
+    _exchange.write_bytes(pickle.dumps(_render_here(pickle.loads(_exchange.read_bytes()))))

@@ -1,0 +1,96 @@
+"""Running a sweep, or what is missing of one."""
+
+import itertools
+import json
+import logging
+import os
+import signal
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from dissipfem.config.loader import split_key
+from dissipfem.environment import launched_ranks
+from dissipfem.errors import ConvergenceError, InputError
+from dissipfem.results.files import write_atomically
+from dissipfem.results.folder import LOCK, Folder
+from dissipfem.results.summary import FORMAT
+from dissipfem.sweep.cases import Case, Grid, make_cases
+from dissipfem.sweep.table import completed_summary, draw_figures, write_table
+from dissipfem.sweep.workers import solve_all
+
+log = logging.getLogger(__name__)
+
+
+def sweep(
+    path: Path, settings: Mapping[str, Any], grid: Grid, output: Path | None, jobs: int | None
+) -> None:
+    """Raises `ConvergenceError`, after all cases, if some failed."""
+    if launched_ranks() > 1:
+        raise InputError("a sweep starts its own processes: use -j, not mpirun")
+    if both := set(map(split_key, settings)) & set(map(split_key, grid)):
+        raise InputError(f"{'.'.join(map(str, both.pop()))} is given to both --set and --vary")
+    cases = make_cases(path, settings, grid)
+    folder = _choose_folder(output, Path("results", f"{path.stem}-sweep"), cases)
+    lock = Folder(folder)
+    errors: dict[str, str] = {}
+    try:
+        index = {"format": FORMAT, "grid": grid, "cases": _identities(cases)}
+        write_atomically(folder / "sweep.json", json.dumps(index, indent=1))
+        _solve_missing(cases, folder, jobs or _cores(), errors)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("Interrupted. The same command finishes the sweep.") from None
+    finally:
+        rows = write_table(folder, cases, errors)
+        lock.release()
+    try:
+        draw_figures(folder, grid, rows)
+    except Exception as error:  # The table stands without them.
+        log.warning(f"The figures could not be drawn ({type(error).__name__}: {error}).")
+    log.info(f"Results are in {folder}")
+    if errors:
+        raise ConvergenceError(f"{len(errors)} of {len(cases)} cases failed: see sweep.csv")
+
+
+def _solve_missing(cases: Sequence[Case], folder: Path, jobs: int, errors: dict[str, str]) -> None:
+    missing = [case for case in cases if not completed_summary(folder / case.folder)]
+    log.info(f"{len(cases)} cases, {len(missing)} to run, {jobs} at a time.")
+    for number in (signal.SIGTERM, signal.SIGUSR1):
+        signal.signal(number, signal.default_int_handler)
+    with closing(solve_all(missing, folder, jobs)) as ended:
+        for count, (case, error) in enumerate(ended, 1):
+            values = ", ".join(f"{key}={value}" for key, value in case.values.items())
+            summary = completed_summary(folder / case.folder)
+            for warning in summary["warnings"] if summary else [f"failed: {error}"]:
+                log.warning(f"{values}: {warning}")
+            if not summary:
+                errors[case.folder] = error
+            log.info(f"{count}/{len(missing)}  {values}", extra={"fraction": count / len(missing)})
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _identities(cases: Sequence[Case]) -> list[str]:
+    return [case.folder for case in cases if not isinstance(case.config, InputError)]
+
+
+def _choose_folder(output: Path | None, stem: Path, cases: Sequence[Case]) -> Path:
+    """One that is new, or whose sweep is a part of this one."""
+
+    def suits(folder: Path) -> bool:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            earlier = json.loads((folder / "sweep.json").read_bytes())["cases"]
+            return set(earlier) <= set(_identities(cases))
+        return not folder.is_file() and all(entry.name == LOCK for entry in folder.glob("*"))
+
+    if output is None:
+        others = (stem.with_name(f"{stem.name}-{number}") for number in itertools.count(2))
+        return next(filter(suits, itertools.chain([stem], others)))
+    if not suits(output):
+        raise InputError(
+            f"{output} holds other files, or a sweep of other cases. Choose a new folder"
+        )
+    return output

@@ -1,0 +1,87 @@
+"""`sweep.csv` and the sweep's figures."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from dissipfem.errors import InputError
+from dissipfem.report import regimes
+from dissipfem.report.curves import ENERGIES
+from dissipfem.report.style import save, styled
+from dissipfem.results.files import write_atomically
+from dissipfem.results.history import csv_line
+from dissipfem.results.result import Result
+from dissipfem.results.summary import read_summary
+from dissipfem.sweep.cases import Case, Grid
+
+OUTCOME = ("regime", "first_yield_time", "first_crack_time", "peak_force", *ENERGIES, "total")
+COLUMNS = ("status", *OUTCOME, "backtracks", "folder", "message")
+MOST_CURVES = 400
+
+
+def completed_summary(folder: Path) -> dict[str, Any] | None:
+    with suppress(InputError):
+        if (summary := read_summary(folder))["status"] == "completed":
+            return summary
+    return None
+
+
+def write_table(
+    folder: Path, cases: Sequence[Case], errors: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """A case that did not reach the end has no outcome: it might yet have cracked."""
+    rows = []
+    for case in cases:
+        message = " ".join(errors.get(case.folder, "").split())
+        row = {
+            "status": "failed" if message else "missing",
+            "folder": case.folder,
+            "message": message,
+        }
+        if summary := completed_summary(folder / case.folder):
+            row = summary | summary["energies"] | row | _outcome(summary)
+        rows.append(case.values | {name: row.get(name) for name in COLUMNS})
+    lines = [list(rows[0]), *(row.values() for row in rows)]
+    write_atomically(folder / "sweep.csv", "".join(csv_line(map(_cell, line)) for line in lines))
+    return rows
+
+
+def _outcome(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "status": "completed",
+        "regime": regimes.regime(summary),
+        "peak_force": summary["peak_force"]["value"],
+        "total": sum(summary["energies"].values()),
+        "backtracks": len(summary["backtracks"]),
+    }
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value)
+    # A spreadsheet would take such text as a formula.
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
+        else value
+    )
+
+
+def draw_figures(folder: Path, grid: Grid, rows: Sequence[Mapping[str, Any]]) -> None:
+    done = [row for row in rows if row["status"] == "completed"]
+    results = {
+        ", ".join(str(row[key]) for key in grid): Result(folder / row["folder"])
+        for row in done[:: len(done) // MOST_CURVES + 1]
+    }
+    with styled():
+        for name, column in {"force": None, "energy": "total"}.items():
+            figure = regimes.overlay(results, column)
+            figure.suptitle(", ".join(grid), fontsize=9)
+            save(figure, folder / name)
+        if len(grid) == 2:
+            save(
+                regimes.regime_map(grid, [row["regime"] or "" for row in rows]),
+                folder / "regime_map",
+            )
