@@ -1,5 +1,5 @@
-# A block with a crack in one corner of its middle plane, pulled open. The material yields at the
-# front, and the crack then grows through the section.
+# A block with a crack in one corner of its middle plane, pulled open. It yields at the grips and
+# on both sides of the crack's path, and the crack then crosses the section in two steps.
 mesh:
   box: {size: [1, 0.8, 0.6], cells: [25, 20, 15], cell: hexahedron}
 material:

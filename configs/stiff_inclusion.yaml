@@ -1,4 +1,4 @@
-# A brittle plate pulled apart around a stiff inclusion that cannot break. The crack starts at a
+# A brittle plate pulled apart around a stiff inclusion that cannot break. The crack passes over one
 # pole of the inclusion, where the stress is highest, and crosses the plate in one step.
 mesh:
   file: ../meshes/inclusion.geo

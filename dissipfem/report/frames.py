@@ -1,4 +1,4 @@
-"""The few steps whose fields are drawn, and the scales that they share."""
+"""The few steps whose fields are drawn."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,15 +12,29 @@ MOST_FRAMES = {1: 30, 2: 20, 3: 10}
 LARGEST_MOTION = 0.08
 """On the deformed body, as a share of its size."""
 # Singular points would otherwise take the whole range of colours.
-PERCENTILE = 99.5
+PERCENTILE = 99
+
+
+class Field(NamedTuple):
+    title: str
+    colours: str
+
+
+FIELDS = {
+    "phase_field": Field("Phase field v", "RdYlBu"),
+    "plastic_strain_norm": Field("Plastic strain |p|", "viridis"),
+    "stress": Field("Von Mises stress", "magma"),
+}
 
 
 class Scale(NamedTuple):
-    title: str
-    colours: str
-    low: float
+    """Colours run from 0 to `high`. If `clipped`, some values lie above."""
+
     high: float
-    clipped: bool = False
+    clipped: bool
+
+    def __str__(self) -> str:
+        return f"{'≥ ' * self.clipped}{self.high:.3g}"
 
 
 @dataclass
@@ -30,12 +44,19 @@ class Frame:
     values: dict[str, Floats]
     """`phase_field` at the points, `plastic_strain_norm` and `stress` in the cells."""
 
+    def scale(self, name: str) -> Scale:
+        """Each frame has its own, as the stress falls a thousandfold when a body breaks."""
+        if name == "phase_field":
+            return Scale(1.0, False)
+        top = float(self.values[name].max())
+        high = float(np.percentile(self.values[name], PERCENTILE)) or top or 1.0
+        return Scale(high, high < 0.99 * top)
+
 
 @dataclass
 class Film:
     grid: Any
     frames: list[Frame]
-    scales: dict[str, Scale]
     magnification: float
 
 
@@ -60,24 +81,9 @@ def load_film(result: Result) -> Film:
         values = {name: np.array(each, dtype=np.float32) for name, each in values.items()}
         frames.append(Frame(result.field_times[index], np.array(grid["displacement"]), values))
     grid.clear_data()
-
-    def scale(name: str, title: str, colours: str) -> Scale:
-        every = [frame.values[name] for frame in frames]
-        top = max(float(each.max()) for each in every)
-        high = (
-            max(float(np.percentile(each, 100 if is_bar else PERCENTILE)) for each in every) or top
-        )
-        low = min(0.0, *(float(each.min()) for each in every))
-        return Scale(title, colours, low, high if high > low else 1, high < top)
-
-    scales = {
-        "phase_field": Scale("Phase field v", "RdYlBu", 0, 1),
-        "plastic_strain_norm": scale("plastic_strain_norm", "Plastic strain |p|", "viridis"),
-        "stress": scale("stress", "Stress" if is_bar else "Von Mises stress", "magma"),
-    }
     reach = max(np.abs(frame.displacement).max() for frame in frames)
     magnification = LARGEST_MOTION * grid.length / reach if reach else 1
-    return Film(grid, frames, scales, float(f"{magnification:.1g}"))
+    return Film(grid, frames, float(f"{magnification:.1g}"))
 
 
 def _von_mises(stress: Floats) -> Floats:

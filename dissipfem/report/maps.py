@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from dissipfem.arrays import Floats
-from dissipfem.report.frames import Film, Scale
+from dissipfem.report.frames import FIELDS, Film
 from dissipfem.report.raster import Coverage, cover, triangulate
 from dissipfem.results.summary import CRACKED
 
@@ -30,7 +30,7 @@ class Canvas:
         self._size = np.ceil(pixels * extent / extent.max()).astype(int)
         self._coverage: Coverage | None = None
 
-    def draw(self, index: int) -> Iterator[tuple[str, Image.Image]]:
+    def draw(self, index: int, *names: str) -> Iterator[tuple[str, Image.Image]]:
         frame, (width, height) = self._film.frames[index], self._size
         if self._magnification or self._coverage is None:
             places = (self._points(index) - self.low) / (self.high - self.low) * self._size - 0.5
@@ -39,7 +39,7 @@ class Canvas:
                 corners[frame.values["phase_field"][self._triangles].mean(axis=1) < CRACKED] = 0
             self._coverage = cover(corners, width, height)
         covered = self._coverage
-        for name, scale in self._film.scales.items():
+        for name in names or FIELDS:
             values = frame.values[name]
             if name == "phase_field":
                 at_corners = values[self._triangles.T].take(covered.triangles, axis=1)
@@ -47,17 +47,17 @@ class Canvas:
             else:
                 values = values[self._cells][covered.triangles]
             shades = np.full(width * height, BACKGROUND, dtype=np.uint8)
-            shares = ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
+            shares = (values / frame.scale(name).high).clip(0, 1)
             shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
-            yield name, _coloured(shades.reshape(height, width)[::-1], scale)
+            yield name, _coloured(shades.reshape(height, width)[::-1], FIELDS[name].colours)
 
     def _points(self, index: int) -> Floats:
         motion = self._magnification * self._film.frames[index].displacement
         return np.asarray(self._film.grid.points + motion)[:, :2]
 
 
-def _coloured(shades: np.ndarray, scale: Scale) -> Image.Image:
-    colours = matplotlib.colormaps[scale.colours](np.linspace(0, 1, BACKGROUND), bytes=True)
+def _coloured(shades: np.ndarray, colour_map: str) -> Image.Image:
+    colours = matplotlib.colormaps[colour_map](np.linspace(0, 1, BACKGROUND), bytes=True)
     image = Image.fromarray(shades)
     image.putpalette(colours[:, :3].tobytes() + b"\xff\xff\xff")
     return image

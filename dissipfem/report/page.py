@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from dissipfem.report import curves, pictures
-from dissipfem.report.frames import load_film
+from dissipfem.report.frames import FIELDS, load_film
 from dissipfem.report.style import save, styled
 from dissipfem.results.files import write_atomically
 from dissipfem.results.result import Result
@@ -61,8 +61,8 @@ def _fields(result: Result, figures: Path) -> dict[str, Any]:
         "panels": [
             {
                 "title": panel.title,
-                "scale": panel.scale,
-                "gradient": panel.scale and _gradient(panel.scale.colours),
+                "tops": panel.field and [str(frame.scale(panel.field)) for frame in film.frames],
+                "gradient": panel.field and _gradient(FIELDS[panel.field].colours),
             }
             for panel in panels
         ],

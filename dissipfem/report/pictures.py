@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
 from dissipfem.report import profiles, volumes
-from dissipfem.report.frames import Film, Scale
+from dissipfem.report.frames import FIELDS, Film, Frame
 from dissipfem.report.maps import Canvas
 from dissipfem.report.style import new_axes, save
 
@@ -20,7 +20,7 @@ FIGURE_PIXELS = 1000
 @dataclass
 class Panel:
     title: str
-    scale: Scale | None
+    field: str | None
     undeformed: list[Image.Image]
     deformed: list[Image.Image]
 
@@ -38,65 +38,56 @@ def draw_panels(film: Film, dimension: int) -> list[Panel]:
                 for name, image in canvas.draw(index):
                     pictures.setdefault((name, deformed), []).append(image)
     return [
-        Panel(_title(name, scale, dimension), scale, pictures[name, False], pictures[name, True])
-        for name, scale in film.scales.items()
+        Panel(_title(name, dimension), name, pictures[name, False], pictures[name, True])
+        for name in FIELDS
     ]
 
 
-def _title(name: str, scale: Scale, dimension: int) -> str:
+def _title(name: str, dimension: int) -> str:
     is_crack = (name, dimension) == ("phase_field", 3)
-    return f"Crack, where v < {volumes.CRACK_LEVEL}" if is_crack else scale.title
+    return f"Crack, where v < {volumes.CRACK_LEVEL}" if is_crack else FIELDS[name].title
 
 
 def save_last_state(film: Film, panels: list[Panel], dimension: int, folder: Path) -> None:
-    for index, name in enumerate(film.scales):
+    for index, name in enumerate(FIELDS):
         figure, axes = new_axes("x", "y")
         if dimension == 1:
-            profiles.draw_profile(axes, film, name)
+            profiles.draw_profile(axes, film, name, film.frames[-1:])
         elif dimension == 2:
             draw_map(figure, axes, film, name)
         else:
-            axes.imshow(panels[index].undeformed[-1].convert("RGB"))
+            axes.imshow(panels[index].undeformed[-1])
             axes.set_axis_off()
-            _add_colour_bar(figure, axes, film.scales[name])
+            _add_colour_bar(figure, axes, film.frames[-1], name)
         axes.set_title(f"t = {film.frames[-1].time:g}", fontsize=10)
         save(figure, folder / name)
 
 
 def draw_map(figure: Figure, axes: Axes, film: Film, name: str) -> None:
     """A field of the last frame, in 2D."""
-    canvas = Canvas(
-        Film(film.grid, film.frames, {name: film.scales[name]}, 0), False, FIGURE_PIXELS
-    )
-    ((_, image),) = canvas.draw(-1)
+    canvas = Canvas(film, False, FIGURE_PIXELS)
+    ((_, image),) = canvas.draw(-1, name)
     (left, bottom), (right, top) = canvas.low, canvas.high
     axes.imshow(image.convert("RGB"), extent=(left, right, bottom, top), interpolation="none")
-    _add_colour_bar(figure, axes, film.scales[name])
+    _add_colour_bar(figure, axes, film.frames[-1], name)
 
 
-def _add_colour_bar(figure: Figure, axes: Axes, scale: Scale) -> None:
-    colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
-    extend = "max" if scale.clipped else "neither"
-    figure.colorbar(colours, ax=axes, label=scale.title, extend=extend)
+def _add_colour_bar(figure: Figure, axes: Axes, frame: Frame, name: str) -> None:
+    field, scale = FIELDS[name], frame.scale(name)
+    colours = ScalarMappable(Normalize(0, scale.high), field.colours)
+    figure.colorbar(
+        colours, ax=axes, label=field.title, extend="max" if scale.clipped else "neither"
+    )
 
 
 def save_animation(film: Film, panel: Panel, path: Path) -> None:
     images = []
     for frame, picture in zip(film.frames, panel.undeformed, strict=True):
-        image = Image.new("P", (max(picture.width, 140), picture.height + 24))
-        image.putpalette(picture.getpalette() or [])
-        ink, paper = _darkest_and_lightest(picture)
-        image.paste(paper, (0, 0, *image.size))
+        image = Image.new("RGB", (max(picture.width, 140), picture.height + 24), "white")
         image.paste(picture, (0, 24))
-        ImageDraw.Draw(image).text((4, 2), f"t = {frame.time:g}", fill=ink, font_size=16)
-        images.append(image)
+        ImageDraw.Draw(image).text((4, 2), f"t = {frame.time:g}", fill="black", font_size=16)
+        images.append(image.quantize(method=Image.Quantize.FASTOCTREE))
     durations = [250] * (len(images) - 1) + [1500]
     images[0].save(
         path, save_all=True, append_images=images[1:], duration=durations, loop=0, optimize=False
     )
-
-
-def _darkest_and_lightest(picture: Image.Image) -> tuple[int, int]:
-    palette = picture.getpalette() or []
-    brightness = [sum(palette[start : start + 3]) for start in range(0, len(palette), 3)]
-    return brightness.index(min(brightness)), brightness.index(max(brightness))

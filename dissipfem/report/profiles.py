@@ -11,8 +11,11 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from dissipfem.arrays import Floats
-from dissipfem.report.frames import Film, Frame
+from dissipfem.report.frames import FIELDS, Film, Frame
 from dissipfem.report.style import COLOURS
+
+TITLES = {name: field.title for name, field in FIELDS.items()}
+TITLES |= {"stress": "Stress", "displacement": "Displacement u"}
 
 
 def profile(film: Film, frame: Frame, name: str) -> tuple[Floats, Floats]:
@@ -30,16 +33,13 @@ def profile(film: Film, frame: Frame, name: str) -> tuple[Floats, Floats]:
     )
 
 
-def draw_profile(axes: Axes, film: Film, name: str) -> Line2D:
-    """At the last frame, within limits that hold all frames."""
-    (line,) = axes.plot(*profile(film, film.frames[-1], name), color=COLOURS[0])
-    if scale := film.scales.get(name):
-        title, low, high = scale.title, scale.low, scale.high
-    else:
-        every = [frame.displacement[:, 0] for frame in film.frames]
-        title, low, high = "Displacement u", float(np.min(every)), float(np.max(every))
+def draw_profile(axes: Axes, film: Film, name: str, frames: list[Frame]) -> Line2D:
+    """At the last of `frames`, within limits that hold them all."""
+    (line,) = axes.plot(*profile(film, frames[-1], name), color=COLOURS[0])
+    every = np.array([profile(film, frame, name)[1] for frame in frames])
+    low, high = float(every.min(initial=0)), float(every.max(initial=0))
     margin = 0.05 * (high - low) or 1
-    axes.set(ylabel=title, xlabel="x", ylim=(low - margin, high + margin))
+    axes.set(ylabel=TITLES[name], xlabel="x", ylim=(low - margin, high + margin))
     return line
 
 
@@ -47,21 +47,18 @@ def draw_frames(film: Film) -> Iterator[Image.Image]:
     """All profiles in one picture. The axes are drawn once."""
     figure = Figure(figsize=(10, 5.4), dpi=96)
     figure.subplots_adjust(0.08, 0.09, 0.98, 0.95, wspace=0.22, hspace=0.3)
-    names = [*film.scales, "displacement"]
     lines = [
-        draw_profile(axes, film, name)
-        for axes, name in zip(figure.subplots(2, 2).flat, names, strict=True)
+        draw_profile(axes, film, name, film.frames)
+        for axes, name in zip(figure.subplots(2, 2).flat, TITLES, strict=True)
     ]
     canvas: Any = FigureCanvasAgg(figure)
     for line in lines:
         line.set_animated(True)
     canvas.draw()
-    background, palette = canvas.copy_from_bbox(figure.bbox), None
+    background = canvas.copy_from_bbox(figure.bbox)
     for frame in film.frames:
         canvas.restore_region(background)
-        for line, name in zip(lines, names, strict=True):
+        for line, name in zip(lines, TITLES, strict=True):
             line.set_data(*profile(film, frame, name))
             figure.draw_artist(line)
-        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        palette = palette or image.quantize(64)
-        yield image.quantize(palette=palette, dither=Image.Dither.NONE)
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

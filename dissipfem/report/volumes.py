@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from dissipfem.report.frames import Film, Frame
+from dissipfem.report.frames import FIELDS, Film, Frame
 
 PIXELS = [520, 460]
 CRACK_LEVEL = 0.2
@@ -52,14 +52,14 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
             body = _body(film, frame, deformed)
             surface = body.extract_surface(algorithm="dataset_surface")
             edges = surface.extract_feature_edges()
-            for name in film.scales:
-                actors = _add_field(plotter, film, body, surface, name)
+            for name in FIELDS:
+                actors = _add_field(plotter, frame, body, surface, name)
                 if edges.n_points:
                     actors.append(plotter.add_mesh(edges, color="#333333", reset_camera=False))
                 plotter.reset_camera_clipping_range()
                 plotter.render()
                 image = Image.fromarray(plotter.screenshot(return_img=True))
-                pictures.setdefault((name, deformed), []).append(image.quantize(255))
+                pictures.setdefault((name, deformed), []).append(image)
                 plotter.remove_actor(actors, render=False)
     return pictures
 
@@ -72,11 +72,10 @@ def _body(film: Film, frame: Frame, deformed: bool) -> Any:
     return body
 
 
-def _add_field(plotter: Any, film: Film, body: Any, surface: Any, name: str) -> list[Any]:
+def _add_field(plotter: Any, frame: Frame, body: Any, surface: Any, name: str) -> list[Any]:
     """v as the crack inside a faint body, and the other fields on the body's surface."""
-    scale = film.scales[name]
     common = {"reset_camera": False, "render": False, "show_scalar_bar": False}
-    colours = {"scalars": name, "cmap": scale.colours, "clim": (scale.low, scale.high)}
+    colours = {"scalars": name, "cmap": FIELDS[name].colours, "clim": (0, frame.scale(name).high)}
     if name != "phase_field":
         return [plotter.add_mesh(surface, ambient=0.35, diffuse=0.65, **colours, **common)]
     actors = [plotter.add_mesh(surface, color="#9fb8d0", opacity=0.15, **common)]

@@ -77,7 +77,8 @@ def _peak_force(history: Mapping[str, Floats]) -> dict[str, Any]:
     def importance(column: str) -> tuple[float, float]:
         force = np.abs(history[column])
         moves = np.abs(np.diff(history["displacement" + column.removeprefix("force")], prepend=0))
-        return float(force @ moves), float(force.max())
+        # Rounded, so that round-off does not choose between equals.
+        return float(f"{force @ moves:.5g}"), float(f"{force.max():.5g}")
 
     column = max((name for name in history if name.startswith("force_")), key=importance)
     peak = np.abs(history[column]).argmax()
@@ -97,7 +98,8 @@ def narrate(summary: Mapping[str, Any]) -> list[str]:
     )
     lines = [
         "It did not yield." if yielded is None else f"First yield at t = {yielded:g}.",
-        "It did not crack." if cracked is None else f"First crack at t = {cracked:g}.",
+        {None: "It did not crack.", 0: "It has a crack from the start."}.get(cracked)
+        or f"First crack at t = {cracked:g}.",
         f"Peak force {peak['value']:.5g} at t = {peak['time']:g} ({peak['column']}).",
     ]
     dissipated = {word: summary["energies"][name] for name, word in DISSIPATIONS.items()}
