@@ -7,6 +7,7 @@ import ufl
 from ufl.algorithms import expand_derivatives
 from ufl.core.expr import Expr
 
+from dissipfem.model.discretisation import Rule
 from dissipfem.model.energy import Energy, magnitude
 
 
@@ -83,8 +84,22 @@ def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
     return ufl.conditional(flowing, 1.0, 0.0) * softening * energy.spaces.rule.dx
 
 
-def phase_field_forms(energy: Energy) -> tuple[ufl.Form, ufl.Form]:
-    """∂E/∂v and ∂²E/∂v²."""
-    space = energy.phase_field.function_space
-    gradient = ufl.derivative(energy.form(), energy.phase_field, ufl.TestFunction(space))
-    return gradient, ufl.derivative(gradient, energy.phase_field, ufl.TrialFunction(space))
+def surface_forms(energy: Energy) -> tuple[ufl.Form, ufl.Form]:
+    """The first two derivatives of the surface energy in v."""
+    field, space = energy.phase_field, energy.phase_field.function_space
+    gradient = ufl.derivative(energy.form("surface"), field, ufl.TestFunction(space))
+    return gradient, ufl.derivative(gradient, field, ufl.TrialFunction(space))
+
+
+def crack_driving_forms(energy: Energy) -> dict[Rule, ufl.Form]:
+    """For each point of each rule: its weight times ∂/∂(v²) of the other terms, linear in v²."""
+    uniform = ufl.variable(ufl.Constant(energy.spaces.domain.mesh))
+    drives: dict[Rule, Expr] = {}
+    for name, density, rule in energy.terms(replace(energy.variables, phase_field=uniform)):
+        drive = expand_derivatives(ufl.diff(ufl.diff(density, uniform), uniform)) / 2
+        if name != "surface" and not isinstance(drive, ufl.classes.Zero):
+            drives[rule] = drives.get(rule, 0) + drive
+    return {
+        rule: drive * ufl.TestFunction(rule.point_space()) * rule.dx
+        for rule, drive in drives.items()
+    }

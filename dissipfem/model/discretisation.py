@@ -9,6 +9,7 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
+from dissipfem.arrays import Floats
 from dissipfem.mesh.domain import Domain
 
 
@@ -23,6 +24,14 @@ class Rule:
     def dx(self) -> ufl.Measure:
         return ufl.Measure("dx", self.domain.mesh, metadata={"quadrature_degree": self.degree})
 
+    @property
+    def points(self) -> Floats:
+        return np.asarray(basix.make_quadrature(basix.CellType[self.domain.shape], self.degree)[0])
+
+    def point_space(self, *shape: int) -> fem.FunctionSpace:
+        element = basix.ufl.quadrature_element(self.domain.shape, shape, degree=self.degree)
+        return fem.functionspace(self.domain.mesh, element)
+
     def square(self, field: Expr) -> Expr:
         """The square of a P1 field; with one point a cell, the mean of that square over the cell.
 
@@ -31,12 +40,24 @@ class Rule:
         """
         if self.degree > 1:
             return field**2
-        size = self.domain.dimension
-        covariance = np.eye(size) / 12
-        if self.domain.is_simplex:
-            covariance = ((size + 1) * np.eye(size) - 1) / ((size + 1) ** 2 * (size + 2))
         slope = reference_gradient(field, self.domain)
-        return field**2 + ufl.dot(slope, ufl.as_matrix(covariance.tolist()) * slope)
+        return field**2 + ufl.dot(slope, ufl.as_matrix(self._covariance().tolist()) * slope)
+
+    def square_hessians(self) -> Floats:
+        """The Hessian of `square` in a cell's nodal values, flattened, for each point."""
+        tables = self.domain.node_space.element.basix_element.tabulate(1, self.points)[..., 0]
+        products = np.einsum("pi,pj->pij", tables[0], tables[0])
+        products += np.einsum("api,ab,bpj->pij", tables[1:], self._covariance(), tables[1:])
+        return 2 * products.reshape(len(products), -1)
+
+    def _covariance(self) -> Floats:
+        """Of the reference coordinates, over what one point stands for."""
+        size = self.domain.dimension
+        if self.degree > 1:
+            return np.zeros((size, size))
+        if self.domain.is_simplex:
+            return ((size + 1) * np.eye(size) - 1) / ((size + 1) ** 2 * (size + 2))
+        return np.eye(size) / 12
 
 
 def reference_gradient(field: Expr, domain: Domain) -> Expr:
@@ -55,13 +76,10 @@ class Discretisation:
         self.displacement_points = self.displacement_space.tabulate_dof_coordinates()
         # The least rule that integrates the stiffness of an undistorted cell exactly.
         self.rule = Rule(domain, degree if domain.is_simplex else 2 * degree + 1)
-        self.points = np.asarray(
-            basix.make_quadrature(basix.CellType[domain.shape], self.rule.degree)[0]
-        )
+        self.points = self.rule.points
 
     def point_function(self, *shape: int) -> fem.Function:
-        element = basix.ufl.quadrature_element(self.domain.shape, shape, degree=self.rule.degree)
-        return fem.Function(fem.functionspace(self.domain.mesh, element))
+        return fem.Function(self.rule.point_space(*shape))
 
     def cell_space(self, *shape: int) -> fem.FunctionSpace:
         element = basix.ufl.element("DG", self.domain.shape, 0, shape=shape or None)

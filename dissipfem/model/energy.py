@@ -31,11 +31,12 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Variables:
-    """What the terms depend on, beside v. Plastic values are components on the plastic basis."""
+    """What the terms depend on. Plastic values are components on the plastic basis."""
 
     strain: Expr
     dilatation: Expr
     """Used in place of the strain's trace, where that would lock."""
+    phase_field: Expr
     flow: Expr
     """p − p₀."""
     flow_norm: Expr
@@ -84,6 +85,7 @@ class Energy:
         self.variables = Variables(
             strain=strain_of(self.displacement),
             dilatation=dilatation,
+            phase_field=self.phase_field,
             flow=self.flow,
             flow_norm=magnitude(self.flow),
             previous_strain=strain_of(self.previous_displacement),
@@ -104,15 +106,15 @@ class Energy:
             increment = variables.strain - variables.previous_strain
             densities["viscoelastic"] = viscous_energy(increment, self.viscosity, variables.rate)
         if self.fracture:
-            densities["surface"] = self.fracture.surface_energy(self.phase_field, rule)
+            densities["surface"] = self.fracture.surface_energy(variables.phase_field, rule)
         terms = [Term(name, density, rule) for name, density in densities.items()]
         if self._reduced is None:
-            return [*terms, self._elastic_term(elastic_strain, rule)]
+            return [*terms, self._elastic_term(variables, elastic_strain, rule)]
         swelling = variables.dilatation / 3 * ufl.Identity(3)
         return [
             *terms,
-            self._elastic_term(deviator(elastic_strain), rule),
-            self._elastic_term(swelling, *self._reduced),
+            self._elastic_term(variables, deviator(elastic_strain), rule),
+            self._elastic_term(variables, swelling, *self._reduced),
         ]
 
     def form(self, *names: str) -> ufl.Form:
@@ -120,10 +122,12 @@ class Energy:
         terms = [term for term in self.terms(self.variables) if term.name in (names or TERMS)]
         return sum(term.density * term.rule.dx for term in terms)
 
-    def _elastic_term(self, strain: Expr, rule: Rule, weight: Expr | float = 1.0) -> Term:
+    def _elastic_term(
+        self, variables: Variables, strain: Expr, rule: Rule, weight: Expr | float = 1.0
+    ) -> Term:
         degradation = ufl.as_ufl(1.0)
         if self.fracture:
-            soundness = self.fracture.soundness(self.phase_field, rule)
+            soundness = self.fracture.soundness(variables.phase_field, rule)
             degradation = soundness + self.fracture.residual_stiffness
         return Term("elastic", weight * self.elasticity.energy(strain, degradation), rule)
 
@@ -133,7 +137,7 @@ class Energy:
         accumulated = variables.previous_accumulated + law.accumulation * variables.flow_norm
         factor = 1.0
         if law.degraded and self.fracture:  # Alessi, Marigo and Vidoli
-            factor = self.fracture.soundness(self.phase_field, self.spaces.rule)
+            factor = self.fracture.soundness(variables.phase_field, self.spaces.rule)
         return {
             "plastic": factor * plastic_energy(accumulated, law.yield_stress),
             "kinematic": factor

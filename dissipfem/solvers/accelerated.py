@@ -20,16 +20,21 @@ from dissipfem.solvers.active_set import ActiveSetPhaseField
 from dissipfem.solvers.flow import ExactFlow
 from dissipfem.solvers.linear import LinearSolver, linear_defaults
 from dissipfem.solvers.quasi_newton import QuasiNewton
+from dissipfem.solvers.renewal import Renewal
 from dissipfem.solvers.scheme import Outcome, Scheme
 from dissipfem.stopwatch import Stopwatch
 
-# The tangent is renewed when v² + η has changed by this factor in some cell, or at this age.
-STALE_FACTOR = math.exp(2.0)
-STALE_ITERATIONS = 12
 # Without hardening the consistent tangent is singular, so it keeps a share of the elastic one.
-LEAST_SHIFT = 1e-8
+# After a step that had to be cut short, that share rises within this range.
+LEAST_SHIFT, RAISED_SHIFTS = 1e-8, (1e-4, 0.1)
+SHORT_STEP = 0.3
 ARMIJO = 1e-4
 TRIALS = 25
+ROUND_OFF = 1e-13
+# A step with fewer iterations is smooth: its tangent is still good, and its trend will go on.
+SMOOTH_ITERATIONS = 8
+# Multigrid solves only this far, and L-BFGS does the rest.
+LINEAR_TOLERANCE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Iterate:
     energy: float
     gradient: Floats
     error: float
-    """The relative force residual, or how far v still moved if that is more."""
+    """The relative force residual, or the error of v if that is more."""
 
 
 class Accelerated(Scheme):
@@ -59,40 +64,47 @@ class Accelerated(Scheme):
         defaults = linear_defaults(model.domain, matrix.getSize()[0], self.options["u"])
         self._linear = LinearSolver(matrix, self.options["u"], defaults)
         self._directions = QuasiNewton(model.comm, self._precondition)
-        self._factored_at: Floats | None = None
-        self._age = 0
+        self._renewal = Renewal(model)
         self._shift = LEAST_SHIFT
         self._holding = False
+        self._trend: list[Floats] = []
+        """The increments before the last smooth steps, if they were all of one length."""
 
     def predict(self, extrapolation: float | None) -> None:
         model, start = self.model, self.model.start
         guess = start.displacement + (extrapolation or 0) * start.increment
+        is_even = math.isclose(extrapolation or 0, 1, rel_tol=1e-6)
+        self._trend = [*self._trend[-2:], start.increment] if is_even else []
+        if len(self._trend) == 3:
+            guess += start.increment - self._trend[-2]
         model.move(self.equilibrium.with_supports(guess))
         if extrapolation is None:
             # Moving the supports alone would make the cells next to them yield or break.
             self._renew_tangent()
             step = self._precondition(self.equilibrium.residual())
             model.move(owned(model.energy.displacement) - step)
-            self._age = STALE_ITERATIONS if self._flow else 0
+            if self._flow:
+                self._renewal.demand()
 
     def solve(self, hold_phase_field: bool = False) -> Outcome:
         self.equilibrium.begin_step()
-        self._holding = hold_phase_field
+        self._holding, self._shift = hold_phase_field, LEAST_SHIFT
         self._directions.forget()
-        self._shift = LEAST_SHIFT
-        energy = self.model.energy
+        energy, settings = self.model.energy, self.settings
+        trend, self._trend = self._trend, []
         point = self._evaluate(
             owned(energy.displacement).copy(), owned(energy.phase_field).copy(), 1.0
         )
         iterations = 0
-        while point.error > self.settings.tolerance and iterations < self.settings.max_iterations:
+        while point.error > settings.tolerance and iterations < settings.max_iterations:
             iterations += 1
-            if self._tangent_is_stale():
+            if self._renewal.is_due():
                 self._renew_tangent()
             point = self._iterate(point)
             self.equilibrium.refuse_runaway()
-        self._age = 0 if iterations < 6 else self._age
-        return Outcome(iterations, point.error <= self.settings.tolerance, point.error)
+        if iterations < SMOOTH_ITERATIONS and not hold_phase_field:
+            self._renewal.age, self._trend = 0, trend
+        return Outcome(iterations, point.error <= settings.tolerance, point.error)
 
     def _iterate(self, point: Iterate) -> Iterate:
         direction = self._directions.direction(point.gradient)
@@ -103,35 +115,30 @@ class Accelerated(Scheme):
             slope = parallel.dot(self.model.comm, direction, point.gradient)
         trial, length = self._search(point, direction, slope)
         # Where p and v are still settling, the change of the gradient is not due to the step.
-        if point.energy - trial.energy <= 1.5 * -slope * length + 1e-13 * abs(point.energy):
+        if point.energy - trial.energy <= 1.5 * -slope * length + ROUND_OFF * abs(point.energy):
             self._directions.remember(length * direction, trial.gradient - point.gradient)
-        self._age += 1
-        if length < 0.3:
-            self._age = STALE_ITERATIONS
-            self._shift = min(max(10 * self._shift, 1e-4), 0.1)
+        self._renewal.age += 1
+        if length < SHORT_STEP:
+            self._renewal.demand()
+            self._shift = float(np.clip(10 * self._shift, *RAISED_SHIFTS))
         elif length >= 1:
             self._shift = max(self._shift / 4, LEAST_SHIFT)
         return trial
 
     def _search(self, point: Iterate, direction: Floats, slope: float) -> tuple[Iterate, float]:
-        """Armijo's search, which shortens the step by the slopes at its two ends."""
-        length = 1.0
-        noise = 1e-13 * abs(point.energy)
+        """Armijo's search. Where round-off hides the change of energy, the slope decides."""
+        length, noise = 1.0, ROUND_OFF * abs(point.energy)
         for _ in range(TRIALS):
-            trial = self._evaluate(
-                point.displacement + length * direction, point.phase_field, point.error
-            )
-            rise = trial.energy - point.energy
-            end_slope = parallel.dot(self.model.comm, direction, trial.gradient)
-            if rise <= ARMIJO * length * slope or (rise <= noise and end_slope <= -slope):
+            displacement = point.displacement + length * direction
+            trial = self._evaluate(displacement, point.phase_field, point.error)
+            rise, expected = trial.energy - point.energy, length * slope
+            if rise <= ARMIJO * expected:
                 return trial, length
-            if (
-                abs(length * slope) <= 100 * noise
-                and abs(rise) <= 1000 * noise
-                and end_slope <= -slope
-            ):
+            is_hidden = rise <= (1000 if -expected <= 100 * noise else 1) * noise
+            if is_hidden and parallel.dot(self.model.comm, direction, trial.gradient) <= -slope:
                 return trial, length
-            length *= min(max(-slope * length / (2 * (rise - slope * length)), 0.02), 0.5)
+            # To the lowest point of a parabola.
+            length *= min(max(-expected / (2 * (rise - expected)), 0.02), 0.5)
         raise ConvergenceError("no step lowers the energy")
 
     def _evaluate(self, displacement: Floats, phase_field: Floats, error: float) -> Iterate:
@@ -139,42 +146,41 @@ class Accelerated(Scheme):
         self.watch()
         self.stopwatch.counts["evaluations"] += 1
         self.model.move(displacement)
-        drift = 0.0
+        unsettled = 0.0
         if self._phase_field and not self._holding:
-            assign(self.model.energy.phase_field, phase_field)
-            if self._flow:
-                self._flow.solve()
-            self._phase_field.solve(max(0.1 * self.settings.tolerance, 1e-3 * min(error, 1e-2)))
-            before, phase_field = phase_field, owned(self.model.energy.phase_field).copy()
-            if self._flow:  # v was optimal for the p before, and p now follows it.
-                drift = parallel.largest(self.model.comm, np.abs(phase_field - before)) / 10
+            phase_field, unsettled = self._settle(self._phase_field, phase_field, error)
         if self._flow:
             self._flow.solve()
         gradient = self.equilibrium.residual()
-        error = max(self.equilibrium.error, drift)
+        error = max(self.equilibrium.error, unsettled)
         return Iterate(displacement, phase_field, self.potential(), gradient, error)
+
+    def _settle(
+        self, solver: ActiveSetPhaseField, start: Floats, error: float
+    ) -> tuple[Floats, float]:
+        """The optimal v and its error. It need be only a little more exact than u is so far."""
+        function = self.model.energy.phase_field
+        assign(function, start)
+        if self._flow:
+            self._flow.solve()
+        share = 1e-2 if solver.is_iterative else 1e-3
+        left = solver.solve(max(0.1 * self.settings.tolerance, share * min(error, 1e-2)))
+        if self._flow:  # v is optimal for this p, and p will follow it in turn.
+            left = max(
+                left, parallel.largest(self.model.comm, np.abs(owned(function) - start)) / 10
+            )
+        return owned(function).copy(), left
 
     def _precondition(self, gradient: Floats) -> Floats:
         with self.stopwatch("u solve"):
-            step = self._linear.solve(gradient, 1e-2)
+            step = self._linear.solve(gradient, LINEAR_TOLERANCE)
         self.stopwatch.counts["linear_solves"] += 1
         self.stopwatch.counts["linear_iterations"] += self._linear.ksp.getIterationNumber()
         step[self.model.loading.supports.dofs] = 0
         return step
 
-    def _degradation(self) -> Floats:
-        """Roughly v² + η in each cell."""
-        squares = self.model.energy.phase_field.x.array**2 + 1e-6
-        return np.asarray(sum(squares[nodes] for nodes in self.model.domain.cell_nodes.T))
-
-    def _tangent_is_stale(self) -> bool:
-        if self._factored_at is None or self._age >= STALE_ITERATIONS:
-            return True
-        ratio = self._degradation() / self._factored_at
-        return parallel.largest(self.model.comm, np.maximum(ratio, 1 / ratio)) > STALE_FACTOR
-
     def _renew_tangent(self) -> None:
         self._softening.value = 1 - self._shift
         self.equilibrium.assemble_tangent()
-        self._factored_at, self._age = self._degradation(), 0
+        self._renewal.done()
         self._directions.forget()

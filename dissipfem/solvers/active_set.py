@@ -6,9 +6,10 @@ from petsc4py import PETSc
 from dissipfem import parallel
 from dissipfem.arrays import Floats, Mask
 from dissipfem.errors import ConvergenceError
+from dissipfem.model.diagnostics import resolution
 from dissipfem.model.functions import assign, owned
 from dissipfem.model.model import Model
-from dissipfem.solvers.linear import LinearSolver, hold, linear_defaults
+from dissipfem.solvers.linear import FACTORISATIONS, LinearSolver, Operator, linear_defaults
 from dissipfem.solvers.options import Options
 from dissipfem.solvers.phase_field import MAX_ITERATIONS, PhaseFieldProblem
 from dissipfem.stopwatch import Stopwatch
@@ -25,28 +26,28 @@ class ActiveSetPhaseField:
         self._comm = model.comm
         self._stopwatch = stopwatch
         self._problem.assemble()
-        self._reduced = self._problem.matrix.petsc.copy()
-        for option in ("SPD", "SYMMETRY_ETERNAL", "KEEP_NONZERO_PATTERN", "NO_OFF_PROC_ZERO_ROWS"):
-            self._reduced.setOption(getattr(PETSc.Mat.Option, option), True)
-        lengths = model.materials.by_cell(
-            lambda each: getattr(each.fracture, "regularisation_length", 0)
-        )
-        cells_across = parallel.largest(self._comm, lengths / model.domain.cell_sizes)
+        self._reduced = Operator(self._problem.matrix.petsc.copy())
+        ratios = resolution(model)
+        assert ratios is not None
+        cells_across = 1 / ratios[0]
         preferred = "jacobi" if cells_across <= CELLS_FOR_JACOBI[model.domain.dimension] else None
-        defaults = linear_defaults(model.domain, self._reduced.getSize()[0], options, preferred)
-        self._solver = LinearSolver(self._reduced, options, defaults)
+        matrix = self._reduced.petsc
+        defaults = linear_defaults(model.domain, matrix.getSize()[0], options, preferred)
+        self._solver = LinearSolver(matrix, options, defaults)
+        self.is_iterative = defaults["pc_type"] not in FACTORISATIONS
 
-    def solve(self, tolerance: float) -> None:
+    def solve(self, tolerance: float) -> float:
+        """Returns the error that is left, beyond round-off."""
         problem = self._problem
         with self._stopwatch("v solve"):
             problem.assemble()
-            tolerance = max(tolerance, problem.resolution())
+            tolerance = max(tolerance, problem.resolution)
             values, upper = owned(problem.function).copy(), problem.upper
             gradient = problem.gradient(values)
             for _ in range(MAX_ITERATIONS):
                 if (error := problem.error(values, gradient)) <= tolerance:
                     assign(problem.function, values)
-                    return
+                    return 0.0 if error <= problem.resolution else error
                 pressure = problem.pressure(gradient)
                 active = (values >= upper) & (pressure > 0)
                 active |= (values <= problem.lower) & (pressure < 0)
@@ -57,11 +58,13 @@ class ActiveSetPhaseField:
 
     def _newton_step(self, gradient: Floats, active: Mask, tolerance: float) -> Floats:
         self._stopwatch.counts["v_iterations"] += 1
-        self._problem.matrix.petsc.copy(self._reduced, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        diagonal = parallel.largest(self._comm, self._problem.matrix.diagonal())
-        hold(self._reduced, np.flatnonzero(active), diagonal)
+        matrix, ksp = self._problem.matrix, self._solver.ksp
+        matrix.petsc.copy(self._reduced.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        self._reduced.hold(
+            np.flatnonzero(active), parallel.largest(self._comm, self._problem.diagonal)
+        )
         step = self._solver.solve(np.where(active, 0.0, -gradient), tolerance)
-        self._stopwatch.counts["v_linear_iterations"] += self._solver.ksp.getIterationNumber()
+        self._stopwatch.counts["v_linear_iterations"] += ksp.getIterationNumber()
         return np.where(active, 0.0, step)
 
     def _search(

@@ -14,7 +14,7 @@ from dissipfem.model.derivatives import internal_force
 from dissipfem.model.functions import owned
 from dissipfem.model.model import Model
 from dissipfem.model.rigid import rigid_modes
-from dissipfem.solvers.linear import Matrix, hold
+from dissipfem.solvers.linear import Matrix
 from dissipfem.stopwatch import Stopwatch
 
 # A mean strain that no solution has: past it, a force is pushing the body away.
@@ -77,7 +77,7 @@ class Equilibrium:
             diagonal = self.tangent.diagonal()
             sums = parallel.summed(self._model.comm, np.array([diagonal @ diagonal, len(diagonal)]))
             self._stiffness = math.sqrt(sums[0] / sums[1])
-            hold(self.tangent.petsc, self._held, self._stiffness)
+            self.tangent.hold(self._held, self._stiffness)
 
     def _attach_rigid_modes(self) -> None:
         """Multigrid needs them."""

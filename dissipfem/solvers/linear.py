@@ -19,21 +19,14 @@ NATIVE_UNKNOWNS = {1: np.inf, 2: 60_000, 3: 1_500}
 FACTORISATIONS = ("cholesky", "lu")
 
 
-class Matrix:
-    """A symmetric bilinear form and its PETSc matrix."""
+class Operator:
+    """A symmetric, positive definite PETSc matrix, which acts on arrays."""
 
-    def __init__(self, form: ufl.Form, domain: Domain) -> None:
-        self._forms = compile_forms(form, domain)
-        self.petsc = assembly.create_matrix(self._forms[0])
+    def __init__(self, matrix: PETSc.Mat) -> None:
+        self.petsc = matrix
         for option in ("SPD", "SYMMETRY_ETERNAL", "KEEP_NONZERO_PATTERN", "NO_OFF_PROC_ZERO_ROWS"):
-            self.petsc.setOption(getattr(PETSc.Mat.Option, option), True)
-        self._input, self._output = self.petsc.createVecs()
-
-    def assemble(self) -> None:
-        self.petsc.zeroEntries()
-        for form in self._forms:
-            assembly.assemble_matrix(self.petsc, form)
-        self.petsc.assemble()
+            matrix.setOption(getattr(PETSc.Mat.Option, option), True)
+        self._input, self._output = matrix.createVecs()
 
     def __matmul__(self, values: Floats) -> Floats:
         self._input.array_w[:] = values
@@ -44,11 +37,24 @@ class Matrix:
         self.petsc.getDiagonal(self._output)
         return np.array(self._output.array_r)
 
+    def hold(self, dofs: Indices, diagonal: float) -> None:
+        """Take this rank's `dofs` out of the system."""
+        rows = (dofs + self.petsc.getOwnershipRange()[0]).astype(PETSc.IntType)
+        self.petsc.zeroRowsColumns(rows, diagonal)
 
-def hold(matrix: PETSc.Mat, dofs: Indices, diagonal: float) -> None:
-    """Take this rank's `dofs` out of the system."""
-    rows = (dofs + matrix.getOwnershipRange()[0]).astype(PETSc.IntType)
-    matrix.zeroRowsColumns(rows, diagonal)
+
+class Matrix(Operator):
+    """The matrix of a bilinear form."""
+
+    def __init__(self, form: ufl.Form, domain: Domain) -> None:
+        self._forms = compile_forms(form, domain)
+        super().__init__(assembly.create_matrix(self._forms[0]))
+
+    def assemble(self) -> None:
+        self.petsc.zeroEntries()
+        for form in self._forms:
+            assembly.assemble_matrix(self.petsc, form)
+        self.petsc.assemble()
 
 
 def linear_defaults(
@@ -61,6 +67,7 @@ def linear_defaults(
         return {
             "pc_type": kind,
             "ksp_type": "cg",
+            "ksp_norm_type": "natural",
             "ksp_max_it": 5_000,
             "pc_gamg_coarse_eq_limit": 500,
             "pc_gamg_threshold": 0.0,

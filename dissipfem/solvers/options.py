@@ -53,7 +53,8 @@ class Options:
             return
         self._checked = True
         message = "the solver in use has no such option"
-        if unused := [name for name in self.given if not self._database.used(name)]:
+        # Only the database without a prefix answers this.
+        if unused := [name for name in self.given if not PETSc.Options().used(self.prefix + name)]:
             raise InputError(*(Mistake(message, (*self._key, name)) for name in unused))
 
     @property

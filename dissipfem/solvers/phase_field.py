@@ -7,12 +7,11 @@ from petsc4py import PETSc
 
 from dissipfem import parallel
 from dissipfem.arrays import Floats
-from dissipfem.model.compiler import LinearForm
-from dissipfem.model.derivatives import phase_field_forms
 from dissipfem.model.functions import assign, owned
 from dissipfem.model.model import Model
-from dissipfem.solvers.linear import Matrix, linear_defaults
+from dissipfem.solvers.linear import linear_defaults
 from dissipfem.solvers.options import Options, check_reason
+from dissipfem.solvers.phase_field_matrix import PhaseFieldMatrix
 from dissipfem.stopwatch import Stopwatch
 
 MAX_ITERATIONS = 5_000
@@ -25,23 +24,20 @@ class PhaseFieldProblem:
         self._model = model
         self._stopwatch = stopwatch
         self.function = model.energy.phase_field
-        gradient, hessian = phase_field_forms(model.energy)
-        self.matrix = Matrix(hessian, model.domain)
-        # Only the surface energy has a part that is linear in v, so b never changes.
-        self.function.x.array[:] = 0
-        self.right_side = -LinearForm(gradient, model.domain)()
+        self.matrix = PhaseFieldMatrix(model)
+        self.right_side = self.matrix.right_side
         self.lower = model.intact_nodes().astype(float)
-        self._scale = np.ones_like(self.lower)
-
-    @property
-    def upper(self) -> Floats:
-        return np.maximum(self._model.start.phase_field, self.lower)
+        self.upper = self._scale = np.ones_like(self.lower)
 
     def assemble(self) -> None:
+        self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
             self.matrix.assemble()
         scale = self.right_side + np.abs(self.matrix @ np.ones_like(self.lower))
         self._scale = np.where(scale > 0, scale, 1.0)
+        self.diagonal = self.matrix.diagonal()
+        self.resolution = 4e-15 * parallel.largest(self._model.comm, self.diagonal / self._scale)
+        """The error that round-off leaves."""
 
     def gradient(self, values: Floats) -> Floats:
         return self.matrix @ values - self.right_side
@@ -50,10 +46,6 @@ class PhaseFieldProblem:
         """The projected gradient over the row sums, which bounds the error in v without units."""
         target = np.clip(values - gradient / self._scale, self.lower, self.upper)
         return parallel.largest(self._model.comm, np.abs(target - values))
-
-    def resolution(self) -> float:
-        """The error that round-off leaves."""
-        return 4e-15 * parallel.largest(self._model.comm, self.matrix.diagonal() / self._scale)
 
     def pressure(self, gradient: Floats) -> Floats:
         """How hard the energy pushes v up, in the units of `error`."""
@@ -88,7 +80,7 @@ class BoundedPhaseField:
         problem = self._problem
         with self._stopwatch("v solve"):
             problem.assemble()
-            self._tolerance = max(tolerance, problem.resolution())
+            self._tolerance = max(tolerance, problem.resolution)
             self._lower.array_w[:] = problem.lower
             self._upper.array_w[:] = problem.upper
             self._unknown.array_w[:] = owned(problem.function)

@@ -1,0 +1,41 @@
+"""When the kept tangent of the accelerated scheme is renewed."""
+
+import math
+
+import numpy as np
+
+from dissipfem import parallel
+from dissipfem.arrays import Floats
+from dissipfem.model.model import Model
+
+# By dimension: the change of v² + η in some cell, and the number of iterations, that make it stale.
+# In 1D a factorisation costs no more than an iteration.
+STALE_FACTOR = {1: math.exp(2), 2: math.exp(4), 3: math.exp(3)}
+STALE_ITERATIONS = {1: 12, 2: 20, 3: 15}
+
+
+class Renewal:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._corners = np.ascontiguousarray(model.domain.cell_nodes.T, dtype=np.intp)
+        self._renewed_at: Floats | None = None
+        self.age = 0
+
+    def is_due(self) -> bool:
+        dimension = self._model.domain.dimension
+        if self._renewed_at is None or self.age >= STALE_ITERATIONS[dimension]:
+            return True
+        ratio = self._degradation() / self._renewed_at
+        extremes = np.array([ratio.max(), 1 / ratio.min()])
+        return parallel.largest(self._model.comm, extremes) > STALE_FACTOR[dimension]
+
+    def demand(self) -> None:
+        self._renewed_at = None
+
+    def done(self) -> None:
+        self._renewed_at, self.age = self._degradation(), 0
+
+    def _degradation(self) -> Floats:
+        """Roughly v² + η in each cell."""
+        squares = self._model.energy.phase_field.x.array**2 + 1e-6
+        return squares.take(self._corners).sum(axis=0)
