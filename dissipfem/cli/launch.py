@@ -1,5 +1,6 @@
 """The process that a command runs in."""
 
+import ctypes
 import io
 import os
 import sys
@@ -16,9 +17,18 @@ def prepare_process() -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # PETSc's handlers would abort on a closed pipe, and on SIGTERM.
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
+    _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large arrays back to the system, and faulting them in again is slow."""
+    if sys.platform == "linux" and (configure := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, most_mappings = -1, -4
+        configure(trim_threshold, 2**31 - 1)
+        configure(most_mappings, 0)
 
 
 def use_ranks(ranks: int | None) -> None:

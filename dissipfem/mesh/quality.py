@@ -19,7 +19,8 @@ CHUNK = 100_000
 
 
 def format_point(point: Floats) -> str:
-    return "(" + ", ".join(f"{coordinate + 0.0:.6g}" for coordinate in point) + ")"
+    is_noise = np.abs(point) <= max(1e-15, 1e-13 * float(np.abs(point).max()))
+    return "(" + ", ".join(f"{each:.6g}" for each in np.where(is_noise, 0.0, point)) + ")"
 
 
 def is_curved(points: Floats, block: Block) -> bool:

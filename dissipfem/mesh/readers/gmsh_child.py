@@ -1,6 +1,6 @@
 """A program that meshes or reads a file with gmsh, and saves what it holds as arrays.
 
-    python gmsh_child.py SOURCE ARRAYS [MESH]
+    python gmsh_child.py SOURCE ARRAYS [MESH MEMORY]
 
 With MESH, SOURCE is a script, and its mesh is saved there first. This runs in a process of its own
 because gmsh keeps global state, and a script or a damaged file can end the process.
@@ -11,13 +11,29 @@ from typing import Any
 
 import numpy as np
 
+BYTES_PER_CELL = 400
 
-def mesh_script(gmsh: Any, script: str, target: str) -> None:
+
+def least_cells(gmsh: Any, dimension: int) -> float:
+    """From the largest size that the script allows, if the body fills 1 % of its bounding box."""
+    size = gmsh.option.getNumber("Mesh.MeshSizeMax")
+    at_points = gmsh.model.mesh.getSizes(gmsh.model.getEntities(0))
+    spread = ("Mesh.MeshSizeFromPoints", "Mesh.MeshSizeExtendFromBoundary")
+    if len(at_points) and min(at_points) > 0 and all(map(gmsh.option.getNumber, spread)):
+        size = min(size, max(at_points))
+    extents = np.sort(np.ptp(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0))
+    size *= gmsh.option.getNumber("Mesh.MeshSizeFactor")
+    return float(0.01 * np.prod(extents[-dimension:] / size))
+
+
+def mesh_script(gmsh: Any, script: str, target: str, memory: int) -> None:
     gmsh.open(script)
     dimension = gmsh.model.getDimension()
     if dimension < 1:
         raise ValueError("it defines no geometry")
     if len(gmsh.model.mesh.getElementTypes(dimension)) == 0:
+        if (cells := least_cells(gmsh, dimension)) * BYTES_PER_CELL > memory:
+            raise ValueError(f"its sizes give over {cells:.0e} cells, too many for the memory")
         gmsh.model.mesh.generate(dimension)
     # With groups on the boundary alone, gmsh would leave the body out.
     if not gmsh.model.getPhysicalGroups(dimension):
@@ -43,13 +59,13 @@ def extract(gmsh: Any, path: str) -> dict[str, Any]:
     return arrays
 
 
-def main(source: str, arrays: str, mesh: str | None = None) -> None:
+def main(source: str, arrays: str, mesh: str = "", memory: str = "") -> None:
     import gmsh
 
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
     if mesh:
-        mesh_script(gmsh, source, mesh)
+        mesh_script(gmsh, source, mesh, int(memory))
     np.savez(arrays, **extract(gmsh, mesh or source))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from dissipfem.arrays import Indices
 from dissipfem.config.text import decode
 from dissipfem.errors import InputError
+from dissipfem.mesh.capacity import machine_memory
 from dissipfem.mesh.raw import SHAPES, RawGroup, RawMesh
 from dissipfem.mesh.readers.geo_script import ScriptCopier
 from dissipfem.mesh.readers.meshio_files import from_meshio, read_with_meshio
@@ -81,8 +82,16 @@ def _read_version_2(path: Path) -> tuple[RawMesh, Members]:
 def _read_with_gmsh(source: Path, meshed: Path | None = None) -> tuple[RawMesh, Members]:
     target = source.with_name("arrays.npz")
     program = Path(__file__).with_name("gmsh_child.py")
+    script_arguments = [str(meshed), str(machine_memory())] if meshed else []
     child = subprocess.run(
-        [sys.executable, "-P", program, source, target, *([meshed] if meshed else [])],
+        [
+            sys.executable,
+            "-P",
+            program,
+            source,
+            target,
+            *script_arguments,
+        ],
         cwd=source.parent,
         stdin=subprocess.DEVNULL,
         capture_output=True,

@@ -1,0 +1,206 @@
+"""Configs as people write and save them, and their mistakes."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+
+import dissipfem
+from dissipfem.config.document import Document
+from dissipfem.config.formula import parse
+from dissipfem.config.json_schema import json_schema
+from dissipfem.config.loader import as_yaml, filled_in
+from tests.mesh_files import assert_force, body, msh, write
+from tests.support import ROOT, history, mistakes
+
+PLATE = """\
+mesh:  # Épaisseur 1
+  rectangle: {size: [2, 1], cells: [2, 2]}
+material:
+  elasticity: {young: 6, poisson: 0}
+boundary_conditions:
+  - {where: left, displacement: [0, 0]}
+  - {where: right, name: pull, displacement: [t, 0]}
+time: {end: 1, step: 1}
+"""
+FRACTURE = "  fracture: {toughness: 1, length: 0.1}\nboundary"
+BOMB = "x-0: &a0 [1, 1]\n" + "".join(
+    f"x-{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(25)
+)
+
+
+def changed(old, new, text=PLATE):
+    assert old in text
+    return write("case.yaml", text.replace(old, new))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_file_from_windows(encoding):
+    assert_force(dissipfem.load(write("case.yaml", PLATE, encoding, "\r\n")))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("young: 6", "young: 6e0"),
+        ("young: 6", "young: 600E-2"),
+        ("mesh:", "plane: STRAIN\nmesh:"),
+        ("[t, 0]", "[2^2*t/4, 0]"),
+        ("[t, 0]", "[{table: [[0, 0], [4, 4]]}, 0]"),
+        ("[t, 0]", "{normal: t}"),
+        ("where: right", "where: {x: 2, y: [0, 1]}"),
+        ("time: {end: 1, step: 1}", "x-t: &t {end: 1, step: 9}\ntime: {<<: *t, step: 1}"),
+    ],
+)
+def test_other_spellings_give_the_same_force(old, new):
+    assert_force(dissipfem.load(changed(old, new)))
+
+
+def test_choices_take_any_letter_case():
+    file = changed("boundary", FRACTURE.replace("0.1", "0.1, model: at1"))
+    assert dissipfem.load(file).material.fracture.model == "AT1"
+
+
+@pytest.mark.parametrize("name", ["1", "on", "no", "1.10", "true", "007"])
+def test_group_names_that_yaml_could_take_for_values(name):
+    write("plate.msh", msh([(1, 9, [2, 5]), *body()], [(1, 9, name)]))
+    text = PLATE.replace("rectangle: {size: [2, 1], cells: [2, 2]}", "file: plate.msh")
+    assert_force(dissipfem.load(changed("where: right", f"where: {name}", text)))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "0,0\n0.5,0.25\n1,1\n",
+        "time,load\r\n0,0\r\n,\r\n0.5,0.25\r\n1,1\r\n\r\n",
+        "\ufeffZeit;Last\n0;0\n;\n0,5;0,25\n1;1\n",
+        'Loads\n"t","u"\n"0","0"\n"0,5","0,25"\n"1","1"',
+        "0\t0\n5E-1\t0.25\n1\t1\n",
+    ],
+)
+def test_table_from_a_spreadsheet(table):
+    write("loads.csv", table)
+    config = dissipfem.load(changed("[t, 0]", "[{table: loads.csv}, 0]"), {"time.step": 0.25})
+    np.testing.assert_allclose(history(config)["displacement_pull_x"], [0, 0.125, 0.25, 0.625, 1])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("0,0\n0,5,0,25\n", "loads.csv:2"),
+        ("0;0\n1;1.500\n", "thousands separator"),
+        ("0,0\n1,x\n", "loads.csv:2"),
+        ("1,0\n0,1\n", "times must increase"),
+    ],
+)
+def test_doubtful_table_is_refused(table, message):
+    write("loads.csv", table)
+    assert message in mistakes(changed("[t, 0]", "[{table: loads.csv}, 0]"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "young",
+            "yuong",
+            "case.yaml:4: material.elasticity.yuong: unknown key. Did you mean 'young'",
+        ),
+        (
+            "young: 6",
+            "young: 6, young: 7",
+            "case.yaml:4: material.elasticity.young: this key is given",
+        ),
+        ("young: 6", "young: .nan", "material.elasticity.young: must be"),
+        ("young: 6", "young: true", "must be a number"),
+        ("poisson: 0", "poisson: 0.5", "poisson: must be less than 0.5"),
+        ("poisson: 0", "poisson: 0,3", "not a comma"),
+        ("[t, 0]", "[0,5, 0]", "not a comma"),
+        (", poisson: 0", "", "poisson: is required in 2D"),
+        ("where: right", "where: rihgt", "case.yaml:7: boundary_conditions.1.where: there is no"),
+        ("where: right", "where: rihgt", "Did you mean 'right'? Groups: none. Sides: left, right"),
+        ("where: right", "where: {x: 3}", "selects no node"),
+        ("where: right", "where: {point: [1.9, 0]}", "The nearest is at (2, 0)"),
+        ("where: right", "where: top", "contradicts boundary_conditions.0 along x at (0, 1)"),
+        ("[t, 0]", "[\"__import__('os')\", 0]", "unknown function"),
+        ("[t, 0]", "[t.real, 0]", "a formula may hold only"),
+        ("[t, 0]", "[1/(t-1), 0]", "not finite at t = 1"),
+        ("[t, 0]", "[9^9^9^9, 0]", "not finite"),
+        ("[t, 0]", f"[{'t+' * 6000}t, 0]", "at most 10,000 characters"),
+        ("step: 1", "step: 1e-9", "the limit is 1,000,000"),
+        ("cells: [2, 2]", "cells: [1000000, 1000000]", "GB of memory"),
+        ("mesh:", f"{BOMB}mesh:", "aliases"),
+        ("mesh:", f"{'#' * 1_000_000}\nmesh:", "larger than the limit"),
+        ("  elasticity", "\telasticity", "case.yaml:4: not valid YAML"),
+        (
+            "mesh:",
+            "solver: {petsc: {u: {pc_typo: lu}}}\nmesh:",
+            "u.pc_typo: the solver in use has no",
+        ),
+        ("mesh:", "solver: {petsc: {u: {pc_type: nope}}}\nmesh:", "PETSc refuses"),
+        ("mesh:", "solver: {petsc: {v: {pc_type: lu}}}\nmesh:", "would be ignored"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_mistake_is_explained(old, new, message):
+    assert message in mistakes(changed(old, new))
+
+
+@pytest.mark.parametrize(
+    ("conditions", "motion"),
+    [
+        ("[{where: left, displacement: {x: 0}}]", "free to move along y"),
+        ("[{where: {point: [0, 0]}, displacement: [0, 0]}]", "free to rotate about z"),
+    ],
+)
+def test_rigid_motion_is_refused_with_its_direction(conditions, motion):
+    old = PLATE[PLATE.index("\n  - {where: left") : PLATE.index("\ntime")]
+    assert motion in mistakes(changed(old, f" {conditions}"))
+
+
+@pytest.mark.parametrize(
+    ("load", "reason"),
+    [("traction: [t, 0]", "force loads"), ("displacement: [sin(9*t), 0]", "one rising function")],
+)
+def test_backtracking_is_refused_where_it_is_not_valid(load, reason):
+    text = PLATE.replace("boundary", FRACTURE).replace("step: 1", "step: 0.1")
+    message = mistakes(changed("displacement: [t, 0]", load, text + "solver: {backtracking: true}"))
+    assert "case.yaml:10: solver.backtracking: is not valid here" in message
+    assert reason in message
+
+
+@pytest.mark.parametrize(
+    ("time", "times"),
+    [
+        ("{end: 1, step: 0.4}", [0, 0.4, 0.8, 1]),
+        ("{end: 0.3, step: 0.1}", [0, 0.1, 0.2, 0.3]),
+        ("[{end: 1, step: 0.5}, {end: 1.3, step: 0.2}]", [0, 0.5, 1, 1.2, 1.3]),
+    ],
+)
+def test_times(time, times):
+    assert history(dissipfem.load(changed("{end: 1, step: 1}", time)))["time"].tolist() == times
+
+
+def test_formulas_follow_the_usual_precedence():
+    assert parse("-2^2 + 3*max(t, 1)/2 − cos(pi)").evaluate({"t": 4}) == 3
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_examples_fit_the_json_schema_and_survive_being_written(path):
+    config = dissipfem.load(path)
+    for data in (Document(path.read_text(), "").data, filled_in(config)):
+        jsonschema.validate(data, json.loads(json_schema()))
+    Path("again.yaml").write_text(as_yaml(filled_in(config)))
+    assert filled_in(dissipfem.load("again.yaml")) == filled_in(config)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("young", "yuong"), ("son: 0", "son: 0.5"), (": 6", ": -6")]
+)
+def test_json_schema_refuses_mistakes(old, new):
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(Document(PLATE.replace(old, new), "").data, json.loads(json_schema()))
