@@ -146,11 +146,13 @@ class Accelerated(Scheme):
         self.watch()
         self.stopwatch.counts["evaluations"] += 1
         self.model.move(displacement)
+        if self._phase_field:
+            assign(self.model.energy.phase_field, phase_field)
+        if self._flow:
+            self._flow.solve()
         unsettled = 0.0
         if self._phase_field and not self._holding:
             phase_field, unsettled = self._settle(self._phase_field, phase_field, error)
-        if self._flow:
-            self._flow.solve()
         gradient = self.equilibrium.residual()
         error = max(self.equilibrium.error, unsettled)
         return Iterate(displacement, phase_field, self.potential(), gradient, error)
@@ -159,17 +161,13 @@ class Accelerated(Scheme):
         self, solver: ActiveSetPhaseField, start: Floats, error: float
     ) -> tuple[Floats, float]:
         """The optimal v and its error. It need be only a little more exact than u is so far."""
-        function = self.model.energy.phase_field
-        assign(function, start)
-        if self._flow:
-            self._flow.solve()
         share = 1e-2 if solver.is_iterative else 1e-3
         left = solver.solve(max(0.1 * self.settings.tolerance, share * min(error, 1e-2)))
-        if self._flow:  # v is optimal for this p, and p will follow it in turn.
-            left = max(
-                left, parallel.largest(self.model.comm, np.abs(owned(function) - start)) / 10
-            )
-        return owned(function).copy(), left
+        found = owned(self.model.energy.phase_field).copy()
+        if self._flow and (change := parallel.largest(self.model.comm, np.abs(found - start))):
+            self._flow.solve()
+            left = max(left, change / 10)  # v was optimal for the p before this one.
+        return found, left
 
     def _precondition(self, gradient: Floats) -> Floats:
         with self.stopwatch("u solve"):

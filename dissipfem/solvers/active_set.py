@@ -1,4 +1,4 @@
-"""The v subproblem by a projected Newton method that keeps its preconditioner."""
+"""The v subproblem by a projected Newton method."""
 
 import numpy as np
 from petsc4py import PETSc
@@ -15,7 +15,10 @@ from dissipfem.solvers.phase_field import MAX_ITERATIONS, PhaseFieldProblem
 from dissipfem.stopwatch import Stopwatch
 
 # With at most this many cells across ℓ, the matrix is well conditioned and Jacobi is fastest.
-CELLS_FOR_JACOBI = {1: 0, 2: 6, 3: 30}
+CELLS_FOR_JACOBI = {1: 0, 2: 10, 3: 30}
+# A factorisation preconditions CG until more nodes have changed sides, or CG needs more iterations.
+KEPT_CHANGES, KEPT_ITERATIONS = 2, 4
+HALVINGS = 60
 
 
 class ActiveSetPhaseField:
@@ -26,15 +29,17 @@ class ActiveSetPhaseField:
         self._comm = model.comm
         self._stopwatch = stopwatch
         self._problem.assemble()
-        self._reduced = Operator(self._problem.matrix.petsc.copy())
-        ratios = resolution(model)
-        assert ratios is not None
-        cells_across = 1 / ratios[0]
-        preferred = "jacobi" if cells_across <= CELLS_FOR_JACOBI[model.domain.dimension] else None
-        matrix = self._reduced.petsc
+        self._reduced = Operator(matrix := self._problem.matrix.petsc.copy())
+        finest, dimension = min(resolution(model) or ()), model.domain.dimension
+        preferred = "jacobi" if finest * CELLS_FOR_JACOBI[dimension] >= 1 else None
         defaults = linear_defaults(model.domain, matrix.getSize()[0], options, preferred)
-        self._solver = LinearSolver(matrix, options, defaults)
         self.is_iterative = defaults["pc_type"] not in FACTORISATIONS
+        self._keeps_factors = not (self.is_iterative or dimension == 1 or options.given)
+        if self._keeps_factors:
+            defaults |= {"ksp_type": "cg", "ksp_norm_type": "natural"}
+        self._solver = LinearSolver(matrix, options, defaults)
+        self._last_active = np.ones(len(self._problem.lower), dtype=bool)
+        self._factored_active: Mask | None = None
 
     def solve(self, tolerance: float) -> float:
         """Returns the error that is left, beyond round-off."""
@@ -42,40 +47,56 @@ class ActiveSetPhaseField:
         with self._stopwatch("v solve"):
             problem.assemble()
             tolerance = max(tolerance, problem.resolution)
-            values, upper = owned(problem.function).copy(), problem.upper
+            values = owned(problem.function).copy()
             gradient = problem.gradient(values)
-            for _ in range(MAX_ITERATIONS):
+            for iteration in range(MAX_ITERATIONS):
                 if (error := problem.error(values, gradient)) <= tolerance:
                     assign(problem.function, values)
                     return 0.0 if error <= problem.resolution else error
-                pressure = problem.pressure(gradient)
-                active = (values >= upper) & (pressure > 0)
-                active |= (values <= problem.lower) & (pressure < 0)
-                active |= problem.lower == upper
+                active = ((values >= problem.upper) & (gradient < 0)) | (
+                    (values <= problem.lower) & (gradient > 0)
+                )
+                # A step starts with every node on its bound, and an iteration frees only one more
+                # layer of them. So the first guesses that those which were free still are.
+                if iteration == 0:
+                    active &= self._last_active
+                self._last_active = active = active | (problem.lower == problem.upper)
                 step = self._newton_step(gradient, active, max(0.3 * tolerance / error, 1e-4))
-                values, gradient = self._search(values, gradient, step, upper)
+                if lower := self._search(values, gradient, step, HALVINGS if iteration else 3):
+                    values, gradient = lower
+                elif iteration:
+                    raise ConvergenceError("no step of v lowers the energy")
             raise ConvergenceError(f"the active set of v did not settle (error {error:.1e})")
 
     def _newton_step(self, gradient: Floats, active: Mask, tolerance: float) -> Floats:
-        self._stopwatch.counts["v_iterations"] += 1
-        matrix, ksp = self._problem.matrix, self._solver.ksp
-        matrix.petsc.copy(self._reduced.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        self._reduced.hold(
-            np.flatnonzero(active), parallel.largest(self._comm, self._problem.diagonal)
-        )
+        problem, ksp = self._problem, self._solver.ksp
+        problem.matrix.petsc.copy(self._reduced.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        self._reduced.hold(np.flatnonzero(active), parallel.largest(self._comm, problem.diagonal))
+        if self._keeps_factors:
+            ksp.getPC().setReusePreconditioner(self._factors_serve(active))
         step = self._solver.solve(np.where(active, 0.0, -gradient), tolerance)
-        self._stopwatch.counts["v_linear_iterations"] += ksp.getIterationNumber()
+        self._stopwatch.counts.update(v_iterations=1, v_linear_iterations=ksp.getIterationNumber())
         return np.where(active, 0.0, step)
 
+    def _factors_serve(self, active: Mask) -> bool:
+        """If not, the next solve renews them."""
+        was_quick = self._solver.ksp.getIterationNumber() <= KEPT_ITERATIONS
+        if was_quick and self._factored_active is not None:
+            changes = np.count_nonzero(active != self._factored_active)
+            if parallel.total(self._comm, changes) <= KEPT_CHANGES:
+                return True
+        self._factored_active = active
+        return False
+
     def _search(
-        self, values: Floats, gradient: Floats, step: Floats, upper: Floats
-    ) -> tuple[Floats, Floats]:
+        self, values: Floats, gradient: Floats, step: Floats, trials: int
+    ) -> tuple[Floats, Floats] | None:
         """Along the projected step, to where the energy is lower."""
         problem = self._problem
-        for length in 0.5 ** np.arange(60):
-            trial = np.clip(values + length * step, problem.lower, upper)
+        for halvings in range(trials):
+            trial = np.clip(values + step / 2**halvings, problem.lower, problem.upper)
             trial_gradient = problem.gradient(trial)
             # The energy is quadratic, so this is twice its change, without cancellation.
             if parallel.dot(self._comm, trial - values, gradient + trial_gradient) < 0:
                 return trial, trial_gradient
-        raise ConvergenceError("no step of v lowers the energy")
+        return None

@@ -47,10 +47,6 @@ class PhaseFieldProblem:
         target = np.clip(values - gradient / self._scale, self.lower, self.upper)
         return parallel.largest(self._model.comm, np.abs(target - values))
 
-    def pressure(self, gradient: Floats) -> Floats:
-        """How hard the energy pushes v up, in the units of `error`."""
-        return -gradient / self._scale
-
 
 class BoundedPhaseField:
     """By PETSc's reduced-space active-set method, SNES VI."""
