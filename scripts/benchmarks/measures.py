@@ -1,0 +1,183 @@
+"""Each measure checks its answers, and then yields its figures. Short first runs fill the caches."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from scripts.benchmarks.processes import ROOT, Timing, require, simulate, timed
+
+type Figures = Iterator[tuple[str, float]]
+
+REPEATS = 3
+ENERGIES = ("elastic", "hardening", "surface", "plastic")
+# Divisions of a side that give ten times the cells.
+REFINEMENTS = {2: (100, 316), 3: (19, 41)}
+
+
+def cracked_body(dimension: int, divisions: int) -> dict[str, Any]:
+    """A square or cube with an edge crack, which yields and starts to grow in three steps."""
+    shape = {"size": [1] * dimension, "cells": [divisions] * dimension}
+    return {
+        "mesh": {"box": shape} if dimension == 3 else {"rectangle": shape | {"pattern": "right"}},
+        "material": {
+            "elasticity": {"young": 100, "poisson": 0.3},
+            "plasticity": {
+                "yield_stress": 1.5,
+                "criterion": "frobenius",
+                "kinematic_hardening": 50,
+            },
+            "fracture": {"toughness": 0.01, "length": 0.08 if dimension == 3 else 0.02},
+        },
+        "cracks": [{"from": [0, 0.5], "to": [0.3, 0.5]}],
+        "boundary_conditions": [
+            {"where": "bottom", "displacement": [0] * dimension},
+            {"where": "top", "displacement": [0, "t", 0][:dimension]},
+        ],
+        "time": {"end": 0.012, "step": 0.004},
+    }
+
+
+def require_agreement(one: Timing, other: Timing, tolerance: float) -> None:
+    first, second = one.result.history, other.result.history
+    for name in ENERGIES:
+        difference = np.abs(first[name] - second[name])
+        require(np.all(difference <= tolerance * first["total"] + 1e-14), f"{name} differs")
+
+
+def require_growth(timing: Timing) -> None:
+    history = timing.result.history
+    require(history["p_max"][-1] > 0, "nothing yielded")
+    require(history["surface"][-1] > 1.05 * history["surface"][0], "the crack did not grow")
+
+
+def peer_python() -> Path:
+    folder = ROOT / ".venv-peer"
+    if not (folder / "complete").exists():
+        packages = (
+            "dolfinx-solver-real==0.11.* phasefieldx==0.4.1 gmsh pandas scipy matplotlib pyvista"
+        )
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([folder / "bin/pip", "install", "--quiet", *packages.split()], check=True)
+        (folder / "complete").touch()
+    return folder / "bin/python"
+
+
+def peer() -> Figures:
+    mesh = simulate("sent", "--set", "time.end=2e-4").folder / "out/mesh.msh"
+    driver = (peer_python(), Path(__file__).with_name("peer.py"), mesh)
+    timed(*driver, 2)
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        ours.append(simulate("sent", "--set", f"mesh.file={mesh}"))
+        theirs.append(timed(*driver, 70))
+        ours.append(simulate("sent", "--set", f"mesh.file={mesh}"))
+    our_forces = ours[-1].result.history["force_top_y"]
+    for forces in (our_forces, np.loadtxt(theirs[-1].folder / "forces.txt")):
+        require(abs(forces.max() / 0.7054 - 1) < 0.005, f"the peak force is {forces.max()}")
+        require(forces[-1] < 0.01, "the plate did not break")
+    yield from _pair("notched plate", {"PhaseFieldX": theirs, "dissipfem": ours})
+    yield from _profile("notched plate", ours[-1])
+
+
+def schemes() -> Figures:
+    runs: dict[str, list[Timing]] = {"alternate": [], "accelerated": []}
+    for scheme in runs:
+        simulate("plasticine", "--set", f"solver.scheme={scheme}", "--set", "time.end=0.1")
+    for scheme in list(runs) * REPEATS:
+        runs[scheme].append(simulate("plasticine", "--set", f"solver.scheme={scheme}"))
+    require_agreement(runs["alternate"][-1], runs["accelerated"][-1], 0.005)
+    yield from _pair("plasticine", runs)
+    yield from _profile("plasticine", runs["accelerated"][-1])
+
+
+def scaling() -> Figures:
+    for dimension, sizes in REFINEMENTS.items():
+        simulate(cracked_body(dimension, 10) | {"time": {"end": 0.001, "step": 0.001}})
+        coarse, fine, again = (
+            simulate(cracked_body(dimension, each)) for each in (*sizes, sizes[0])
+        )
+        for timing in (coarse, fine):
+            require_growth(timing)
+            yield from _size(f"{dimension}D, {timing.result.summary['cells']:,} cells", timing)
+        before = (coarse.seconds_per_iteration + again.seconds_per_iteration) / 2
+        yield (
+            f"{dimension}D, ten times the cells: time an iteration, ratio",
+            fine.seconds_per_iteration / before,
+        )
+        yield f"{dimension}D, ten times the cells: memory, ratio", fine.gigabytes / coarse.gigabytes
+
+
+def multigrid() -> Figures:
+    """Through the whole break of the notched plate."""
+    for fine in (0.005, 0.0025, 0.00125):
+        options = ("--set", f"mesh.parameters.fine={fine}", "--set", "solver.petsc.u.pc_type=gamg")
+        result = simulate("sent", *options, "--set", "time.step=5e-4").result
+        require(result.history["force_top_y"][-1] < 0.01, "the plate did not break")
+        counts = result.summary["counts"]
+        name = f"multigrid, {result.summary['cells']:,} cells: CG iterations a solve"
+        yield name, counts["linear_iterations"] / counts["linear_solves"]
+
+
+def ranks() -> Figures:
+    for dimension, divisions in ((2, 316), (3, 37)):
+        simulate(cracked_body(dimension, 10) | {"time": {"end": 0.001, "step": 0.001}})
+        one, two = (simulate(cracked_body(dimension, divisions), "-n", each) for each in (1, 2))
+        require_agreement(one, two, 1e-4)
+        yield from _pair(
+            f"{dimension}D, {one.result.summary['unknowns']:,} unknowns",
+            {"1 rank": [one], "2 ranks": [two]},
+        )
+
+
+def million() -> Figures:
+    simulate(cracked_body(3, 10) | {"time": {"end": 0.001, "step": 0.001}})
+    timing = simulate(cracked_body(3, 62))
+    require_growth(timing)
+    yield from _size(f"3D, {timing.result.summary['unknowns']:,} unknowns", timing)
+
+
+def start() -> Figures:
+    bars = [simulate("bar_perfect_cracks") for _ in range(REPEATS + 1)][1:]
+    require(bars[-1].result.summary["first_crack_time"] == 0.25, "the bar cracked at another time")
+    yield "bar, s", median(each.seconds for each in bars)
+    yield (
+        "its report, s",
+        timed(sys.executable, "-m", "dissipfem", "report", bars[-1].folder / "out").seconds,
+    )
+    yield (
+        "--help, s",
+        median(timed(sys.executable, "-m", "dissipfem", "--help").seconds for _ in range(5)),
+    )
+
+
+def _pair(name: str, runs: dict[str, list[Timing]]) -> Figures:
+    seconds = [median(each.seconds for each in timings) for timings in runs.values()]
+    yield from ((f"{name}: {side}, s", value) for side, value in zip(runs, seconds, strict=True))
+    yield f"{name}: ratio", seconds[0] / seconds[1]
+
+
+def _profile(name: str, timing: Timing) -> Figures:
+    timings = timing.result.summary["timings"]
+    timings["start"] = timing.seconds - timings.pop("total")
+    yield from (
+        (f"{name}, share of {part}, %", 100 * each / timing.seconds)
+        for part, each in timings.items()
+    )
+
+
+def _size(name: str, timing: Timing) -> Figures:
+    counts = timing.result.summary["counts"]
+    yield f"{name}: whole run, s", timing.seconds
+    yield f"{name}: an iteration, s", timing.seconds_per_iteration
+    yield f"{name}: memory, GB", timing.gigabytes
+    yield f"{name}: CG iterations a solve", counts["linear_iterations"] / counts["linear_solves"]
+
+
+MEASURES = {
+    each.__name__: each for each in (peer, schemes, start, scaling, ranks, multigrid, million)
+}

@@ -1,0 +1,117 @@
+"""Redraws docs/figures from real runs, which are kept in results/figures."""
+
+import argparse
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+import dissipfem
+from dissipfem.report import curves, pictures, regimes
+from dissipfem.report.frames import load_film
+from dissipfem.report.style import styled
+
+ROOT = Path(__file__).parents[1]
+RUNS = ROOT / "results/figures"
+YIELD_STRESS = "material.plasticity.yield_stress=0.5:1.7:13"
+# A bar of each model, and the parameter that makes the model.
+MAPS = {
+    "Model 1": ("bar_model1_yields", "β₁", "material.viscoelasticity.viscosity=1e-4:1:9:log"),
+    "Model 2": ("bar_model2_yields", "β₂", "material.plasticity.viscosity=1e-3:10:9:log"),
+    "Model 3": ("bar_model3_cracks", "k", "material.plasticity.kinematic_hardening=1e-3:10:9:log"),
+}
+
+
+def call(*arguments: object) -> None:
+    subprocess.run([sys.executable, "-m", "dissipfem", *map(str, arguments), "--quiet"], check=True)
+
+
+def solved(name: str, *options: str) -> dissipfem.Result:
+    call("run", ROOT / f"configs/{name}.yaml", "-o", RUNS / name, "--overwrite", *options)
+    return dissipfem.Result(RUNS / name)
+
+
+def bars() -> Figure:
+    names = sorted(path.stem for path in ROOT.glob("configs/bar_*.yaml"))
+    figure, legend = Figure(figsize=(12, 11), layout="constrained"), {}
+    for index, name in enumerate(names, 1):
+        axes = figure.add_subplot(5, 3, index, xlabel="t")
+        axes.set_title(name, fontsize=10)
+        curves.draw_energies(axes, solved(name, "--no-report"))
+        handles, labels = axes.get_legend_handles_labels()
+        legend |= dict(zip(labels, handles, strict=True))
+    figure.legend(legend.values(), legend, loc="center", bbox_to_anchor=(0.67, 0.1), ncols=3)
+    return figure
+
+
+def plate(name: str) -> Figure:
+    result, figure = solved(name, "--no-report"), Figure(figsize=(12, 3.3), layout="constrained")
+    *maps, energies = figure.subplots(1, 3)
+    film = load_film(result)
+    for axes, field in zip(maps, ("phase_field", "plastic_strain_norm"), strict=True):
+        pictures.draw_map(figure, axes, film, field)
+    curves.draw_energies(energies, result)
+    energies.set(xlabel="t", ylabel="energy")
+    energies.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def examples() -> Figure:
+    figure = Figure(figsize=(12, 9.5), layout="constrained")
+    cracks = ("sent", "sheared_plate", "stiff_inclusion", "ductile_specimen", "cracked_block")
+    fields = dict.fromkeys(cracks, "phase_field") | {"thick_cylinder": "plastic_strain_norm"}
+    for axes, (name, field) in zip(figure.subplots(3, 2).flat, fields.items(), strict=True):
+        result = solved(name)
+        shown, force = axes.inset_axes((0, 0.1, 0.5, 0.9)), axes.inset_axes((0.68, 0.15, 0.3, 0.75))
+        axes.set_axis_off()
+        axes.set_title(name)
+        if result.summary["dimension"] == 2:
+            pictures.draw_map(figure, shown, load_film(result), field)
+        else:
+            animation = Image.open(result.folder / "figures/crack.gif")
+            animation.seek(animation.n_frames // 2)
+            shown.imshow(animation.convert("RGB"))
+            shown.set_axis_off()
+        _, along, _, values = curves.load_curve(result)
+        force.plot(along, values)
+        force.set(xlabel="displacement", title="force")
+    return figure
+
+
+def regime_maps() -> Figure:
+    figure, seen = Figure(figsize=(12, 3.9), layout="constrained"), []
+    for axes, (model, (name, symbol, second)) in zip(
+        figure.subplots(1, 3), MAPS.items(), strict=True
+    ):
+        folder, varied = RUNS / f"{name}-map", ("--vary", YIELD_STRESS, "--vary", second)
+        call(
+            "sweep", ROOT / f"configs/{name}.yaml", "-o", folder, *varied, "--set", "output.every=0"
+        )
+        with (folder / "sweep.csv").open() as stream:
+            found = [row["regime"] for row in csv.DictReader(stream)]
+        regimes.draw_regimes(axes, json.loads((folder / "sweep.json").read_text())["grid"], found)
+        axes.set(title=model, xlabel="τ", ylabel=symbol)
+        seen += found
+    figure.legend(handles=regimes.regime_legend(seen), loc="outside lower center", ncols=5)
+    return figure
+
+
+FIGURES = {
+    "bars": bars,
+    "beam": lambda: plate("beam_model3"),
+    "plasticine": lambda: plate("plasticine"),
+    "examples": examples,
+    "regimes": regime_maps,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("scripts/figures", description=__doc__)
+    parser.add_argument("figures", nargs="*", choices=list(FIGURES), help="by default all")
+    for chosen in parser.parse_args().figures or FIGURES:
+        with styled():
+            FIGURES[chosen]().savefig(target := ROOT / f"docs/figures/{chosen}.png", dpi=100)
+        print(target)

@@ -1,0 +1,145 @@
+"""`report.html` and `figures/`."""
+
+import base64
+import io
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import dissipfem
+from dissipfem.report.page import write_report
+from dissipfem.report.raster import cover
+from tests.support import (
+    bar,
+    block,
+    command,
+    cracking_bar,
+    cracking_plate,
+    execute,
+    run,
+    save,
+    uniaxial,
+)
+
+MARKUP = "<script>alert(1)</script> $x^"
+PROBE = """<script>
+const shown = () => [...document.querySelectorAll("img.field")].map(image => image.src).join();
+const seen = [shown()];
+slider.value = 1;
+slider.dispatchEvent(new Event("input"));
+seen.push(shown());
+deformed?.click();
+seen.push(shown());
+addEventListener("load", () => {
+  const decoded = [...document.images].every(image => image.naturalWidth > 0);
+  document.title = `${new Set(seen).size} views, ${time.textContent}, decoded ${decoded}`;
+});
+</script>"""
+
+
+def cracked_cube():
+    material = {
+        "elasticity": {"young": 1, "poisson": 0.3},
+        "fracture": {"toughness": 1, "length": 0.3},
+    }
+    cracks = [{"from": [0.5, 0, 0], "to": [0.5, 0.5, 1]}]
+    return uniaxial(block("tetrahedron", 6), material, step=0.5, cracks=cracks)
+
+
+def page():
+    return Path("out/report.html").read_text(encoding="utf-8")
+
+
+def frames():
+    return json.loads(re.search(r"const images = (.*);", page())[1])
+
+
+def test_page_stands_alone_and_escapes_names():
+    data = cracking_bar()
+    data["boundary_conditions"][1]["name"] = MARKUP
+    run(data, report=True)
+    assert MARKUP not in page()
+    assert "&lt;script&gt;alert(1)" in page()
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page()))
+    assert "First crack at t = 0.3" in page()
+    assert 10 < len(frames()[0][0]) <= 30
+    for name in (
+        "energies",
+        "force",
+        "balance",
+        "iterations",
+        "phase_field",
+        "plastic_strain_norm",
+    ):
+        assert Image.open(f"out/figures/{name}.png").width > 500
+        assert Path(f"out/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert Image.open("out/figures/crack.gif").n_frames == len(frames()[0][0])
+
+
+def test_map_shows_the_crack_where_it_is():
+    data = cracking_plate(
+        time={"end": 0.1, "step": 0.1}, cracks=[{"from": [0.5, 0], "to": [0.5, 0.4]}]
+    )
+    run(data, report=True)
+    image = Image.open(io.BytesIO(base64.b64decode(frames()[0][0][-1].split(",")[1])))
+    rows, columns = np.nonzero(np.asarray(image) == 0)
+    assert columns.mean() / image.width == pytest.approx(0.25, abs=0.04)
+    assert rows.min() > image.height / 2
+
+
+def test_raster_interpolates_a_linear_function_exactly():
+    corners = np.array([[[-1, -1], [10, -1], [-1, 10]], [[10, 10], [10, -1], [-1, 10]]], float)
+    covered = cover(corners, 8, 6)
+    assert set(covered.pixels) == set(range(48))
+    x = np.sum(corners[covered.triangles, :, 0].T * covered.weights, axis=0)
+    np.testing.assert_allclose(x, covered.pixels % 8, atol=1e-12)
+
+
+def test_report_of_a_failed_run_is_rebuilt():
+    material = {"elasticity": {"young": 4}, "plasticity": {"yield_stress": 0.73}}
+    with pytest.raises(dissipfem.ConvergenceError):
+        run(bar(material, kind="traction"))
+    command("report", "out")
+    assert "beyond the limit load" in page()
+
+
+def test_a_failure_to_draw_leaves_the_run_standing(monkeypatch):
+    monkeypatch.setattr("dissipfem.report.page.save", lambda *_: 1 / 0)
+    assert run(bar({"elasticity": {"young": 4}}), report=True).summary["status"] == "completed"
+    assert "The report could not be made" in Path("out/run.log").read_text()
+
+
+@pytest.mark.slow
+def test_a_crash_of_the_renderer_leaves_the_curves(monkeypatch):
+    run(cracked_cube())
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    write_report(Path("out"))
+    assert "could not be drawn" in page()
+    assert "Energies" in page()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "views"), [(cracking_bar, 2), (cracking_plate, 3), (cracked_cube, 3)]
+)
+def test_slider_changes_the_picture_in_a_browser(problem, views):
+    command("run", save(problem()), "-o", "out")
+    Path("probed.html").write_text(page().replace("</body>", PROBE + "</body>"), encoding="utf-8")
+    browser = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert browser, "this needs Chromium: scripts/setup chromium"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync user-data-dir=profile dump-dom"
+    flags += " no-sandbox" * (os.geteuid() == 0)
+    shown = execute(
+        [browser, *(f"--{flag}" for flag in flags.split()), Path("probed.html").absolute().as_uri()]
+    )
+    second = json.loads(re.search(r"const times = (.*);", page())[1])[1]
+    assert (
+        re.search(r"<title>(.*)</title>", shown)[1] == f"{views} views, t = {second}, decoded true"
+    )

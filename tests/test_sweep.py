@@ -1,0 +1,96 @@
+"""`dissipfem sweep`."""
+
+import csv
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from dissipfem.sweep.cases import parse_grid
+from tests.support import bar, command, cracking_bar, python, save
+
+YIELD_STRESS, TOUGHNESS = "material.plasticity.yield_stress", "material.fracture.toughness"
+
+
+def table(folder="results/case-sweep"):
+    with Path(folder, "sweep.csv").open(encoding="utf-8") as stream:
+        return list(csv.DictReader(stream))
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1,2.5,1e-3", [1, 2.5, 0.001]),
+        ("0:0.3:4", [0, 0.1, 0.2, 0.3]),
+        ("1:100:3:log", [1, 10, 100]),
+        ("AT1,AT2", ["AT1", "AT2"]),
+        ("[2, 2],[4, 4]", [[2, 2], [4, 4]]),
+        ("t,min(t, 1)", ["t", "min(t, 1)"]),
+    ],
+)
+def test_values(text, values):
+    assert parse_grid([f"key={text}"]) == {"key": values}
+
+
+def test_all_four_regimes_and_a_second_call():
+    grid = ("--vary", f"{YIELD_STRESS}=0.7,100", "--vary", f"{TOUGHNESS}=1,1000")
+    arguments = ("sweep", save(cracking_bar(output={"every": 0})), *grid, "-j", 2)
+    command(*arguments)
+    rows = table()
+    regimes = ["yields then cracks", "yields only", "cracks only", "elastic"]
+    assert [row["regime"] for row in rows] == regimes
+    assert float(rows[1]["first_yield_time"]) == 0.2
+    assert float(rows[3]["peak_force"]) == pytest.approx(16, rel=0.03)
+    for name in ("regime_map", "force", "energy"):
+        assert Path(f"results/case-sweep/{name}.png").exists()
+
+    summary = Path("results/case-sweep", rows[2]["folder"], "summary.json")
+    summary.write_text(summary.read_text().replace("completed", "running"))
+    assert "4 cases, 1 to run" in command(*arguments)
+    assert table() == rows
+    assert "other cases" in command(
+        *arguments, "--set", "time.end=1", "-o", "results/case-sweep", status=2
+    )
+
+
+def test_a_failure_does_not_stop_the_rest():
+    material = {"elasticity": {"young": 4}, "plasticity": {"yield_stress": 1}}
+    data = bar(material, kind="traction")
+    output = command(
+        "sweep", save(data), "--vary", f"{YIELD_STRESS}=0.55,=1+1,2", "-o", "out", status=1
+    )
+    assert "2 of 3 cases failed" in output
+    rows = table("out")
+    assert [(row["status"], row["regime"]) for row in rows] == [
+        ("failed", ""),
+        ("failed", ""),
+        ("completed", "elastic"),
+    ]
+    assert "limit load" in rows[0]["message"]
+    assert rows[1][YIELD_STRESS] == "'=1+1"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("victim", ["sweep", "worker"])
+def test_a_sweep_that_was_hit_is_finished_by_the_same_command(victim):
+    arguments = ("sweep", save(cracking_bar()), "--vary", f"{YIELD_STRESS}=0.6:0.7:5", "-j", 1)
+    with subprocess.Popen(
+        python("-m", "dissipfem", *arguments), stdout=subprocess.PIPE, text=True
+    ) as job:
+        next(line for line in job.stdout if line.startswith("1/5"))
+        tasks = Path(f"/proc/{job.pid}/task").glob("*/children")
+        children = [pid for task in tasks for pid in task.read_text().split()]
+        (worker,) = (
+            int(pid)
+            for pid in children
+            if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        )
+        os.kill(*(job.pid, signal.SIGTERM) if victim == "sweep" else (worker, signal.SIGKILL))
+        job.stdout.read()
+    assert job.returncode == (130 if victim == "sweep" else 1)
+    done = [row["status"] for row in table()].count("completed")
+    assert done < 4 if victim == "sweep" else done == 4
+    command(*arguments)
+    assert [row["status"] for row in table()] == ["completed"] * 5
