@@ -77,7 +77,7 @@ def cracking_bar(**sections):
 
 
 def cracking_plate(**sections):
-    """The paper's beam on a coarse mesh, which yields, cracks and backtracks."""
+    """The paper's beam on a coarse mesh, which yields and cracks."""
     data = example("beam_model3").model_dump(exclude_none=True)
     data["mesh"]["rectangle"] |= {"cells": [13, 6], "pattern": "right"}
     return data | {"time": {"end": 1.5, "step": 0.1}} | sections

@@ -23,6 +23,12 @@ from tests.support import (
 ELASTIC = bar({"elasticity": {"young": 4}})
 
 
+def long_plate(**sections):
+    """Long enough to backtrack."""
+    mesh = {"rectangle": {"size": [8, 0.4], "cells": [41, 2], "pattern": "right"}}
+    return cracking_plate(mesh=mesh, time={"end": 4, "step": 0.2}, **sections)
+
+
 def ductile_plate(**sections):
     material = {
         "elasticity": {"young": 100, "poisson": 0.3},
@@ -54,7 +60,7 @@ def loaded_block(**sections):
     ("problem", "scheme", "ranks"),
     [
         (cracking_bar, "accelerated", 2),
-        (cracking_plate, "accelerated", 2),
+        (long_plate, "accelerated", 2),
         slow(cracking_bar, "alternate", 2),
         slow(cracking_plate, "alternate", 2),
         slow(cracking_plate, "accelerated", 3),
@@ -69,7 +75,7 @@ def test_ranks_agree(problem, scheme, ranks):
     assert parallel.summary["ranks"] == ranks
     assert_same_history(parallel.history, serial.history)
     assert parallel.summary["backtracks"] == serial.summary["backtracks"]
-    assert problem is not cracking_bar or serial.summary["backtracks"]
+    assert problem not in (cracking_bar, long_plate) or serial.summary["backtracks"]
     one, more = serial.fields(), parallel.fields()
     assert (more.n_points, more.n_cells) == (one.n_points, one.n_cells)
     np.testing.assert_allclose(np.sort(more["phase_field"]), np.sort(one["phase_field"]), atol=1e-3)

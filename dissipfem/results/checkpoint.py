@@ -53,7 +53,7 @@ class Checkpoints:
             "states": serials,
             "backtracks": progress.backtracks,
             "mesh": self._fingerprint,
-            "config": filled_in(self._model.config),
+            "config": _portable(self._model.config),
         }
         parallel.on_root(self._comm, lambda: self._write(serials[-1], header, progress.records))
         self._kept = dict([*self._kept.items(), (serials[-1], serials)][-2:])
@@ -127,6 +127,14 @@ class Checkpoints:
                 f"{', '.join(sorted(changed))} changed since the checkpoint, and a resume may "
                 f"change only {', '.join(CHANGEABLE)}. Undo the change, or start a new run"
             )
+
+
+def _portable(config: Config) -> dict[str, Any]:
+    """Without the path of the mesh, as folders are moved and shared."""
+    data = filled_in(config)
+    if config.mesh.file:
+        data["mesh"]["file"] = config.mesh.file.name
+    return data
 
 
 def _mesh_fingerprint(model: Model) -> list[float]:

@@ -1,4 +1,4 @@
-"""Each measure checks its answers, and then yields its figures. Short first runs fill the caches."""
+"""Each measure checks its answers, then yields its figures. Short first runs fill the caches."""
 
 import subprocess
 import sys
