@@ -19,6 +19,7 @@ from dissipfem.errors import ConvergenceError, InputError, Mistake
 from dissipfem.evolution import backtracking
 from dissipfem.evolution.evolution import Evolution
 from dissipfem.evolution.records import Record
+from dissipfem.evolution.stepper import verify_petsc_options
 from dissipfem.journal import Journal
 from dissipfem.model.diagnostics import warn_of_risks
 from dissipfem.model.model import Model
@@ -127,6 +128,7 @@ class _Run:
         with self._stopwatch("set-up"):
             model = Model(config, self._comm)
             warn_of_risks(model)
+            verify_petsc_options(model)
         return model
 
     def hold(self, folder: Folder) -> Path:

@@ -46,8 +46,10 @@ def test_a_terminal_gets_a_progress_bar():
 def test_all_mistakes_are_listed_at_once_with_status_2():
     data = bar({"elasticity": {"young": -1}}, solver={"schema": "alternate"})
     data["boundary_conditions"][1]["where"] = "rite"
+    data["boundary_conditions"][0]["displacement"] = [0, 0]
     lines = command("run", save(data), status=2).splitlines()
     keys = ["material.elasticity.young", "solver.schema", "boundary_conditions.1.where"]
+    keys += ["boundary_conditions.0.displacement"]
     assert sorted(line.split(": ")[2] for line in lines) == sorted(keys)
     assert all(line.startswith("Error: case.yaml:") for line in lines)
     assert not Path("results").exists()

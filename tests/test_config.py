@@ -50,6 +50,7 @@ def test_file_from_windows(encoding):
         ("[t, 0]", "[2^2*t/4, 0]"),
         ("[t, 0]", "[{table: [[0, 0], [4, 4]]}, 0]"),
         ("[t, 0]", "{normal: t}"),
+        ("mesh:", "regions:\nsolver:\nmesh:"),
         ("where: right", "where: {x: 2, y: [0, 1]}"),
         ("time: {end: 1, step: 1}", "x-t: &t {end: 1, step: 9}\ntime: {<<: *t, step: 1}"),
     ],
@@ -77,6 +78,7 @@ def test_group_names_that_yaml_could_take_for_values(name):
         "time,load\r\n0,0\r\n,\r\n0.5,0.25\r\n1,1\r\n\r\n",
         "\ufeffZeit;Last\n0;0\n;\n0,5;0,25\n1;1\n",
         'Loads\n"t","u"\n"0","0"\n"0,5","0,25"\n"1","1"',
+        "# By hand\n;t;1st load\n;0;0\n;0,5;0,25\n;1;1\n",
         "0\t0\n5E-1\t0.25\n1\t1\n",
     ],
 )
@@ -92,6 +94,9 @@ def test_table_from_a_spreadsheet(table):
         ("0,0\n0,5,0,25\n", "loads.csv:2"),
         ("0;0\n1;1.500\n", "thousands separator"),
         ("0,0\n1,x\n", "loads.csv:2"),
+        ("0,0\n#REF!,5\n1,0\n", "loads.csv:2"),
+        ("#N/A,#N/A\n0,0\n1,0\n", "loads.csv:1"),
+        ("0,0\n1,1\nEnd of data\n", "loads.csv:3"),
         ("1,0\n0,1\n", "times must increase"),
     ],
 )
@@ -118,6 +123,8 @@ def test_doubtful_table_is_refused(table, message):
         ("poisson: 0", "poisson: 0.5", "poisson: must be less than 0.5"),
         ("poisson: 0", "poisson: 0,3", "not a comma"),
         ("[t, 0]", "[0,5, 0]", "not a comma"),
+        ("boundary", "  fracture:\nboundary", "material.fracture: is empty"),
+        ("rectangle: {size: [2, 1], cells: [2, 2]}", "file: ~nobody.msh", "there is no file"),
         (", poisson: 0", "", "poisson: is required in 2D"),
         ("where: right", "where: rihgt", "case.yaml:7: boundary_conditions.1.where: there is no"),
         ("where: right", "where: rihgt", "Did you mean 'right'? Groups: none. Sides: left, right"),
@@ -181,6 +188,24 @@ def test_backtracking_is_refused_where_it_is_not_valid(load, reason):
 )
 def test_times(time, times):
     assert history(dissipfem.load(changed("{end: 1, step: 1}", time)))["time"].tolist() == times
+
+
+def test_settings_take_effect_or_are_refused():
+    file = changed("{end: 1, step: 1}", "[{end: 1, step: 0.5}]")
+    assert dissipfem.load(file, {"time.0.step": 0.25}).time.grid()[1] == 0.25
+    with pytest.raises(dissipfem.InputError, match="has no effect"):
+        dissipfem.load(file, {"time.step": 0.25})
+
+
+def test_a_written_config_still_passes_changes_on():
+    regions = [{"where": {"x": [0, 1]}, "material": {"elasticity": {"young": 1}}}]
+    config = dissipfem.load(
+        changed("{end: 1, step: 1}", "[{end: 1, step: 0.5}]"), {"regions": regions}
+    )
+    write("again.yaml", as_yaml(filled_in(config)))
+    again = dissipfem.load("again.yaml", {"material.elasticity.poisson": 0.2, "time.0.end": 2})
+    assert again.regions[0].material.elasticity.model_dump() == {"young": 1, "poisson": 0.2}
+    assert again.time.end == 2
 
 
 def test_formulas_follow_the_usual_precedence():

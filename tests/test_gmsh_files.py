@@ -114,6 +114,31 @@ def test_script_with_an_include_and_parameters_leaves_no_files(ending):
     )
 
 
+@pytest.mark.parametrize(
+    "script",
+    [
+        "Include 'shape.geo';",
+        'name = "shape"; Include StrCat(name, ".geo");',
+        'Include "shape.geo";\nExit;\nDilate {{0, 0, 0}, {2, 1, 1}} { Surface{1}; }',
+    ],
+)
+def test_script_means_what_it_means_to_gmsh(script):
+    write("shape.geo", PLATE_SCRIPT)
+    assert_force(pulled(write("plate.geo", script)))
+
+
+def test_parameter_reaches_every_branch():
+    script = PLATE_SCRIPT.replace(
+        "width = 2;", "If (0)\nwidth = 1;\nElse\nwidth = 2;\nEndIf\nwidth = 2 * width;"
+    )
+    assert_force(pulled(write("plate.geo", script), mesh={"parameters": {"width": 3}}), 1)
+
+
+def test_an_empty_group_does_not_pass_for_a_side():
+    file = write("plate.msh", msh(body(), [(1, 1, "right")]))
+    assert "The group 'right' is empty" in mistakes(pulled(file))
+
+
 def test_result_folder_runs_again_without_the_script():
     data = pulled(write("plate.geo", PLATE_SCRIPT), mesh={"parameters": {"width": 4}, "scale": 0.1})
     run(data)

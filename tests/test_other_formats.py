@@ -142,7 +142,7 @@ def test_abaqus_includes_and_continued_lines():
     [
         (ASSEMBLY[: ASSEMBLY.index("*Nset")], "truncated"),
         (inp("CPE4")[:-6], "truncated"),
-        (inp("SPRINGA"), "unsupported type: SPRINGA"),
+        (inp("U1"), "unsupported type: U1"),
         (inp("CPE4") + "*Ngen\n1, 9\n", "*Ngen is not supported"),
         (inp("CPE4") + "*Nset, nset=A\nB\n", "'B' is used but not defined"),
         (inp("CPE4", POINTS[:5]), "node 6 is used but not defined"),
@@ -154,6 +154,13 @@ def test_bad_abaqus_file(text, cause):
     message = mistakes(pulled(write("bad.inp", text)))
     assert "bad.inp" in message
     assert cause in message
+
+
+def test_what_an_abaqus_file_may_have_lost_is_warned_of(caplog):
+    extras = "*Element, type=MASS, elset=M\n9, 1\n*Tie\n*Nset, nset=A\n3,"
+    assert_force(pulled(write("plate.inp", inp("CAX4") + extras)))
+    for words in ("MASS are left out", "*Tie is not applied", "axisymmetric", "truncated"):
+        assert words in caplog.text
 
 
 def test_salome_families_become_groups():

@@ -89,6 +89,20 @@ def test_overwrite_removes_only_what_dissipfem_wrote():
     assert Path("out/notes.txt").read_text() == "mine"
 
 
+@pytest.mark.parametrize("scheme", ["accelerated", "alternate"])
+@pytest.mark.parametrize("subproblem", ["u", "v"])
+def test_a_mistyped_petsc_option_replaces_no_results(scheme, subproblem):
+    data = cracking_bar(time={"end": 0.1, "step": 0.1})
+    options = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 30}
+    run(data | {"solver": {"scheme": scheme, "petsc": {subproblem: options}}})
+    with pytest.raises(dissipfem.InputError, match="pc_typ"):
+        run(
+            data | {"solver": {"scheme": scheme, "petsc": {subproblem: {"pc_typ": "lu"}}}},
+            overwrite=True,
+        )
+    assert dissipfem.Result("out").summary["status"] == "completed"
+
+
 def test_a_users_file_with_one_of_our_names_is_not_replaced():
     Path("out").mkdir()
     Path("out/config.yaml").write_text("mine")

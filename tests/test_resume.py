@@ -149,6 +149,14 @@ def test_quadratic_cells_resume_on_fewer_ranks():
     assert_same_history(resumed("--set", "time.end=0.7").history, expected)
 
 
+def test_sparser_output_keeps_the_fields_so_far_and_no_stale_report():
+    run(cracking_bar(time={"end": 0.2, "step": 0.1}))
+    Path("out/report.html").write_text("until t = 0.2")
+    command("resume", "out", "--no-report", "--set", "output.every=0", "--set", "time.end=0.4")
+    assert dissipfem.Result("out").field_times.tolist() == [0, 0.1, 0.2, 0.4]
+    assert not Path("out/report.html").exists()
+
+
 def test_a_change_of_material_or_mesh_is_refused():
     run(cracking_bar(time={"end": 0.2, "step": 0.1}))
     before = Path("out/history.csv").read_bytes()

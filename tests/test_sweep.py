@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from dissipfem.sweep.cases import parse_grid
+from tests.mesh_files import PLATE_SCRIPT, pulled, write
 from tests.support import bar, command, cracking_bar, python, save
 
 YIELD_STRESS, TOUGHNESS = "material.plasticity.yield_stress", "material.fracture.toughness"
@@ -53,6 +54,19 @@ def test_all_four_regimes_and_a_second_call():
     assert "other cases" in command(
         *arguments, "--set", "time.end=1", "-o", "results/case-sweep", status=2
     )
+
+
+def test_results_of_another_mesh_or_time_are_not_taken():
+    write("plate.geo", 'Include "shape.geo";')
+    arguments = ("sweep", save(pulled("plate.geo")), "--vary", "material.elasticity.young=6")
+    for width, folder in ((2, "results/case-sweep"), (3, "results/case-sweep-2")):
+        write("shape.geo", PLATE_SCRIPT.replace("width = 2", f"width = {width}"))
+        command(*arguments)
+        assert abs(float(table(folder)[0]["peak_force"])) == pytest.approx(6 / width)
+    command(
+        "resume", Path(folder, table(folder)[0]["folder"]), "--set", "time.end=2", "--no-report"
+    )
+    assert "already reached" in command(*arguments, status=1)
 
 
 def test_a_failure_does_not_stop_the_rest():

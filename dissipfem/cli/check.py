@@ -15,6 +15,7 @@ from dissipfem.config.material import Material
 from dissipfem.config.schema import Config, materials, source_of
 from dissipfem.errors import InputError
 from dissipfem.evolution import backtracking
+from dissipfem.evolution.stepper import verify_petsc_options
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.mesh.quality import format_point
 from dissipfem.model import diagnostics
@@ -27,6 +28,7 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
     model = Model(config, MPI.COMM_WORLD)
     with source_of(config).locating():
         decision = backtracking.decide(model)
+    verify_petsc_options(model)
     for line in (*_mesh(model), *_conditions(model), *_materials(model)):
         say(line)
     say(f"Unknowns: {model.unknowns:,}, with a displacement of degree {config.degree}")

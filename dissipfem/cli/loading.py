@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from dissipfem import parallel
+from dissipfem.config.compatibility import check_valid_sections
 from dissipfem.config.geometry import Mesh
 from dissipfem.config.loader import load, parse_settings, read_document
 from dissipfem.config.schema import Config
@@ -33,8 +35,11 @@ def _load(path: Path, overrides: dict[str, Any]) -> Config:
         if not any(mistake.key for mistake in error.mistakes):
             raise
         document = read_document(path, overrides)
-        with document.source.locating():
-            raise InputError(*error.mistakes, *_against_mesh(document.data, path.parent)) from None
+        more = (
+            replace(each, place=document.source.place(each.key))
+            for each in _against_mesh(document.data, path.parent)
+        )
+        raise InputError(*dict.fromkeys([*error.mistakes, *more])) from None
 
 
 def _against_mesh(data: Any, folder: Path) -> Mistakes:
@@ -51,5 +56,7 @@ def _against_mesh(data: Any, folder: Path) -> Mistakes:
         ):
             with mistakes.under("mesh"):
                 domain = build_domain(mesh, 1, MPI.COMM_SELF)
-            return mistakes or misplaced(domain, data)
+            if not mistakes:
+                mistakes += check_valid_sections(data, mesh, domain.dimension)
+                mistakes += misplaced(domain, data)
     return mistakes

@@ -1,15 +1,46 @@
 """Combinations of keys that cannot be used together, or not in the mesh's dimension."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from dissipfem.config.conditions import Components
+from pydantic import ValidationError
+
+from dissipfem.config.conditions import BoundaryCondition, Components
+from dissipfem.config.geometry import Mesh
 from dissipfem.config.material import Material
 from dissipfem.config.schema import Config, materials
+from dissipfem.config.section import Section
 from dissipfem.config.values import Load, Value
 from dissipfem.errors import Key, Mistake
 
 # These choose the form of the energy, which is one for the whole body.
 LAW_KEYS = {"plasticity": ("criterion", "degraded"), "fracture": ("model", "split")}
+BOUNDARY_ONLY = (
+    " If the file should be of a higher dimension, put its body in a physical group: gmsh saves"
+    " no cells outside groups."
+)
+
+
+def check_valid_sections(data: dict[str, Any], mesh: Mesh, dimension: int) -> list[Mistake]:
+    """For a config that is refused already: what its valid sections lack in this dimension."""
+
+    def valid[Kind: Section](kind: type[Kind], given: Any, otherwise: Any) -> Kind:
+        try:
+            return kind.model_validate(given)
+        except ValidationError:
+            return kind.model_validate(otherwise)
+
+    conditions = data.get("boundary_conditions")
+    config = Config.model_construct(
+        mesh=mesh,
+        plane=str(data.get("plane")).lower(),
+        material=valid(Material, data.get("material"), {"elasticity": {"young": 1, "poisson": 0}}),
+        boundary_conditions=[
+            valid(BoundaryCondition, each, {"where": "left", "pressure": 0})
+            for each in (conditions if isinstance(conditions, list) else [])
+        ],
+    )
+    return [*_materials(config, dimension), *_vectors(config, dimension)]
 
 
 def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
@@ -102,7 +133,9 @@ def _vectors(config: Config, dimension: int) -> Iterator[Mistake]:
                 yield Mistake(f"a {dimension}D mesh has no {axis}", (*key, axis))
     for name, vector in vectors.items():
         if isinstance(vector, list) and len(vector) != dimension:
-            hint = " Is there a decimal comma?" if len(vector) > dimension else ""
+            hint = ""
+            if len(vector) > dimension:
+                hint = BOUNDARY_ONLY if config.mesh.file else " Is there a decimal comma?"
             message = f"needs {dimension} value(s) on a {dimension}D mesh, not {len(vector)}.{hint}"
             yield Mistake(message, name)
     for name, value in load_values(config):

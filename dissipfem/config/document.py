@@ -19,6 +19,8 @@ from dissipfem.errors import InputError, Key, Mistake, Mistakes
 TAG = "tag:yaml.org,2002:"
 # A group may be called 1.10, 007 or true: under these keys, scalars stay as they were typed.
 TEXT_KEYS = ("where", "name", "file")
+# Left empty by a slip of indentation, these would be off.
+MECHANISMS = ("viscoelasticity", "plasticity", "fracture")
 
 
 @dataclass
@@ -92,6 +94,8 @@ class Document:
                 self._note(name, key, "a key must be a word")
             elif name.value in own:
                 self._note(name, (*key, name.value), "this key is given twice")
+            elif name.value in MECHANISMS and value.value == "":
+                self._note(name, (*key, name.value), "is empty: give its keys, or write null")
             else:
                 self.source.places[*key, name.value] = self._place(name)
                 own[name.value] = self._convert(value, (*key, name.value))

@@ -1,5 +1,6 @@
 """The `mesh` section."""
 
+import os
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -62,7 +63,7 @@ class Mesh(Section):
         if not isinstance(file, str | Path):
             return file
         path = resolve_path(file, info)
-        if not path.is_file():
+        if not (os.path.lexists(path) and path.is_file()):
             raise ValueError(f"there is no file {path}")
         return path
 

@@ -34,6 +34,8 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
         except InputError as error:
             raise InputError(*mistakes, *error.mistakes) from None
         mistakes += check_compatibility(config, config.mesh.dimension)
+        if config.time.step_is_unused and ("time", "step") in map(split_key, overrides or {}):
+            mistakes.add(("time", "step"), "has no effect: set time.intervals.<index>.step")
         mistakes.raise_any()
     config._source = document.source
     return config
@@ -44,8 +46,12 @@ def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
     if not isinstance(document.data, dict):
         needed = "mesh, material, boundary_conditions and time"
         raise InputError(Mistake(f"a config needs the sections {needed}", place=str(path)))
-    # Keys that start with x- only hold anchors.
-    document.data = {key: value for key, value in document.data.items() if key[:2] != "x-"}
+    # Keys that start with x- only hold anchors. An empty section is as good as none.
+    document.data = {
+        key: value
+        for key, value in document.data.items()
+        if key[:2] != "x-" and not (value is None and key in Config.model_fields)
+    }
     if isinstance(document.data.get("time"), list):
         document.data["time"] = {"intervals": document.data["time"]}
     places = document.source.places
@@ -63,6 +69,8 @@ def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
 
 def split_key(name: str) -> Key:
     parts = re.sub(r"\[(\d+)\]", r".\1", name.strip()).split(".")
+    if parts[0] == "time" and parts[1:2] and parts[1].isdecimal():
+        parts.insert(1, "intervals")
     return tuple(int(part) if part.isdecimal() else part for part in parts)
 
 
@@ -102,10 +110,20 @@ def filled_in(config: Config) -> dict[str, Any]:
         entry |= {"name": name, "intact": condition.holds_intact}
     if config.mesh.rectangle and config.mesh.rectangle.cell == "triangle":
         data["mesh"]["rectangle"].setdefault("pattern", "crossed")
+    # What follows from other keys is left out, so that it still follows when those are changed.
+    base = config.material.model_dump(mode="json")
     for entry, region in zip(data["regions"], config.regions, strict=True):
-        # Left out, a section would be inherited from the base material.
-        entry["material"] |= {name: None for name, section in region.material if section is None}
+        entry["material"] = _differences(base, region.material.model_dump(mode="json"))
+    for last in data["time"]["intervals"][-1:]:
+        data["time"] = _differences(last, data["time"])
     return data
+
+
+def _differences(base: Any, changed: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changed, dict)):
+        return changed
+    differing = (key for key in changed if changed[key] != base.get(key))
+    return {key: _differences(base.get(key), changed[key]) for key in differing}
 
 
 def as_yaml(data: Any) -> str:

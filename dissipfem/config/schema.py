@@ -135,4 +135,6 @@ def materials(config: Config) -> list[Material]:
 
 
 def source_of(config: Config) -> Source:
+    if not isinstance(config, Config):
+        raise InputError("a config comes from dissipfem.load or dissipfem.Config.model_validate")
     return config._source

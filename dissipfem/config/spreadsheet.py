@@ -10,7 +10,9 @@ from dissipfem.config.text import read_text
 type Row = tuple[int, list[str]]
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+STARTS_AS_NUMBER = re.compile(r"[\s\";,]*[-+]?[.,]?\d")
+COMMENT = re.compile(r"\s*#(\s|$)")
+FAILED_FORMULA = re.compile(r"#[\w/]+[!?]|#N/A|###+")
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -20,22 +22,31 @@ def read_table(path: Path) -> list[tuple[float, float]]:
     numbered = [
         (number, line)
         for number, line in enumerate(lines, 1)
-        if line.strip(' \t\xa0;,"') and not line.lstrip().startswith("#")
+        if line.strip(' \t\xa0;,"') and not COMMENT.match(line)
     ]
     if not numbered:
         raise ValueError(f"{path} has no rows")
-    delimiter = next((mark for mark in ";\t|," if mark in numbered[-1][1].strip()), " ")
+    last = next((line for _, line in numbered[::-1] if STARTS_AS_NUMBER.match(line)), "")
+    delimiter = next((mark for mark in ";\t|," if mark in last.strip()), " ")
     rows = [(number, _cells(line, delimiter)) for number, line in numbered]
     # A row with a number in it is data: a mistyped first row must not pass for a header.
-    while rows and not any(STARTS_AS_NUMBER.match(cell) for cell in rows[0][1][:2]):
+    while rows and not any(map(_is_data, rows[0][1][:2])):
         rows.pop(0)
     for number, cells in rows:
         if len(cells) != 2 or not all(NUMBER.fullmatch(cell) for cell in cells):
-            hint = " With decimal commas, separate columns by ';'." if len(cells) > 2 else ""
+            hint = (
+                " With decimal commas, separate columns by ';'."
+                if len(cells) > 2 and delimiter == ","
+                else ""
+            )
             found = lines[number - 1].strip()[:80]
             raise ValueError(f"{path}:{number}: expected a time and a value, not '{found}'.{hint}")
     _refuse_ambiguity(path, rows, delimiter)
     return [(float(t.replace(",", ".")), float(value.replace(",", "."))) for _, (t, value) in rows]
+
+
+def _is_data(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or FAILED_FORMULA.fullmatch(cell))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -44,8 +55,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
     except csv.Error:
         return [line]
     cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
+    for end in (0, -1):
+        while cells and not cells[end]:
+            cells.pop(end)
     return cells
 
 

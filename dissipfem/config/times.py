@@ -44,6 +44,10 @@ class Time(Section):
             refuse([(("step",), f"gives {steps:.3g} steps; the limit is {limits.STEPS:,}")])
         return self
 
+    @property
+    def step_is_unused(self) -> bool:
+        return bool(self.intervals) and self.intervals[-1].end >= self.end
+
     def grid(self) -> Floats:
         """The times of the steps, from 0."""
         times = [0.0]

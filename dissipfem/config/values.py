@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,8 +19,10 @@ from dissipfem.errors import InputError
 def resolve_path(path: str | Path, info: ValidationInfo) -> Path:
     """A path from the config, which is relative to the config file and may come from Windows."""
     folder: Path = (info.context or {}).get("folder", Path())
-    as_typed = folder / Path(path).expanduser()
-    return (as_typed if as_typed.exists() else folder / str(path).replace("\\", "/")).absolute()
+    # os.path gives False, and leaves ~ alone, where pathlib would raise.
+    as_typed = folder / os.path.expanduser(path)  # noqa: PTH111
+    found = as_typed if os.path.lexists(as_typed) else folder / str(path).replace("\\", "/")
+    return found.absolute()
 
 
 class Table(Section):

@@ -75,7 +75,12 @@ class Evolution:
         self.progress.state = state
         self.records.put(int(record["step"]), record)
         if not record["converged"]:
-            log.warning(f"t = {record['time']:g}: accepted unconverged, as the config allows.")
+            log.info(f"The step to t = {record['time']:g} is accepted unconverged.")
+            if self.records.column("converged")[:-1].all():
+                log.warning(
+                    f"From t = {record['time']:g} on, steps are accepted unconverged, as the "
+                    "config allows. The column 'converged' marks them."
+                )
         return record
 
     def _advance(self, target: float) -> Record:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dissipfem import parallel
+from dissipfem.config.schema import source_of
 from dissipfem.errors import ConvergenceError
 from dissipfem.evolution.balance import balance
 from dissipfem.evolution.records import Record, Records
@@ -19,11 +20,19 @@ SCHEMES = {"accelerated": Accelerated, "alternate": Alternate}
 INSTANT = 1e-8
 
 
+def verify_petsc_options(model: Model) -> None:
+    """Raise `InputError` now, before any results are replaced."""
+    if any(given for _, given in model.config.solver.petsc):
+        with source_of(model.config).locating():
+            Stepper(model, Stopwatch())
+
+
 class Stepper:
     def __init__(self, model: Model, stopwatch: Stopwatch) -> None:
         self._model = model
         self._stopwatch = stopwatch
         self.scheme = SCHEMES[model.config.solver.scheme](model, stopwatch)
+        self.scheme.rehearse()
 
     def initial(self, first_step: float) -> tuple[State, Record]:
         """Equilibrium at t = 0."""

@@ -119,6 +119,8 @@ def _groups(raw: RawMesh, body: Block, others: list[Block]) -> Iterator[Group]:
     """Split each group by dimension. `body.nodes` holds the cell index of each element."""
     for group in raw.groups:
         name = unicodedata.normalize("NFC", group.name or "").strip() or None
+        if len(group.ids) == 0:
+            yield Group(name, group.number, 0, np.zeros((0, 1), dtype=int), group.alias)
         inside = np.zeros(raw.element_count, dtype=bool)
         inside[group.ids] = True
         if len(cells := np.unique(body.nodes[inside[body.ids]])):

@@ -1,6 +1,9 @@
 """Reading a mesh file of any format."""
 
-from collections.abc import Callable
+import hashlib
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from dissipfem.errors import InputError, Mistake
@@ -8,6 +11,8 @@ from dissipfem.mesh.cleaning import clean
 from dissipfem.mesh.description import MeshDescription
 from dissipfem.mesh.raw import RawMesh
 from dissipfem.mesh.readers.abaqus import read_inp
+from dissipfem.mesh.readers.abaqus_cards import with_includes
+from dissipfem.mesh.readers.geo_script import ScriptCopier
 from dissipfem.mesh.readers.gmsh_files import read_geo, read_msh
 from dissipfem.mesh.readers.salome import read_med
 from dissipfem.mesh.readers.xdmf import read_xdmf
@@ -39,3 +44,24 @@ def read_mesh(
                 for each in error.mistakes
             )
         ) from None
+
+
+def source_digest(path: Path) -> str:
+    """A hash of the file and of those that it names, made without meshing."""
+    contents: Iterable[bytes] = [path.read_bytes()]
+    with suppress(InputError, OSError), tempfile.TemporaryDirectory() as scratch:
+        if path.suffix.lower() == ".geo":
+            copier = ScriptCopier(Path(scratch), {})
+            copier.copy_main(path)
+            contents = [file.read_bytes() for file in (path, *copier.merged) if file.is_file()]
+        elif path.suffix.lower() == ".inp":
+            contents = [with_includes(path).encode()]
+        elif path.suffix.lower() == ".xdmf":
+            raw = read_xdmf(path)
+            arrays = [
+                raw.points,
+                *(each.nodes for each in raw.blocks),
+                *(each.ids for each in raw.groups),
+            ]
+            contents = [*contents, *(array.tobytes() for array in arrays)]
+    return hashlib.sha256(b"".join(contents)).hexdigest()

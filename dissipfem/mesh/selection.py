@@ -161,7 +161,7 @@ def _facets_among(domain: Domain, nodes: Mask) -> tuple[int, Indices]:
 
 def _help(domain: Domain, where: str | Coordinates) -> str:
     if isinstance(where, str):
-        return f"No corner of a cell is in the group '{where}'."
+        return f"The group '{where}' is empty. With 'Save all', gmsh's format 2.2 empties groups."
     if not where.point:
         return _extent(domain)
     points = domain.points[:, : domain.dimension]

@@ -73,6 +73,8 @@ class Loading:
         if len(mistakes) == before:
             mistakes += self.supports.contradictions(times)
         _warn_of_short_tables(config)
+        if config.time.step_is_unused and config.time.step != config.time.intervals[-1].step:
+            log.warning("time.step is not used, as time.intervals cover the whole run.")
 
     def at(self, time: float) -> Loads:
         size = self._domain.dimension

@@ -38,6 +38,8 @@ class Checkpoints:
         self._kept: dict[int, list[int]] = {}
         """For each checkpoint, the states that it needs. It is named after the last of them."""
         self._fingerprint = _mesh_fingerprint(model)
+        self.stored_every: int = model.config.output.every
+        """`output.every` when the restored checkpoint was written."""
 
     def save(self, progress: Progress, keeps_history: bool) -> None:
         serials = (
@@ -69,6 +71,7 @@ class Checkpoints:
                 self._refuse_changes(header)
                 self.archive.verify(set(header["states"]).difference(*self._kept.values()))
                 if not self._kept:
+                    self.stored_every = header["config"]["output"]["every"]
                     records = Records(header["columns"], rows)
                     progress = Progress(self.archive.load(number), records, header["backtracks"])
                 self._kept = {number: header["states"]} | self._kept

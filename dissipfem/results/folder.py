@@ -91,6 +91,13 @@ def check_usable(path: Path, overwrite: bool, mesh_files: Collection[str] = ()) 
         )
 
 
+def remove_report(path: Path) -> None:
+    """It would show a run that has since gone on."""
+    for file in _named_like_ours(path, ()):
+        if file == path / "report.html" or file.parent == path / "figures":
+            file.unlink()
+
+
 def _written_files(path: Path) -> list[Path]:
     try:
         summary = json.loads((path / "summary.json").read_bytes())

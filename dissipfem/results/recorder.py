@@ -23,6 +23,7 @@ from dissipfem.model.state import State
 from dissipfem.results.checkpoint import Checkpoints
 from dissipfem.results.fields import FieldWriter, stem
 from dissipfem.results.files import write_atomically
+from dissipfem.results.folder import remove_report
 from dissipfem.results.history import HistoryWriter
 from dissipfem.results.snapshot import Snapshot
 from dissipfem.results.summary import FORMAT, events, write_summary
@@ -60,6 +61,7 @@ class Recorder:
     def rewind(self) -> None:
         """Make the folder hold `progress`, and nothing that came after it."""
         parallel.on_root(self._comm, self._write_config)
+        parallel.on_root(self._comm, lambda: remove_report(self.folder))
         self._fields = FieldWriter(self.folder, self._comm)
         archive = self.checkpoints.archive
         # A backtrack after the checkpoint may have removed fields that count again.
@@ -138,8 +140,13 @@ class Recorder:
         self._rows_written = count = len(self.progress.records)
         parallel.on_root(self._comm, lambda: self._history.rewrite(self._records()))
         # The last step may have been written only because the run stopped there.
+        earlier = self.checkpoints.stored_every
         self._fields.keep_only(
-            each for each in self._records() if each["step"] < count - 1 or self._is_due(each)
+            each
+            for each in self._records()
+            if each["step"] < count - 1
+            or self._is_due(each)
+            or (earlier and each["step"] % earlier == 0)
         )
 
     def _write_fields(self, record: Record, state: State, listed: bool = True) -> None:

@@ -38,6 +38,7 @@ class ActiveSetPhaseField:
         if self._keeps_factors:
             defaults |= {"ksp_type": "cg", "ksp_norm_type": "natural"}
         self._solver = LinearSolver(matrix, options, defaults)
+        options.rehearse(matrix)
         self._last_active = np.ones(len(self._problem.lower), dtype=bool)
         self._factored_active: Mask | None = None
 

@@ -127,8 +127,6 @@ class Alternate(Scheme):
         self._unknown.array_w[:] = owned(self.model.energy.displacement)
         with self.stopwatch("u solve"), options.blamed():
             self._snes.solve(None, self._unknown)
-        if self._snes.getIterationNumber():
-            options.refuse_unused()
         check_reason(self._snes, "u")
         self.model.move(self.equilibrium.with_supports(self._unknown.array_r))
         self.equilibrium.refuse_runaway()

@@ -116,6 +116,7 @@ class BoundedFlow(ExactFlow):
         self.snes.setVariableBounds(lower, upper)
         defaults = {"snes_linesearch_type": "basic", "ksp_type": "preonly", "pc_type": "jacobi"}
         options.apply(self.snes, defaults | {"snes_atol": 1e-11, "snes_rtol": 0, "snes_stol": 0})
+        options.rehearse(self._jacobian)
 
     def _radius(self, points: FlowingPoints) -> Floats:
         self._points = points
@@ -123,8 +124,6 @@ class BoundedFlow(ExactFlow):
         self._unknown.array[points.indices] = 1
         with self._options.blamed():
             self.snes.solve(None, self._unknown)
-        if self.snes.getIterationNumber():
-            self._options.refuse_unused()
         check_reason(self.snes, "p")
         return np.asarray(self._unknown.array_r[points.indices] * points.least_radius)
 

@@ -106,6 +106,5 @@ class LinearSolver:
         self._right_side.array_w[:] = right_side
         with self._options.blamed():
             self.ksp.solve(self._right_side, self._solution)
-        self._options.refuse_unused()
         check_reason(self.ksp, self._options.subproblem)
         return np.array(self._solution.array_r)

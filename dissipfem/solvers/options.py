@@ -22,7 +22,6 @@ class Options:
         self.prefix = next(_PREFIXES)
         self._database = PETSc.Options(self.prefix)
         self._names: set[str] = set()
-        self._checked = not self.given
         # At exit, PETSc would complain of defaults that its solvers did not need.
         weakref.finalize(self, _remove, self.prefix, self._names)
 
@@ -36,22 +35,29 @@ class Options:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Until a solve has worked, an error of PETSc is taken to come from the user's options."""
+        """If the user gave options, an error of PETSc is taken to come from them."""
         try:
             yield
         except PETSc.Error as error:
             if isinstance(error.__cause__, ConvergenceError | InputError | KeyboardInterrupt):
                 raise error.__cause__ from None
-            if self._checked:
+            if not self.given:
                 raise
             reason = str(error).strip().splitlines()[-1].split("] ", 1)[-1]
             raise InputError(Mistake(f"PETSc refuses these options: {reason}", self._key)) from None
 
-    def refuse_unused(self) -> None:
-        """To be called after a solve: some options are not read before it."""
-        if self._checked:
+    def rehearse(self, matrix: PETSc.Mat) -> None:
+        """Refuse the options that a solve with `matrix` does not read. Some are read only then."""
+        if not self.given:
             return
-        self._checked = True
+        solver, (solution, right_side) = PETSc.KSP().create(matrix.comm), matrix.createVecs()
+        solver.setOperators(matrix)
+        self.apply(solver, {})
+        solver.setTolerances(max_it=1)
+        right_side.set(1)
+        with self.blamed():
+            solver.solve(right_side, solution)
+        solver.destroy()
         message = "the solver in use has no such option"
         # Only the database without a prefix answers this.
         if unused := [name for name in self.given if not PETSc.Options().used(self.prefix + name)]:

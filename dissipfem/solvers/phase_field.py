@@ -71,6 +71,8 @@ class BoundedPhaseField:
             "ksp_rtol": 1e-10,
         }
         options.apply(self.snes, defaults)
+        self._problem.assemble()
+        options.rehearse(matrix)
 
     def solve(self, tolerance: float) -> None:
         problem = self._problem
@@ -83,8 +85,6 @@ class BoundedPhaseField:
             self.snes.setVariableBounds(self._lower, self._upper)
             with self._options.blamed():
                 self.snes.solve(None, self._unknown)
-            if self.snes.getIterationNumber():
-                self._options.refuse_unused()
             check_reason(self.snes, "v")
             assign(problem.function, np.clip(self._unknown.array_r, problem.lower, problem.upper))
 

@@ -42,6 +42,13 @@ class Scheme(ABC):
     def solve(self, hold_phase_field: bool = False) -> Outcome:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
 
+    def rehearse(self) -> None:
+        """Try the user's options for u, once the solver has them."""
+        if self.options["u"].given:
+            self.model.begin_step(self.model.start, self.model.loads, 0.0)
+            self.equilibrium.assemble_tangent()
+            self.options["u"].rehearse(self.equilibrium.tangent.petsc)
+
     def potential(self) -> float:
         """The energy that the step minimises."""
         model = self.model

@@ -7,14 +7,14 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dissipfem.config import limits
-from dissipfem.config.loader import filled_in, load, parse_settings
+from dissipfem.config.loader import filled_in, load, parse_settings, split_key
 from dissipfem.config.schema import Config
 from dissipfem.errors import InputError
 
@@ -85,22 +85,36 @@ def make_cases(path: Path, settings: Mapping[str, Any], grid: Grid) -> list[Case
         try:
             config = load(path, {**settings, **values})
         except InputError as error:
-            config = error
-        stem = "_".join(re.sub(r"[^A-Za-z0-9.+-]+", "", str(each))[:14] for each in combination)
-        cases.append(Case(values, config, f"case_{stem[:100]}_{_digest(values, config)}"))
+            config = InputError(
+                *(
+                    replace(each, place="--vary") if each.key in map(split_key, grid) else each
+                    for each in error.mistakes
+                )
+            )
+        words = (
+            f"{value:g}" if isinstance(value, float) else str(value)
+            for _, value in sorted(values.items())
+        )
+        stem = "_".join(re.sub(r"[^A-Za-z0-9.+-]+", "", word)[:14] for word in words)
+        identity = _identity(config) if isinstance(config, Config) else values
+        digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+        cases.append(Case(values, config, f"case_{stem[:100]}_{digest[:8]}"))
+    if len({case.folder for case in cases}) < len(cases):
+        raise InputError("--vary gives the same case twice")
     if all(isinstance(case.config, InputError) for case in cases):
         raise InputError(*getattr(cases[0].config, "mistakes", ()))
     return cases
 
 
-def _digest(values: dict[str, Any], config: Config | InputError) -> str:
-    data = filled_in(config) if isinstance(config, Config) else {}
-    if isinstance(config, Config) and config.mesh.file:
+def _identity(config: Config) -> dict[str, Any]:
+    data = filled_in(config)
+    if config.mesh.file:
         data["mesh"]["file"] = _file_digest(config.mesh.file)
-    return hashlib.sha256(json.dumps([values, data], sort_keys=True).encode()).hexdigest()[:8]
+    return data
 
 
 @functools.cache
 def _file_digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    from dissipfem.mesh.files import source_digest
+
+    return source_digest(path)

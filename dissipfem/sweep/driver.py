@@ -54,14 +54,14 @@ def sweep(
 
 
 def _solve_missing(cases: Sequence[Case], folder: Path, jobs: int, errors: dict[str, str]) -> None:
-    missing = [case for case in cases if not completed_summary(folder / case.folder)]
+    missing = [case for case in cases if not completed_summary(folder, case)]
     log.info(f"{len(cases)} cases, {len(missing)} to run, {jobs} at a time.")
     for number in (signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, signal.default_int_handler)
     with closing(solve_all(missing, folder, jobs)) as ended:
         for count, (case, error) in enumerate(ended, 1):
             values = ", ".join(f"{key}={value}" for key, value in case.values.items())
-            summary = completed_summary(folder / case.folder)
+            summary = completed_summary(folder, case)
             for warning in summary["warnings"] if summary else [f"failed: {error}"]:
                 log.warning(f"{values}: {warning}")
             if not summary:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from dissipfem.config.schema import Config
 from dissipfem.errors import InputError
 from dissipfem.report import regimes
 from dissipfem.report.curves import ENERGIES
@@ -21,9 +22,12 @@ COLUMNS = ("status", *OUTCOME, "backtracks", "folder", "message")
 MOST_CURVES = 400
 
 
-def completed_summary(folder: Path) -> dict[str, Any] | None:
+def completed_summary(folder: Path, case: Case) -> dict[str, Any] | None:
+    """Not of a case that was extended by hand."""
     with suppress(InputError):
-        if (summary := read_summary(folder))["status"] == "completed":
+        summary = read_summary(folder / case.folder)
+        is_whole = isinstance(case.config, Config) and summary["time"] == case.config.time.end
+        if is_whole and summary["status"] == "completed":
             return summary
     return None
 
@@ -40,7 +44,7 @@ def write_table(
             "folder": case.folder,
             "message": message,
         }
-        if summary := completed_summary(folder / case.folder):
+        if summary := completed_summary(folder, case):
             row = summary | summary["energies"] | row | _outcome(summary)
         rows.append(case.values | {name: row.get(name) for name in COLUMNS})
     lines = [list(rows[0]), *(row.values() for row in rows)]

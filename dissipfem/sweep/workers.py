@@ -72,7 +72,7 @@ def _solve(config: Config, folder: Path) -> str:
 
     try:
         if any(folder.glob("checkpoint/checkpoint-*.npz")):
-            runner.resume(folder, {}, report=False, comm=MPI.COMM_SELF)
+            runner.resume(folder, {"time.end": config.time.end}, report=False, comm=MPI.COMM_SELF)
         else:
             runner.run(config, folder, overwrite=True, report=False, comm=MPI.COMM_SELF)
     except (Exception, KeyboardInterrupt) as error:  # One failure must not stop the other cases.

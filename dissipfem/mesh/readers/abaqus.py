@@ -15,6 +15,7 @@ from dissipfem.mesh.readers.abaqus_model import LABELS_PER_INSTANCE, AbaqusModel
 log = logging.getLogger(__name__)
 
 GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
+MESH_KEYWORDS = ("NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
 CONSTRAINTS = ("TIE", "EQUATION", "MPC", "COUPLING", "CONTACT PAIR", "CONTACT", "RIGID BODY")
 
 
@@ -22,6 +23,8 @@ def read_inp(path: Path) -> RawMesh:
     text = with_includes(path)
     cards = split_cards(text)
     _check_what_is_left_out(cards, path)
+    if cards and cards[-1].keyword in MESH_KEYWORDS and not text.rstrip(" \t").endswith("\n"):
+        log.warning(f"{path.name} ends without a line end. Is it truncated?")
     model, parts, remaining = AbaqusModel(), {}, iter(cards)
     for card in remaining:
         if card.keyword == "PART":

@@ -24,6 +24,7 @@ FAMILIES = {
     },
     r"(?:T[23]D|R2D|DC1D)(\d)": {2: "interval", 3: "interval"},
 }
+DISCRETE = re.compile("MASS|ROTARYI|SPRING|DASHPOT|CONN", re.IGNORECASE)
 BEAMS = {"B21": "T2D2", "B31": "T3D2", "B22": "T2D3", "B32": "T3D3"}
 # The corners of the faces S1, S2, …, counted from 0.
 FACES = {

@@ -1,5 +1,6 @@
 """The nodes, elements and sets of an Abaqus file, with its instances placed."""
 
+import logging
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,9 @@ from dissipfem.errors import InputError
 from dissipfem.mesh.description import as_keys
 from dissipfem.mesh.raw import RawGroup, RawMesh
 from dissipfem.mesh.readers.abaqus_cards import Card
-from dissipfem.mesh.readers.abaqus_elements import element_type, faces
+from dissipfem.mesh.readers.abaqus_elements import DISCRETE, element_type, faces
+
+log = logging.getLogger(__name__)
 
 # Each instance numbers its nodes and elements anew, so each gets a range of its own.
 LABELS_PER_INSTANCE = 10**10
@@ -46,6 +49,9 @@ class AbaqusModel:
         match card.keyword:
             case "NODE":
                 self._read_nodes(card, scope)
+            case "ELEMENT" if DISCRETE.match(card.option("TYPE")):
+                log.warning(f"Elements of type {card.option('TYPE')} are left out.")
+                self._set("ELSET", card.options.get("ELSET", ""), scope).hidden = True
             case "ELEMENT":
                 self._read_elements(card, scope)
             case "NSET" | "ELSET":

@@ -7,11 +7,12 @@ from dissipfem.config.text import read_text
 from dissipfem.errors import InputError, Mistake, suggestion
 
 SCRIPT_BYTES = 200_000_000
-STRING = r'"(?:[^"\\]|\\.)*"'
+STRING = r"""(?:"(?:[^"\\]|\\.)*"|'[^'\n]*')"""
 STATEMENTS = re.compile(
     rf"""(?P<comment>//[^\n]*|/\*.*?\*/)
     |(?P<output>\b(?:Save|Print|Exit|CreateDir)\b(?!\s*[.=])(?:{STRING}|[^;"])*;)
-    |(?P<reader>\b(?:Include|Merge|ShapeFromFile\s*\()\s*)"(?P<file>[^"]*)"
+    |(?P<reader>\b(?:Include|Merge|ShapeFromFile\s*\()\s*)["'](?P<file>[^"']*|[^"]*)["'](?=\s*[;)])
+    |(?P<computed>\b(?:Include|Merge)\s+)(?P<expression>(?:{STRING}|[^;"])*);
     |(?P<constants>\bDefineConstant\s*\[(?:{STRING}|[^;"])*;)
     |(?<![\w.\]])(?P<variable>[A-Za-z_]\w*)\s*=(?!=)(?:{STRING}|[^;"])*;
     |{STRING}""",
@@ -26,6 +27,8 @@ class ScriptCopier:
 
     def __init__(self, folder: Path, parameters: dict[str, float]) -> None:
         self.originals: dict[Path, Path] = {}
+        self.merged: list[Path] = []
+        """All files that the scripts name."""
         self._folder = folder
         self._parameters = parameters
         self._defined: set[str] = set()
@@ -65,17 +68,20 @@ class ScriptCopier:
     def _statement(self, statement: re.Match[str], folder: Path) -> str:
         text, line_ends = statement[0], "\n" * statement[0].count("\n")
         if statement["comment"] or statement["output"]:
-            return line_ends
+            return "Abort;" * text.startswith("Exit") + line_ends
+        if statement["computed"] and not COMPUTED_FOLDER.search(text):
+            return f'{statement["computed"]}StrCat("{folder}/", {statement["expression"]});'
         if statement["reader"]:
             file = folder / statement["file"].replace("\\", "/")
+            self.merged.append(file)
             is_script = statement["reader"].startswith("Include") or file.suffix.lower() == ".geo"
             return f'{statement["reader"]}"{self._copy(file) if is_script else file}"'
         if statement["constants"]:
             self._defined.update(re.findall(r"[\[,]\s*(\w+)\s*=", re.sub(STRING, "", text)))
         elif name := statement["variable"]:
-            is_first = name not in self._defined
             self._defined.add(name)
-            if is_first and name in self._parameters:
+            # In every branch of an If. What the script derives from the number is left alone.
+            if name in self._parameters and len(re.findall(rf"\b{name}\b", text)) == 1:
                 return f"{name} = {self._parameters[name]!r};{line_ends}"
             start, _, value = text.partition("=")
             return f"{start}={self._rewrite(value, folder)}"

@@ -38,6 +38,10 @@ def mesh_script(gmsh: Any, script: str, target: str, memory: int) -> None:
     # With groups on the boundary alone, gmsh would leave the body out.
     if not gmsh.model.getPhysicalGroups(dimension):
         gmsh.option.setNumber("Mesh.SaveAll", 1)
+    parts = gmsh.model.getEntities(dimension)
+    left_out = sum(len(gmsh.model.getPhysicalGroupsForEntity(*part)) == 0 for part in parts)
+    if left_out and not gmsh.option.getNumber("Mesh.SaveAll"):
+        print(f"dissipfem: gmsh leaves out {left_out} part(s) of the body that are in no group.")
     for option, value in {"Format": 1, "MshFileVersion": 4.1, "Binary": 1}.items():
         gmsh.option.setNumber(f"Mesh.{option}", value)
     gmsh.write(target)

@@ -1,5 +1,6 @@
 """gmsh's `.msh` files and `.geo` scripts."""
 
+import logging
 import re
 import subprocess
 import sys
@@ -16,6 +17,8 @@ from dissipfem.mesh.capacity import machine_memory
 from dissipfem.mesh.raw import SHAPES, RawGroup, RawMesh
 from dissipfem.mesh.readers.geo_script import ScriptCopier
 from dissipfem.mesh.readers.meshio_files import from_meshio, read_with_meshio
+
+log = logging.getLogger(__name__)
 
 type Members = dict[tuple[int, int], list[Indices]]
 
@@ -58,7 +61,8 @@ def read_msh(path: Path) -> RawMesh:
         # unless it starts with the header.
         nameless = Path(scratch, "mesh.msh")
         nameless.write_bytes(NAMES.sub(b"", content[header.start() :], count=1))
-        raw, members = (_read_version_2 if header[1] == b"2" else _read_with_gmsh)(nameless)
+        is_plain = header[1] == b"2" and b"$ParametricNodes" not in content
+        raw, members = (_read_version_2 if is_plain else _read_with_gmsh)(nameless)
     return _named(raw, members, content)
 
 
@@ -100,6 +104,9 @@ def _read_with_gmsh(source: Path, meshed: Path | None = None) -> tuple[RawMesh, 
     if child.returncode != 0 or not target.exists():
         said = decode(child.stderr).strip() or f"it stopped with status {child.returncode}"
         raise InputError(f"gmsh failed: {said.replace(str(source.with_name('mesh.msh')), 'it')}")
+    for line in decode(child.stdout).splitlines():
+        if line.startswith("dissipfem: "):
+            log.warning(line.removeprefix("dissipfem: "))
     members: Members = defaultdict(list)
     with np.load(target) as arrays:
         raw = RawMesh(arrays["tags"], arrays["points"])
@@ -117,7 +124,9 @@ def _named(raw: RawMesh, members: Members, content: bytes) -> RawMesh:
     section = NAMES.search(content)
     lines = re.findall(r'(\d) +(\d+) +"(.*)"', decode(section[1]) if section else "")
     names = {(int(dimension), int(number)): name for dimension, number, name in lines}
-    for key, ids in sorted(members.items()):
-        raw.groups.append(RawGroup(names.get(key), key[1], np.concatenate(ids)))
+    # An empty group is kept, or a name such as `top` would pass for a side of the bounding box.
+    for key in sorted(members.keys() | names.keys()):
+        ids = np.concatenate([np.zeros(0, dtype=int), *members[key]])
+        raw.groups.append(RawGroup(names.get(key), key[1], ids))
     raw.copy = {"mesh.msh": content}
     return raw
