@@ -61,14 +61,13 @@ def plate(name: str) -> Figure:
 
 
 def examples() -> Figure:
-    figure = Figure(figsize=(12, 9.5), layout="constrained")
+    figure = Figure(figsize=(13, 9), layout="constrained")
     cracks = ("sent", "sheared_plate", "stiff_inclusion", "ductile_specimen", "cracked_block")
     fields = dict.fromkeys(cracks, "phase_field") | {"thick_cylinder": "plastic_strain_norm"}
-    for axes, (name, field) in zip(figure.subplots(3, 2).flat, fields.items(), strict=True):
+    for panel, (name, field) in zip(figure.subfigures(3, 2).flat, fields.items(), strict=True):
         result = solved(name)
-        shown, force = axes.inset_axes((0, 0.1, 0.5, 0.9)), axes.inset_axes((0.68, 0.15, 0.3, 0.75))
-        axes.set_axis_off()
-        axes.set_title(name)
+        shown, force = panel.subplots(1, 2, width_ratios=(3, 2))
+        panel.suptitle(name)
         if result.summary["dimension"] == 2:
             pictures.draw_map(figure, shown, load_film(result), field)
         else:
@@ -78,7 +77,7 @@ def examples() -> Figure:
             shown.set_axis_off()
         _, along, _, values = curves.load_curve(result)
         force.plot(along, values)
-        force.set(xlabel="displacement", title="force")
+        force.set(xlabel="displacement", ylabel="force")
     return figure
 
 

@@ -12,6 +12,7 @@ from tests.support import (
     last_step,
     mistakes,
     run,
+    run_on,
     slow,
     steps,
     uniaxial,
@@ -104,6 +105,50 @@ def test_each_split_degrades_its_own_part(split, strains):
     data = uniaxial(block("triangle", 1), brittle(split=split))
     data["boundary_conditions"] = [{"where": sides, "displacement": motion, "intact": False}]
     np.testing.assert_allclose(last_step(data).phase_field.x.array, 1 / (1 + 2 * degraded), 1e-6)
+
+
+@both_schemes
+@pytest.mark.parametrize("model", ["AT1", "AT2"])
+def test_a_long_uniform_bar_does_not_stay_on_its_saddle(scheme, model):
+    material = brittle(model=model, length=0.02)
+    data = bar(
+        material, end=0.3, step=0.005, cells=200, solver={"scheme": scheme, "backtracking": False}
+    )
+    for condition in data["boundary_conditions"]:
+        condition["intact"] = False
+    found = history(data)
+    strength = np.sqrt(3 * 500 / 8) if model == "AT1" else 9 / 16 * np.sqrt(500 / 3)
+    peak = found["force_right_x"].argmax()
+    assert found["force_right_x"][peak] == pytest.approx(strength, rel=0.02)
+    assert found["v_min"][peak + 2] < 0.1
+
+
+@pytest.mark.slow
+def test_alternate_follows_plastic_flow_into_a_damaged_band():
+    material = brittle(model="AT1") | {"plasticity": {"yield_stress": 2, "degraded": True}}
+    solver = {"scheme": "alternate", "backtracking": False}
+    found = history(bar(material, end=0.2, step=0.005, cells=50, solver=solver))
+    assert found["force_right_x"][-1] < 1
+
+
+@pytest.mark.parametrize("ranks", [1, slow(2)])
+def test_a_wide_crack_passes_its_weight_on_to_its_faces(ranks):
+    data = bar(brittle(), 0, step=1, cells=20, body_force=1, cracks=[{"where": {"x": [0.3, 0.7]}}])
+    result = run_on(ranks, data)
+    assert result.history["force_left_x"][-1] + result.history["force_right_x"][
+        -1
+    ] == pytest.approx(-1)
+    # Held by the residual stiffness alone, the middle would move by 0.4²/(8ηE) = 200.
+    assert np.abs(result.fields()["displacement"]).max() < 0.05
+
+
+@both_schemes
+def test_supported_halves_of_a_broken_bar_are_not_taken_for_free_pieces(scheme):
+    found = history(
+        bar(brittle(), end=3, step=0.03, cells=40, body_force=0.001, solver={"scheme": scheme})
+    )
+    assert found["v_min"][-1] < 0.01
+    assert found["time"][-1] == 3
 
 
 @pytest.mark.slow

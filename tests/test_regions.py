@@ -37,6 +37,21 @@ def test_a_region_without_fracture_stays_sound(scheme):
     assert np.all(grid["phase_field"][grid.points[:, 0] > 0.405] == 1)
 
 
+@both_schemes
+@pytest.mark.parametrize("viscosity", [1, 1e6])
+def test_a_sudden_force_finds_a_viscous_region_rigid(scheme, viscosity):
+    plasticity = {"yield_stress": 0.5, "kinematic_hardening": 0.25}
+    material = {"elasticity": {"young": 1}, "plasticity": plasticity}
+    data = bar(
+        material, 1, end=0.01, step=0.01, cells=100, kind="traction", solver={"scheme": scheme}
+    )
+    viscous = {"viscoelasticity": {"viscosity": viscosity}}
+    data["regions"] = [{"where": {"x": [0.5, 1]}, "material": viscous}]
+    assert history(data)["displacement_right_x"][0] == pytest.approx(
+        0.5 * (1 + 0.5 / 0.25), rel=1e-3
+    )
+
+
 def test_a_later_region_wins():
     data = bar({"elasticity": {"young": 1}})
     data["regions"] = [

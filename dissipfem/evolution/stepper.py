@@ -5,6 +5,8 @@ import numpy as np
 from dissipfem import parallel
 from dissipfem.config.schema import source_of
 from dissipfem.errors import ConvergenceError
+from dissipfem.evolution import stability
+from dissipfem.evolution.backtracking import energy_to_beat
 from dissipfem.evolution.balance import balance
 from dissipfem.evolution.records import Record, Records
 from dissipfem.model.loading import Loads
@@ -18,6 +20,8 @@ from dissipfem.stopwatch import Stopwatch
 SCHEMES = {"accelerated": Accelerated, "alternate": Alternate}
 # The loads of t = 0 are applied in this fraction of a step, which leaves no time to creep.
 INSTANT = 1e-8
+# But viscosity may not stiffen a part by more than this, or round-off hides the others.
+MOST_STIFFENING = 1e6
 
 
 def verify_petsc_options(model: Model) -> None:
@@ -46,9 +50,14 @@ class Stepper:
             self.scheme.predict(None)
             self._solve()
             start = model.current_state(self.scheme.equilibrium.force)
-        model.begin_step(start, loads, 1 / (INSTANT * first_step))
+        creep = max(
+            getattr(each.viscoelasticity, "viscosity", 0) / each.elasticity.young
+            for each in model.materials.used
+        )
+        instant = min(max(INSTANT * first_step, creep / MOST_STIFFENING), first_step)
+        model.begin_step(start, loads, 1 / instant)
         self.scheme.predict(None)
-        return self._finish(0.0, self._solve(), None)
+        return self._finish(0.0, self._solve_stably(), None)
 
     def advance(self, start: State, records: Records, time: float) -> tuple[State, Record]:
         model, previous = self._model, records[-1]
@@ -56,15 +65,33 @@ class Stepper:
         extrapolation = self._extrapolation(start, records, loads)
         model.begin_step(start, loads, 1 / (time - previous["time"]))
         self.scheme.predict(extrapolation)
-        return self._finish(time, self._solve(), previous)
+        return self._finish(time, self._solve_stably(), previous)
 
     def redo(self, time: float, previous: Record) -> tuple[State, Record]:
         """Solve from the cracked state that the model has been placed in."""
-        # If v moved before u and p had settled, the crack could heal.
+        return self._finish(time, self._solve_from_phase_field(), previous)
+
+    def _solve_from_phase_field(self) -> Outcome:
+        """If v moved before u and p had settled, it would heal."""
         held = self._solve(hold_phase_field=True)
         free = self._solve()
         iterations, converged = held.iterations + free.iterations, held.converged and free.converged
-        return self._finish(time, Outcome(iterations, converged, free.residual), previous)
+        return Outcome(iterations, converged, free.residual)
+
+    def _solve_stably(self) -> Outcome:
+        """A uniform state is kept only if a dent in it leads to none that is lower."""
+        model, outcome = self._model, self._solve()
+        if not (outcome.converged and stability.needs_testing(model)):
+            return outcome
+        uniform = model.current_state(self.scheme.equilibrium.force)
+        to_beat = energy_to_beat(model, self.scheme.potential())
+        stability.dent(model)
+        dented = self._solve_from_phase_field()
+        if self.scheme.potential() < to_beat:
+            return dented._replace(iterations=outcome.iterations + dented.iterations)
+        model.place(uniform, 1)
+        self.scheme.equilibrium.residual()
+        return outcome
 
     def _solve(self, hold_phase_field: bool = False) -> Outcome:
         outcome = self.scheme.solve(hold_phase_field)
@@ -121,12 +148,17 @@ class Stepper:
         }
         if not np.all(np.isfinite(list(record.values()))):
             raise ConvergenceError("the result is not finite")
-        self._refuse_free_piece(record, work)
+        self._refuse_free_piece(state, record, work)
         return state, record
 
-    def _refuse_free_piece(self, record: Record, work: float) -> None:
+    def _refuse_free_piece(self, state: State, record: Record, work: float) -> None:
         """Under force loads, the residual stiffness can hold a broken piece far away."""
         model = self._model
-        is_far = model.loading.has_forces and record["v_min"] < 0.1 and work > record["elastic"]
-        if is_far and model.measures.residual_energy() > 0.5 * record["elastic"]:
+        if not (model.loading.has_forces and record["v_min"] < 0.1 and work > record["elastic"]):
+            return
+        reach, prescribed = (
+            parallel.largest(model.comm, np.abs(each))
+            for each in (state.displacement, model.loads.prescribed)
+        )
+        if reach > 10 * prescribed and model.measures.residual_energy() > 0.5 * record["elastic"]:
             raise ConvergenceError("a piece has broken free, and only residual stiffness holds it")

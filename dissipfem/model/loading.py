@@ -7,13 +7,14 @@ import numpy as np
 import ufl
 
 from dissipfem import parallel
-from dissipfem.arrays import Floats, Indices
+from dissipfem.arrays import Floats, Indices, Mask
 from dissipfem.config.compatibility import load_values
 from dissipfem.config.conditions import BoundaryCondition, condition_names
 from dissipfem.config.schema import Config
 from dissipfem.config.values import Load
 from dissipfem.errors import InputError, Key, Mistake, Mistakes, dotted
 from dissipfem.mesh.selection import Selection, select
+from dissipfem.model.carriers import Carriers
 from dissipfem.model.compiler import LinearForm
 from dissipfem.model.discretisation import Discretisation
 from dissipfem.model.forces import Force, PlacedLoad, boundary_measure
@@ -45,7 +46,9 @@ class Loads:
 
 
 class Loading:
-    def __init__(self, config: Config, spaces: Discretisation, mistakes: Mistakes) -> None:
+    def __init__(
+        self, config: Config, spaces: Discretisation, cracked: Mask, mistakes: Mistakes
+    ) -> None:
         self._spaces = spaces
         self._domain = spaces.domain
         self._owned = spaces.displacement_space.dofmap.index_map.size_local
@@ -60,6 +63,7 @@ class Loading:
         if config.body_force:
             values = dict(zip("xyz", config.body_force, strict=False))
             self._forces["body_force",] = Force(("body_force",), values, spaces, None)
+        self._carriers = Carriers(spaces, cracked) if self._forces else None
         self.supports = Supports(prescribed, spaces)
         if len(mistakes) == before:
             with mistakes.under("boundary_conditions"):
@@ -79,9 +83,10 @@ class Loading:
     def at(self, time: float) -> Loads:
         size = self._domain.dimension
         nodal = {key: force.nodal(time) for key, force in self._forces.items()}
+        force = sum(nodal.values(), np.zeros(self._owned * size))
         return Loads(
             self.supports.values(time),
-            sum(nodal.values(), np.zeros(self._owned * size)),
+            self._carriers.passed_on(force) if self._carriers else force,
             {key: values.reshape(-1, size).sum(axis=0) for key, values in nodal.items()},
         )
 

@@ -1,7 +1,7 @@
 """L-BFGS on u, with p and v eliminated and a kept factorisation of the consistent tangent.
 
 Every accepted iterate lowers the energy. So, like alternate minimisation and unlike Newton's
-method, it is not drawn to saddle points, such as the uniform state of a bar that should crack.
+method, it is not drawn to saddle points, such as the nearly uniform state of a bar.
 """
 
 import math

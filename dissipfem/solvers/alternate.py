@@ -24,6 +24,8 @@ INNER_ITERATIONS = 200_000
 # Under a force, the u/p loop has stalled if this many iterations take less than a thousandth off
 # the residual. Under displacements alone a minimum exists, and the loop is only slow.
 PATIENCE = 500
+# Without hardening, p can drift between cells by tiny steps. After this many, they gain momentum.
+PLAIN_ITERATIONS = 200
 
 
 class SobolevNorm:
@@ -103,6 +105,7 @@ class Alternate(Scheme):
             self._solve_displacement()
             return
         floor, earlier_error = self._displacement_norm(self.model.start.displacement), math.inf
+        previous, run = displacement.copy(), 0
         for iteration in range(1, INNER_ITERATIONS):
             before = displacement.copy()
             self._solve_displacement()
@@ -118,6 +121,13 @@ class Alternate(Scheme):
                 if self.equilibrium.error > 0.999 * earlier_error:
                     break
                 earlier_error = self.equilibrium.error
+            advance, previous = displacement - previous, displacement.copy()
+            if iteration > PLAIN_ITERATIONS and not self.model.loading.has_forces:
+                # Nesterov's, which starts again when the solve pulls against it.
+                pull = self.equilibrium.tangent @ (displacement - before)
+                run = run + 1 if parallel.dot(self.model.comm, pull, advance) > 0 else 0
+                self.model.move(displacement + run / (run + 3) * advance)
+                self._flow.solve()
         raise ConvergenceError("the alternation of u and p has stalled")
 
     def _solve_displacement(self) -> None:

@@ -33,7 +33,7 @@ class Equilibrium:
         self.error = math.inf
         """The size of the last residual, relative to the forces."""
         self._floor = 0.0
-        self._stiffness = 0.0
+        self._diagonal: Floats = np.zeros_like(self.force)
         self._attach_rigid_modes()
 
     def begin_step(self) -> None:
@@ -47,14 +47,14 @@ class Equilibrium:
         self.force = model.loads.force.copy()
         self.force[self._held] += residual[self._held]
         residual[self._held] = 0
-        displacement = owned(model.energy.displacement)
-        squares = [each @ each for each in (residual, self.force, displacement)]
+        terms = self._diagonal * owned(model.energy.displacement)
+        squares = [each @ each for each in (residual, self.force, terms)]
         size, force, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
         if not math.isfinite(size + force + reach):
             raise ConvergenceError("the residual is not finite")
         # The forces of the step before count too, so that a body can be unloaded to zero.
         scale = max(force, self._floor)
-        round_off = 2e-15 * self._stiffness * reach
+        round_off = 2e-15 * reach
         self.error = 0.0 if size <= round_off else size / max(scale, size)
         return residual
 
@@ -74,10 +74,8 @@ class Equilibrium:
         self._stopwatch.counts["factorisations"] += 1
         with self._stopwatch("u assembly"):
             self.tangent.assemble()
-            diagonal = self.tangent.diagonal()
-            sums = parallel.summed(self._model.comm, np.array([diagonal @ diagonal, len(diagonal)]))
-            self._stiffness = math.sqrt(sums[0] / sums[1])
-            self.tangent.hold(self._held, self._stiffness)
+            self._diagonal = self.tangent.diagonal()
+            self.tangent.hold(self._held, parallel.largest(self._model.comm, self._diagonal))
 
     def _attach_rigid_modes(self) -> None:
         """Multigrid needs them."""
