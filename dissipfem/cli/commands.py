@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -160,4 +161,7 @@ def schema() -> None:
 
 def main() -> None:
     prepare_process()
-    app(prog_name="dissipfem")
+    try:
+        app(prog_name="dissipfem")
+    finally:
+        gc.freeze()  # Collecting all modules at exit would take a tenth of a short run.
