@@ -4,7 +4,6 @@ Every accepted iterate lowers the energy. So, like alternate minimisation and un
 method, it is not drawn to saddle points, such as the nearly uniform state of a bar.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +16,13 @@ from dissipfem.model.derivatives import flow_problem, plastic_softening, stiffne
 from dissipfem.model.functions import assign, owned
 from dissipfem.model.model import Model
 from dissipfem.solvers.active_set import ActiveSetPhaseField
+from dissipfem.solvers.blocked import BlockedCholesky
 from dissipfem.solvers.flow import ExactFlow
 from dissipfem.solvers.linear import LinearSolver, linear_defaults
 from dissipfem.solvers.quasi_newton import QuasiNewton
 from dissipfem.solvers.renewal import Renewal
 from dissipfem.solvers.scheme import Outcome, Scheme
+from dissipfem.solvers.trend import Trend
 from dissipfem.stopwatch import Stopwatch
 
 # Without hardening the consistent tangent is singular, so it keeps a share of the elastic one.
@@ -60,23 +61,31 @@ class Accelerated(Scheme):
         super().__init__(model, tangent, stopwatch)
         if energy.fracture:
             self._phase_field = ActiveSetPhaseField(model, self.options["v"], stopwatch)
-        matrix = self.equilibrium.tangent.petsc
-        defaults = linear_defaults(model.domain, matrix.getSize()[0], self.options["u"])
-        self._linear = LinearSolver(matrix, self.options["u"], defaults)
+        self._linear = self._linear_solver()
         self._directions = QuasiNewton(model.comm, self._precondition)
         self._renewal = Renewal(model)
         self._shift = LEAST_SHIFT
         self._holding = False
-        self._trend: list[Floats] = []
-        """The increments before the last smooth steps, if they were all of one length."""
+        self._trend = Trend()
+
+    def _linear_solver(self) -> LinearSolver:
+        domain, options, matrix = (
+            self.model.domain,
+            self.options["u"],
+            self.equilibrium.tangent.petsc,
+        )
+        defaults = linear_defaults(domain, matrix.getSize()[0], options)
+        ordering = defaults.get("pc_factor_mat_ordering_type")
+        if ordering and domain.dimension > 1 and not options.given:
+            self.equilibrium.tangent.assemble()
+            return BlockedCholesky(matrix, options, ordering)
+        return LinearSolver(matrix, options, defaults)
 
     def predict(self, extrapolation: float | None) -> None:
-        model, start = self.model, self.model.start
-        guess = start.displacement + (extrapolation or 0) * start.increment
-        is_even = math.isclose(extrapolation or 0, 1, rel_tol=1e-6)
-        self._trend = [*self._trend[-2:], start.increment] if is_even else []
-        if len(self._trend) == 3:
-            guess += start.increment - self._trend[-2]
+        model = self.model
+        guess, phase_field = self._trend.guess(model.start, extrapolation)
+        if self._phase_field and self._phase_field.is_iterative:  # Only that gains from a guess.
+            assign(model.energy.phase_field, phase_field)
         model.move(self.equilibrium.with_supports(guess))
         if extrapolation is None:
             # Moving the supports alone would make the cells next to them yield or break.
@@ -89,12 +98,14 @@ class Accelerated(Scheme):
     def solve(self, hold_phase_field: bool = False) -> Outcome:
         self.equilibrium.begin_step()
         self._holding, self._shift = hold_phase_field, LEAST_SHIFT
-        self._directions.forget()
+        trend, self._trend = self._trend, Trend()  # A solve that fails leaves none.
+        is_smooth = trend.is_known and not hold_phase_field
+        # The curvature that the last smooth step met is much the same in this one.
+        if not is_smooth or self.model.domain.dimension == 1:
+            self._directions.forget()
         energy, settings = self.model.energy, self.settings
-        trend, self._trend = self._trend, []
-        point = self._evaluate(
-            owned(energy.displacement).copy(), owned(energy.phase_field).copy(), 1.0
-        )
+        first = owned(energy.displacement).copy(), owned(energy.phase_field).copy()
+        point = self._evaluate(*first, 10 * settings.tolerance if is_smooth else 1.0)
         iterations = 0
         while point.error > settings.tolerance and iterations < settings.max_iterations:
             iterations += 1
