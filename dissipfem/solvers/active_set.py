@@ -54,9 +54,10 @@ class ActiveSetPhaseField:
                 if (error := problem.error(values, gradient)) <= tolerance:
                     assign(problem.function, values)
                     return 0.0 if error <= problem.resolution else error
-                active = ((values >= problem.upper) & (gradient < 0)) | (
-                    (values <= problem.lower) & (gradient > 0)
-                )
+                # A force that is only round-off holds no node on its bound.
+                noise = problem.round_off
+                active = (values >= problem.upper) & (gradient < -noise)
+                active |= (values <= problem.lower) & (gradient > noise)
                 # A step starts with every node on its bound, and an iteration frees only one more
                 # layer of them. So the first guesses that those which were free still are.
                 if iteration == 0:

@@ -36,7 +36,9 @@ class PhaseFieldProblem:
         scale = self.right_side + np.abs(self.matrix @ np.ones_like(self.lower))
         self._scale = np.where(scale > 0, scale, 1.0)
         self.diagonal = self.matrix.diagonal()
-        self.resolution = 4e-15 * parallel.largest(self._model.comm, self.diagonal / self._scale)
+        self.round_off = 4e-15 * self.diagonal
+        """In the gradient."""
+        self.resolution = parallel.largest(self._model.comm, self.round_off / self._scale)
         """The error that round-off leaves."""
 
     def gradient(self, values: Floats) -> Floats:
