@@ -124,14 +124,14 @@ def multigrid() -> Figures:
 
 
 def ranks() -> Figures:
-    for dimension, divisions in ((2, 316), (3, 37)):
+    for dimension, divisions, repeats in ((2, 316, REPEATS), (3, 37, 1)):
         simulate(cracked_body(dimension, 10) | {"time": {"end": 0.001, "step": 0.001}})
-        one, two = (simulate(cracked_body(dimension, divisions), "-n", each) for each in (1, 2))
-        require_agreement(one, two, 1e-4)
-        yield from _pair(
-            f"{dimension}D, {one.result.summary['unknowns']:,} unknowns",
-            {"1 rank": [one], "2 ranks": [two]},
-        )
+        runs = [
+            simulate(cracked_body(dimension, divisions), "-n", each) for each in (1, 2) * repeats
+        ]
+        require_agreement(*runs[:2], 1e-4)
+        name = f"{dimension}D, {runs[0].result.summary['unknowns']:,} unknowns"
+        yield from _pair(name, {"1 rank": runs[::2], "2 ranks": runs[1::2]})
 
 
 def million() -> Figures:
