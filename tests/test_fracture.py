@@ -35,7 +35,8 @@ def test_at1_bar(scheme, verify):
     verify(f"AT1 bar, peak, {scheme}", strength, found["force_right_x"].max(), 0.01)
     # One broken cell adds 3h/(8ℓ). A crack that starts at a node breaks a part of a second one.
     verify(f"AT1 bar, crack energy, {scheme}", 0.1 * (1 + 3 / 80), found["surface"][-1], 3 / 83)
-    assert found["surface"][-1] > 0.1 * (1 + 3 / 80) * (1 - 1e-3)
+    # That formula has v = 0 in the broken cell. At a finite opening, the profile is less deep.
+    assert found["surface"][-1] > 0.1 * (1 + 3 / 80) * (1 - found["v_min"][-1]) ** 1.5
 
 
 @both_schemes
