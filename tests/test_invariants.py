@@ -1,11 +1,10 @@
 """What holds for every material, on seeded random ones."""
 
 import copy
+import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.support import (
     ENERGIES,
@@ -26,26 +25,24 @@ STRESS_LIKE = ("young", "viscosity", "yield_stress", "kinematic_hardening", "tou
 
 
 def seeded(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
+    """The same random materials and loads in every run."""
+    return pytest.mark.parametrize(("material", "amplitudes"), [*map(random_case, range(count))])
 
 
-def between(low, high):
-    return st.integers(0, 1000).map(lambda share: low + (high - low) * share / 1000)
-
-
-@st.composite
-def materials(draw):
-    return {
-        "elasticity": {"young": draw(between(2, 20)), "poisson": draw(between(-0.2, 0.45))},
-        "viscoelasticity": {"viscosity": draw(between(0.01, 0.5))},
+def random_case(seed):
+    between = random.Random(seed).uniform
+    material = {
+        "elasticity": {"young": between(2, 20), "poisson": between(-0.2, 0.45)},
+        "viscoelasticity": {"viscosity": between(0.01, 0.5)},
         "plasticity": {
             "criterion": "frobenius",
-            "yield_stress": draw(between(0.2, 0.6)),
-            "kinematic_hardening": draw(between(0.5, 5)),
-            "viscosity": draw(between(0, 0.5)),
+            "yield_stress": between(0.2, 0.6),
+            "kinematic_hardening": between(0.5, 5),
+            "viscosity": between(0, 0.5),
         },
-        "fracture": {"toughness": draw(between(0.3, 2)), "length": draw(between(0.3, 0.6))},
+        "fracture": {"toughness": between(0.3, 2), "length": between(0.3, 0.6)},
     }
+    return material, (between(0.4, 0.8), between(-0.5, 0.5))
 
 
 def shaken_plate(material, amplitudes, **solver):
@@ -62,11 +59,7 @@ def shaken_plate(material, amplitudes, **solver):
     }
 
 
-AMPLITUDES = st.tuples(between(0.4, 0.8), between(-0.5, 0.5))
-
-
 @seeded(6)
-@given(material=materials(), amplitudes=AMPLITUDES)
 def test_plastic_strain_obeys_the_flow_rule_and_both_solvers_agree(material, amplitudes):
     """(E5): the driving stress lies in the yield ball, and where p moves, on it along ṗ."""
     del material["viscoelasticity"]
@@ -94,7 +87,6 @@ def test_plastic_strain_obeys_the_flow_rule_and_both_solvers_agree(material, amp
 
 @both_schemes
 @seeded(8)
-@given(material=materials(), amplitudes=AMPLITUDES)
 def test_nothing_heals_and_no_dissipation_falls(scheme, material, amplitudes):
     fields, rows = [], []
     for step in steps(shaken_plate(material, amplitudes, scheme=scheme)):
@@ -107,12 +99,13 @@ def test_nothing_heals_and_no_dissipation_falls(scheme, material, amplitudes):
 
 
 @seeded(3)
-@given(material=materials())
-def test_balance_defect_vanishes_with_the_time_step(material):
+def test_balance_defect_vanishes_with_the_time_step(material, amplitudes):
     material["fracture"]["toughness"] += 3  # Tough enough that no crack jumps.
     defects = []
     for step in (0.04, 0.01):
-        data = shaken_plate(material, (0.3, 0.2)) | {"time": {"end": 0.6, "step": step}}
+        data = shaken_plate(material, np.multiply(amplitudes, 0.5)) | {
+            "time": {"end": 0.6, "step": step}
+        }
         found = history(data)
         defects.append(np.abs(found["balance"]).max() / found["work"].max())
     assert defects[1] < defects[0] / 3
