@@ -51,9 +51,11 @@ class _CellIntegrals:
         size = dofmaps[0].bs if len(dofmaps) == 1 else 1
         layout = Layout(self.width // size, size)
         for part, compiled in _by_rule(form, domain):
-            self.forms.append(compiled)
             code = compiled.ufcx_form
             counts = [code.form_integral_offsets[kind] for kind in (1, len(fem.IntegralType))]
+            if not counts[1]:  # A derivative has left nothing under this rule.
+                continue
+            self.forms.append(compiled)
             if counts != [1, 1] or code.form_integral_ids[0] != -1:
                 self.others.append(compiled)
                 continue

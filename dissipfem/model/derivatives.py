@@ -54,9 +54,10 @@ def without_curve(energy: Energy) -> Variables:
 
 
 def curve_weight(energy: Energy) -> Expr:
-    """∂τ/∂σy."""
-    unit = replace(energy.variables, yield_stress=YieldStress(1), previous_accumulated=0.0)
-    return flow_problem(energy, unit).threshold
+    """∂τ/∂σy. τ is linear in σy, but a residual strength and hardening add to it."""
+    stress = ufl.variable(ufl.Constant(energy.spaces.domain.mesh))
+    threshold = flow_problem(energy, replace(energy.variables, yield_stress=YieldStress(stress)))
+    return expand_derivatives(ufl.diff(threshold.threshold, stress))
 
 
 def internal_force(energy: Energy) -> ufl.Form:
