@@ -8,6 +8,7 @@ from dolfinx import fem
 
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
+from dissipfem.mesh.sides import unevenness
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
 
@@ -35,7 +36,7 @@ def sample_at(space: fem.FunctionSpace, domain: Domain, point: Floats) -> Sample
     in_box = np.all(
         (point >= domain.lower[:size] - tolerance) & (point <= domain.upper[:size] + tolerance)
     )
-    if best.distance > tolerance + in_box * CHORD_GAP * best.cell_size:
+    if best.distance > tolerance + max(in_box * CHORD_GAP * best.cell_size, unevenness(domain)):
         raise InputError(
             f"{format_point(point)} is outside the body, whose nearest point is about "
             f"{format_point(best.place)}"

@@ -9,6 +9,7 @@ from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.placed import VALUES_AT_ONCE, Instant, PlacedLoad
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.selection import Selection
+from dissipfem.mesh.sides import wall_normals
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 from dissipfem.runtime.errors import InputError, Key, Mistake, dotted
@@ -33,7 +34,7 @@ def place_displacement(
             for axis, value in values.items()
         ]
     facets = selection.boundary_facets
-    normals = domain.outward_normals(facets)
+    normals = wall_normals(domain, facets)
     if parallel.anywhere(domain.comm, np.abs(normals).max(axis=1) < 1 - 1e-8):
         raise InputError(
             "normal needs walls parallel to the axes, and this one is tilted or curved"

@@ -82,8 +82,19 @@ class Domain:
 
     @cached_property
     def boundary_facets(self) -> Indices:
+        """Without the collapsed sides of cells at a crack's tip, which have no normal."""
         self.mesh.topology.create_connectivity(self.dimension - 1, self.dimension)
-        return meshes.exterior_facet_indices(self.mesh.topology)
+        facets = meshes.exterior_facet_indices(self.mesh.topology)
+        if self.is_simplex:
+            return facets
+        cells = self.mesh.topology.connectivity(self.dimension - 1, self.dimension)
+        whole = self.cell_sizes[cells.array[cells.offsets[facets]]] ** (self.dimension - 1)
+        sizes = facet_sizes(self.points[self.entity_nodes(self.dimension - 1, facets)])
+        return np.asarray(facets[sizes > 1e-9 * whole])
+
+    @cached_property
+    def boundary_normals(self) -> Floats:
+        return self.outward_normals(self.boundary_facets)
 
     def batches(self) -> Iterator[Indices]:
         """This rank's cells, so few at a time that their values take next to no memory."""
@@ -114,7 +125,7 @@ class Domain:
         corners = self.points[self.entity_nodes(self.dimension - 1, facets)]
         cells = self.mesh.topology.connectivity(self.dimension - 1, self.dimension)
         outwards = corners.mean(axis=1) - self.centres[cells.array[cells.offsets[facets]]]
-        normals = facet_normals(corners)
+        normals = _vector_areas(corners) / facet_sizes(corners)[:, None]
         return np.asarray(normals * np.sign(np.sum(normals * outwards, axis=1, keepdims=True)))
 
 
@@ -125,6 +136,20 @@ def facet_normals(corners: Floats) -> Floats:
     across = corners[:, 2] - corners[:, 0] if corners.shape[1] > 2 else np.array([0.0, 0.0, 1.0])
     normals = np.cross(corners[:, 1] - corners[:, 0], across)
     return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+
+
+def facet_sizes(corners: Floats) -> Floats:
+    """Lengths or areas, from corners in DOLFINx's order."""
+    return np.asarray(np.linalg.norm(_vector_areas(corners), axis=1))
+
+
+def _vector_areas(corners: Floats) -> Floats:
+    """A quadrilateral's is from its diagonals, as one of its sides may have no length."""
+    if corners.shape[1] == 1:
+        return np.tile([1.0, 0.0, 0.0], (len(corners), 1))
+    if corners.shape[1] == 2:
+        return np.cross(corners[:, 1] - corners[:, 0], [0.0, 0.0, 1.0])
+    return np.cross(corners[:, -1] - corners[:, 0], corners[:, 2] - corners[:, 1]) / 2
 
 
 def marked_anywhere(space: fem.FunctionSpace, dofs: Indices | Mask) -> Mask:

@@ -56,9 +56,13 @@ def resolve(domain: Domain, where: str | Coordinates) -> Box | list[Group]:
     if name.lower() not in sides:
         hint = suggestion(name, [*sides, *(group.name for group in domain.groups if group.name)])
         raise InputError(f"there is no group '{name}'.{hint} {names_in_words(domain)}")
-    axis, is_upper = divmod(sides.index(name.lower()), 2)
+    axis, is_upper = divmod(side_named(name), 2)
     at = (domain.upper if is_upper else domain.lower)[axis]
     return {axis: (at, at)}
+
+
+def side_named(name: str) -> int:
+    return SIDES.index(name.strip().lower())
 
 
 def preferred(domain: Domain, groups: list[Group]) -> list[Group]:

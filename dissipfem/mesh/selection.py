@@ -19,6 +19,7 @@ from dissipfem.mesh.lookup import (
     why_empty,
 )
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.sides import nodes_in, warn_of_strays
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 from dissipfem.runtime.errors import InputError
@@ -76,7 +77,8 @@ def select_anew(domain: Domain, where: Where) -> Selection:
     for part in where if isinstance(where, list) else [where]:
         found, known = resolve(domain, part), len(selection.midsides)
         if isinstance(found, dict):
-            nodes = inside(domain, found, domain.points)
+            nodes = nodes_in(domain, part, found)
+            warn_of_strays(domain, part, found)
             selection.boxes.append(found)
             selection.entities.append(_facets_among(domain, nodes))
         else:
@@ -110,7 +112,7 @@ def extent(selection: Selection, where: Where) -> list[tuple[int, Indices]]:
     domain, entities = selection.domain, [each for each in selection.entities if each[0] > 0]
     for part in where if isinstance(where, list) else [where]:
         if isinstance(found := resolve(domain, part), dict):
-            entities += inheritance.spanned(domain, inside(domain, found, domain.points))
+            entities += inheritance.spanned(domain, nodes_in(domain, part, found))
         elif all(group.dimension == 0 and group.midsides is None for group in found):
             nodes = np.isin(domain.original_nodes, np.concatenate([each.members for each in found]))
             entities += [] if _is_boundary(domain, nodes) else inheritance.spanned(domain, nodes)

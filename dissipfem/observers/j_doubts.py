@@ -6,6 +6,7 @@ import numpy as np
 from ufl.algorithms import extract_coefficients
 
 from dissipfem.loads.conditions import Condition
+from dissipfem.mesh.sides import wall_normals
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
@@ -53,7 +54,7 @@ def _is_mirror(model: Model, condition: Condition, direction: Floats) -> bool:
     if section.kind != "displacement" or len(section.components) > 1:
         return False
     [(axis, value)] = section.components.items()
-    normals = domain.outward_normals(condition.selection.boundary_facets)
+    normals = wall_normals(domain, condition.selection.boundary_facets)
     across = np.abs(normals @ direction) > 1e-6
     if axis != "normal":
         across |= np.abs(normals[:, "xyz".index(axis)]) < 1 - 1e-6

@@ -7,6 +7,7 @@ import numpy as np
 
 from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import Domain
+from dissipfem.mesh.sides import unevenness, wall_normals
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
@@ -45,24 +46,25 @@ def mirrors(model: Model) -> Iterator[Mirror]:
         is_roller = section.kind == "displacement" and list(section.components.values()) == [0]
         if not (is_roller and section.holds_intact and domain.dimension > 1):
             continue
-        normals = domain.outward_normals(facets)
+        normals = wall_normals(domain, facets)
         corners = domain.points[domain.entity_nodes(domain.dimension - 1, facets)]
         for axis in range(domain.dimension):
             for sign in (-1, 1) if section.components.keys() & {"xyz"[axis], "normal"} else ():
                 wall = corners[sign * normals[:, axis] > 1 - 1e-8].reshape(-1, 3)
                 lower, upper = _bounds(domain, wall)
-                if 0 <= upper[axis] - lower[axis] <= domain.tolerance:
+                if 0 <= upper[axis] - lower[axis] <= domain.tolerance + unevenness(domain):
                     yield Mirror(condition, axis, lower, upper)
 
 
 def is_ligament(model: Model, mirror: Mirror) -> bool:
     """Whether its plane goes on at one end only, as the free or broken face of a crack."""
     domain = model.domain
-    on_plane = np.abs(domain.points[:, mirror.axis] - mirror.lower[mirror.axis]) <= domain.tolerance
+    tolerance = domain.tolerance + unevenness(domain)
+    on_plane = np.abs(domain.points[:, mirror.axis] - mirror.lower[mirror.axis]) <= tolerance
     if parallel.anywhere(domain.comm, on_plane & model.cracked):
         return True
     lower, upper = _bounds(domain, domain.points[on_plane])
-    gaps = np.concatenate([mirror.lower - lower, upper - mirror.upper]) > domain.tolerance
+    gaps = np.concatenate([mirror.lower - lower, upper - mirror.upper]) > tolerance
     share = np.linalg.norm(mirror.upper - mirror.lower) / np.linalg.norm(upper - lower)
     free: Mask = on_plane & ~mirror.condition.selection.nodes
     for other in model.loading.conditions:
