@@ -385,7 +385,7 @@ def test_surfaces(kind, surface, expected):
         ("*Element, type=SPRING1, elset=A\n3, 2,\n4, 3,", "SPRING1 are left out"),
         ("*Element, type=T2D2\n3, 1, 2", "T2D2 are no part of the body"),
         ("*Element, type=T3D2, elset=A\n3, 1, 2\n*Solid Sect, els=A", "T3D2 are no part"),
-        ("*Solid Section, elset=A\n2.5,", "size 2.5, which is not read: the config's `thickness`"),
+        ("*Solid Section, elset=A\n<depth>,", "size <depth>, which is not read: `thickness`"),
         ("*Surface, type=segments, name=Tool\nstart, 0, 0", "'Tool' is of type SEGMENTS"),
         ("*Elset, elset=A\n2, 3", "element 3 of the set 'A' is not defined"),
     ],
@@ -395,6 +395,37 @@ def test_what_changes_the_mechanics_is_named(extra, words):
     mesh = read(f"{PLATE}{extra}\n")
     assert len(mesh.cells) == 2
     assert [words in note for note in mesh.notes] == [True]
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "sections", "words"),
+    [
+        ("CAX4", "", {"plane": "axisymmetric"}, None),
+        ("CAX4R", "2.5", {"plane": "axisymmetric"}, None),
+        ("CAX4", "", {}, "has axisymmetric elements, but they are solved in plane strain"),
+        ("CGAX4", "", {"plane": "axisymmetric"}, "without a twist"),
+        ("CPE4", "", {"plane": "axisymmetric"}, "in plane strain, but they are solved as rings"),
+        ("CPS4", "1.", {}, "give `plane: stress`"),
+        ("CPS4", "2.5D0", {"plane": "stress", "thickness": 2.5}, None),
+        ("CPE4", "2.5", {"thickness": 0.0025, "mesh": {"scale": 0.001}}, None),
+        ("CPE4", "", {"thickness": 3}, None),
+        ("CPE4", "2.5", {}, "thickness of 2.5, but forces and energies are per unit thickness"),
+        ("CPE4", "2.5", {"thickness": 3}, "thickness of 2.5, but 3 is used"),
+        ("CPE4", "1.", {"thickness": 3}, "thickness of 1, but 3 is used"),
+    ],
+)
+def test_only_what_disagrees_with_the_config_is_said(kind, size, sections, words, caplog):
+    section = f"*Elset, elset=A\n1, 2\n*Solid Section, elset=A\n{size},\n"
+    data = pulled(write("mesh.inp", inp(kind) + section), **sections)
+    dissipfem.Simulation(dissipfem.Config.model_validate(data))
+    assert [words in each for each in caplog.messages] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("kind", "cells"), [("B31", [[0, 1], [1, 5]]), ("S4R", QUADRILATERALS)])
+def test_beams_and_shells_get_advice_for_abaqus(kind, cells):
+    with pytest.raises(dissipfem.InputError, match="continuum elements") as refusal:
+        read(inp(kind, POINTS + np.outer(POINTS[:, 0] ** 2, [0, 0, 1]), cells))
+    assert "gmsh" not in str(refusal.value)
 
 
 def test_a_rigid_tool_in_a_system_of_its_own_leaves_the_body_alone(caplog):

@@ -11,8 +11,8 @@ from dissipfem.config.schema import Config, source_of
 from dissipfem.evolution import backtracking, saddles
 from dissipfem.evolution.control import Control
 from dissipfem.evolution.stepper import Stepper
-from dissipfem.mesh.build import warn_of_other_plane
 from dissipfem.mesh.domain import Domain
+from dissipfem.mesh.idealisation import warn_of_disagreement
 from dissipfem.mesh.sizing import Refiner
 from dissipfem.model.model import Model, given_domain
 from dissipfem.observers import departures
@@ -52,7 +52,7 @@ class Problem:
             warn_of_loads(config, self.model)
             warn_of_risks(config, self.model)
             warn_of_initial_stress(self.model)
-            warn_of_other_plane(self.model.domain, config.plane)
+            warn_of_disagreement(domain.idealisation, config)
 
     @cached_property
     def stepper(self) -> Stepper:

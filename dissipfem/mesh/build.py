@@ -36,14 +36,6 @@ def build_domain(
     return domain
 
 
-def warn_of_other_plane(domain: Domain, plane: str) -> None:
-    for other in set(domain.planes) - {plane}:
-        log.warning(
-            f"The mesh file has elements in plane {other}, but they are solved in plane {plane}. "
-            "The config's key `plane` decides."
-        )
-
-
 def _built_in(section: Mesh, degree: int, comm: parallel.Communicator) -> Domain:
     if bar := section.interval:
         check_capacity("interval", bar.cells, degree, comm)
@@ -88,4 +80,4 @@ def _from_file(
     order = cell_perm_vtk(meshes.CellType[part.shape], part.cells.shape[1])
     element = basix.ufl.element("Lagrange", part.shape, part.degree, shape=(part.points.shape[1],))
     mesh = meshes.create_mesh(comm, part.cells[:, order], element, part.points * section.scale)
-    return Domain(mesh, part.groups, pieces, copy, part.planes)
+    return Domain(mesh, part.groups, pieces, copy, part.idealisation)

@@ -15,7 +15,8 @@ from dissipfem.mesh.quality import (
     refuse_wild_coordinates,
 )
 from dissipfem.mesh.raw import CURVABLE, SECOND_ORDER, SHAPES, Block, RawMesh
-from dissipfem.runtime.arrays import Floats, Indices
+from dissipfem.mesh.triangles import close_tips, split, uncollapsed
+from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
 
 
@@ -28,15 +29,20 @@ def clean(raw: RawMesh, degree: int) -> MeshDescription:
     dimension = max((SHAPES[block.shape].dimension for block in blocks), default=0)
     if dimension == 0:
         raise InputError("it has no cells")
+    has_node = np.zeros(len(raw.points), dtype=bool)
+    for block in blocks:
+        if SHAPES[block.shape].dimension == dimension:
+            has_node[block.nodes] = True
+    refuse_wild_coordinates(raw.points[has_node])
+    notes, points, has_tips = list(raw.notes), raw.points, False
+    if dimension == 2:
+        points, blocks, has_tips = close_tips(points, blocks, notes)
     body = [block for block in blocks if SHAPES[block.shape].dimension == dimension]
     with_sides = body if degree == 2 else []
-    has_node = np.zeros(len(raw.points), dtype=bool)
-    for block in body:
-        has_node[block.nodes] = True
-    refuse_wild_coordinates(raw.points[has_node])
-    notes = list(raw.notes)
-    points, body = _choose_nodes(raw.points, _at_most_second_order(body, notes), degree, notes)
-    body = _one_shape(points, [part for block in body for part in _uncollapsed(block)], notes)
+    points, body = _choose_nodes(
+        points, _at_most_second_order(body, notes), degree, has_tips, notes
+    )
+    body = _one_shape(points, body, notes)
     shape, corners = body[0].shape, SHAPES[body[0].shape].corners
     cells = np.concatenate([block.nodes for block in body])
     ids = np.concatenate([block.ids for block in body])
@@ -49,17 +55,17 @@ def clean(raw: RawMesh, degree: int) -> MeshDescription:
     used = np.flatnonzero(np.bincount(cells.ravel()))
     renumbered = np.full(len(points), -1)
     renumbered[used] = np.arange(len(used))
-    points, cells = flatten(points[used], dimension, notes), renumbered[cells]
+    points, cells = flatten(points[used], dimension, notes, raw.advice), renumbered[cells]
     refuse_degenerate_cells(shape, points, cells[:, :corners])
     if cells.shape[1] > corners:
-        refuse_folded_cells(shape, points, cells)
-    note_loose_pieces(shape, points, cells[:, :corners], notes)
+        refuse_folded_cells(shape, points, cells, raw.advice)
+    note_loose_pieces(shape, points, cells[:, :corners], notes, raw.advice)
 
     others = [block for block in blocks if SHAPES[block.shape].dimension < dimension]
     cleaned = Body(shape, cells[:, :corners], ids, cell_indices, renumbered, has_node, with_sides)
     groups = list(place_groups(raw, cleaned, others))
     return MeshDescription(
-        shape, 1 + (cells.shape[1] > corners), points, cells, groups, notes, raw.planes
+        shape, 1 + (cells.shape[1] > corners), points, cells, groups, notes, raw.idealisation
     )
 
 
@@ -95,18 +101,13 @@ def _at_most_second_order(body: list[Block], notes: list[str]) -> list[Block]:
 
 
 def _choose_nodes(
-    points: Floats, body: list[Block], degree: int, notes: list[str]
+    points: Floats, body: list[Block], degree: int, has_tips: bool, notes: list[str]
 ) -> tuple[Floats, list[Block]]:
-    """Keep the nodes on the sides only where they shape a curved cell."""
+    """Keep the nodes on the sides only where they shape a curved cell, or a crack's tip."""
     kinds = {(block.shape, block.nodes.shape[1]) for block in body}
     curved = any(is_curved(points, block) for block in body)
-    if curved and degree == 2 and len(kinds) == 1 and kinds <= CURVABLE:
-        nodes = np.concatenate([block.nodes for block in body])
-        if kinds == {("quadrilateral", 8)}:
-            centres = points[nodes[:, 4:]].sum(axis=1) / 2 - points[nodes[:, :4]].sum(axis=1) / 4
-            nodes = np.column_stack([nodes, len(points) + np.arange(len(nodes))])
-            points = np.concatenate([points, centres])
-        return points, [Block(body[0].shape, nodes, np.concatenate([each.ids for each in body]))]
+    if curved and degree == 2 and (len(kinds) == 1 or has_tips) and kinds <= CURVABLE:
+        return _with_centres(points, body)
     if degree == 1 and any(count > SHAPES[shape].corners for shape, count in kinds):
         notes.append(
             "The mesh has cells of higher order, but degree is 1: only corners are used"
@@ -114,46 +115,35 @@ def _choose_nodes(
         )
     elif curved:
         notes.append(
-            "The mesh's curved cells of higher order are straightened: only triangles, "
-            "quadrilaterals or tetrahedra of one kind keep curved sides."
+            "The mesh's curved cells of higher order are straightened, and any quarter points are "
+            "lost: only triangles, quadrilaterals or tetrahedra of one kind keep curved sides."
         )
     return points, [_corners_only(block) for block in body]
 
 
-def _uncollapsed(block: Block) -> list[Block]:
-    """Some programs write a triangle as a quadrilateral with one node twice."""
-    if block.shape != "quadrilateral" or block.nodes.shape[1] != 4:
-        return [block]
-    is_new = block.nodes != np.roll(block.nodes, 1, axis=1)
-    is_triangle = is_new.sum(axis=1) == 3
-    triangles = block.nodes[is_new & is_triangle[:, None]].reshape(-1, 3)
-    parts = (
-        Block(block.shape, block.nodes[~is_triangle], block.ids[~is_triangle]),
-        Block("triangle", triangles, block.ids[is_triangle]),
-    )
-    return [part for part in parts if len(part.ids)]
+def _with_centres(points: Floats, body: list[Block]) -> tuple[Floats, list[Block]]:
+    """Give each quadrilateral of 8 nodes a ninth, where it does not change the cell's shape."""
+    blocks = []
+    for block in body:
+        if (nodes := block.nodes).shape[1] == 8:
+            centres = points[nodes[:, 4:]].sum(axis=1) / 2 - points[nodes[:, :4]].sum(axis=1) / 4
+            nodes = np.column_stack([nodes, len(points) + np.arange(len(nodes))])
+            points = np.concatenate([points, centres])
+        blocks.append(replace(block, nodes=nodes))
+    return points, blocks
 
 
 def _one_shape(points: Floats, body: list[Block], notes: list[str]) -> list[Block]:
-    shapes = {block.shape for block in body}
+    parts = [part for block in body for part in uncollapsed(block)]
+    shapes = {block.shape for block in parts}
     if shapes == {"triangle", "quadrilateral"}:
-        notes.append("The mesh mixes triangles and quadrilaterals: these are split in two.")
-        return [block if block.shape == "triangle" else _split(points, block) for block in body]
+        notes.append(
+            "The mesh mixes triangles and quadrilaterals: these are split in two."
+            if any(block.shape == "triangle" for block in body)
+            else "The mesh's collapsed quadrilaterals are triangles, so the others are split."
+        )
+        return [block if block.shape == "triangle" else split(points, block) for block in parts]
     if len(shapes) > 1 or shapes & {"prism", "pyramid"}:
         found = ", ".join(sorted(shapes))
         raise InputError(f"a 3D mesh needs tetrahedra only or hexahedra only; its cells: {found}")
-    return body
-
-
-def _split(points: Floats, block: Block) -> Block:
-    """Cut quadrilaterals along the diagonal that gives the more even halves."""
-
-    def evenness(nodes: Indices) -> Floats:
-        sides = points[nodes[:, 1:]] - points[nodes[:, :1]]
-        halves = np.cross(sides[:, 0], sides[:, 1]), np.cross(sides[:, 1], sides[:, 2])
-        return np.asarray(np.sum(halves[0] * halves[1], axis=1))
-
-    turned = np.roll(block.nodes, 1, axis=1)
-    better = evenness(turned) > evenness(block.nodes) * (1 + 1e-9)
-    nodes = np.where(better[:, None], turned, block.nodes)
-    return Block("triangle", nodes[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), np.repeat(block.ids, 2))
+    return parts

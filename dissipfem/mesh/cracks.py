@@ -11,7 +11,7 @@ import numpy as np
 
 from dissipfem.config.conditions import Crack
 from dissipfem.config.where import Coordinates
-from dissipfem.mesh.domain import Domain, facet_normals, marked_anywhere
+from dissipfem.mesh.domain import Domain, facet_normals, facet_sizes, marked_anywhere
 from dissipfem.mesh.lookup import resolve
 from dissipfem.mesh.selection import extent, select, select_anew
 from dissipfem.runtime import parallel
@@ -147,6 +147,7 @@ def _along(domain: Domain, crack: Crack) -> tuple[Mask, list[tuple[Cut, Indices]
         facets = np.intersect1d(facets, np.concatenate([facets[:0], *named]))
     facets = np.setdiff1d(facets, domain.boundary_facets)
     corners = domain.points[domain.entity_nodes(size - 1, facets)]
+    corners = corners[facet_sizes(corners) > 0]
     if corners.shape[1] == 4:
         corners = corners[:, [0, 1, 3, 2]]
     # A facet between two ranks is on both.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dissipfem.mesh.idealisation import Idealisation
 from dissipfem.runtime.arrays import Floats, Indices
 
 
@@ -20,6 +21,8 @@ class Group:
     """Why some of the file's members are no part of the body."""
     midsides: Indices | None = None
     """Of a set of nodes among second-order cells: the ends of the edges whose middles it holds."""
+    remedy: str = ""
+    """For the fault."""
 
     @property
     def other_names(self) -> list[str]:
@@ -42,7 +45,7 @@ class MeshDescription:
     cells: Indices
     groups: list[Group]
     notes: list[str] = field(default_factory=list)
-    planes: set[str] = field(default_factory=set)
+    idealisation: Idealisation = field(default_factory=Idealisation)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A distributed mesh with its named groups."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from dolfinx import fem, la
 from dolfinx import mesh as meshes
 
 from dissipfem.mesh.description import Group
+from dissipfem.mesh.idealisation import Idealisation
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 
@@ -23,14 +24,13 @@ class Domain:
         groups: Sequence[Group] = (),
         pieces: Indices | None = None,
         copy: dict[str, bytes] | None = None,
-        planes: Collection[str] = (),
+        idealisation: Idealisation | None = None,
     ) -> None:
         self.mesh = mesh
         self.groups = groups
         self.copy = copy or {}
         """On rank 0, the files that give this mesh again."""
-        self.planes = planes
-        """The hypotheses, `strain` or `stress`, that the file gives its cells."""
+        self.idealisation = idealisation or Idealisation()
         self.comm: parallel.Communicator = mesh.comm
         self.dimension: int = mesh.topology.dim
         self.shape: str = mesh.topology.cell_name()
@@ -90,7 +90,7 @@ class Domain:
         cells = self.mesh.topology.connectivity(self.dimension - 1, self.dimension)
         whole = self.cell_sizes[cells.array[cells.offsets[facets]]] ** (self.dimension - 1)
         sizes = facet_sizes(self.points[self.entity_nodes(self.dimension - 1, facets)])
-        return np.asarray(facets[sizes > 1e-9 * whole])
+        return np.asarray(facets[sizes > 1e-7 * whole])
 
     @cached_property
     def boundary_normals(self) -> Floats:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dissipfem.config.geometry import XDMF_SUFFIXES
 from dissipfem.config.text import doubt_encoding
+from dissipfem.mesh.advice import BY_SUFFIX
 from dissipfem.mesh.cleaning import clean
 from dissipfem.mesh.description import MeshDescription, UsedNames
 from dissipfem.mesh.raw import RawMesh
@@ -53,6 +54,7 @@ def read_mesh(
         ahead = _AHEAD.pop(repr((path, parameters)), None)
         raw = ahead.result() if ahead else _read(path, parameters, tags, used)
         raw.notes += _guessed_names(path, raw)
+        raw.advice = BY_SUFFIX.get(path.suffix.lower(), raw.advice)
         return clean(raw, degree), raw.copy
     except OSError as error:
         problem = f"{error.filename or path}: {error.strerror or error}"

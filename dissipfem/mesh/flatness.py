@@ -49,7 +49,7 @@ class Relief:
                     continue
                 is_even = deepest <= self.allowance and self.cosines[patch].min() > ROUGH
                 if is_even and not (is_round or is_step):
-                    sure[self._with_ends(patch, face, SCATTER * deepest)] = True
+                    sure[self._with_ends(patch, face, SCATTER * float(deepest))] = True
                 else:
                     unclear[nodes] = True
             # A tilted side that ends in a fillet leads down to it all along.

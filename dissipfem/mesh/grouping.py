@@ -35,7 +35,9 @@ def place_groups(raw: RawMesh, body: Body, others: list[Block]) -> Iterator[Grou
     """Split each group by dimension. `others` are the blocks of lower dimensions."""
     for group in raw.groups:
         name = unicodedata.normalize("NFC", group.name or "").strip() or None
-        empty = Group(name, group.number, 0, np.zeros((0, 1), dtype=int), group.alias)
+        empty = Group(
+            name, group.number, 0, np.zeros((0, 1), dtype=int), group.alias, remedy=raw.advice.group
+        )
         if len(group.ids) == 0:
             yield empty
         inside = np.zeros(raw.element_count, dtype=bool)

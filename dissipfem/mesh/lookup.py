@@ -17,10 +17,6 @@ log = logging.getLogger(__name__)
 type Box = dict[int, tuple[float, float]]
 
 SIDES = ("left", "right", "bottom", "top", "back", "front")
-HOW_TO_JOIN = (
-    "In gmsh, embed that part (as in Curve{1} In Surface{1}), or join it to the body with "
-    "BooleanFragments. If it bounds cells that were not saved, put those in a physical group"
-)
 
 
 def inside(domain: Domain, box: Box, points: Floats) -> Mask:
@@ -84,7 +80,7 @@ def on_the_body(group: Group) -> Group:
     if group.fault:
         if group.dimension > 0 or group.number is not None or len(group.members) == 0:
             raise InputError(
-                f"the group {group.label} is off the body: {group.fault}. {HOW_TO_JOIN}"
+                f"the group {group.label} is off the body: {group.fault}. {group.remedy}"
             )
         log.warning(f"The set {group.label} is used in part: {group.fault}.")
     return group

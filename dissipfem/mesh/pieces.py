@@ -4,6 +4,7 @@ from itertools import chain
 
 import numpy as np
 
+from dissipfem.mesh.advice import Advice
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.topology import facet_twins, label_joined_cells, local_entities
 from dissipfem.runtime.arrays import Floats, Indices, Mask
@@ -13,7 +14,9 @@ GAP = 1e-4
 CHUNK = 5_000
 
 
-def note_loose_pieces(shape: str, points: Floats, cells: Indices, notes: list[str]) -> None:
+def note_loose_pieces(
+    shape: str, points: Floats, cells: Indices, notes: list[str], advice: Advice
+) -> None:
     """A piece is here a set of cells that are joined by facets, so a slit leaves it whole."""
     facets = local_entities(shape, points.shape[1] - 1)
     twins = facet_twins(facets, cells)
@@ -26,8 +29,7 @@ def note_loose_pieces(shape: str, points: Floats, cells: Indices, notes: list[st
         notes.append(
             f"The mesh has {pieces.max() + 1} pieces, and two of them touch or overlap at "
             f"{format_point(place)} without sharing nodes there. No force passes between them at "
-            "that place, and an overlap counts twice. If they are one body, merge their nodes (in "
-            "gmsh: BooleanFragments, or Coherence)."
+            f"that place, and an overlap counts twice. If they are one body, {advice.pieces}."
         )
 
 

@@ -3,6 +3,7 @@
 import basix
 import numpy as np
 
+from dissipfem.mesh.advice import Advice
 from dissipfem.mesh.raw import SHAPES, Block
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InputError
@@ -44,7 +45,7 @@ def is_curved(points: Floats, block: Block) -> bool:
     return False
 
 
-def flatten(points: Floats, dimension: int, notes: list[str]) -> Floats:
+def flatten(points: Floats, dimension: int, notes: list[str], advice: Advice) -> Floats:
     """Drop the coordinates that a flat or straight mesh does not vary in."""
     extents = np.ptp(points, axis=0)
     axes = np.flatnonzero(extents > 1e-7 * extents.max())
@@ -52,10 +53,7 @@ def flatten(points: Floats, dimension: int, notes: list[str]) -> Floats:
         raise InputError(f"its {dimension}D cells are degenerate: they have no thickness")
     if len(axes) > dimension:
         kind = "a curved or tilted shell" if dimension == 2 else "a curved or tilted line"
-        raise InputError(
-            f"its cells form {kind}, which is not supported. If they are only the boundary, "
-            "put the body in a physical group too: gmsh saves no cells outside groups"
-        )
+        raise InputError(f"its cells form {kind}, which is not supported. {advice.shell}")
     if axes[-1] >= dimension:
         found, used = (", ".join("xyz"[axis] for axis in each) for each in (axes, range(dimension)))
         notes.append(f"The mesh's coordinates {found} are called {used} in the config and results.")
@@ -76,13 +74,20 @@ def refuse_degenerate_cells(shape: str, points: Floats, corners: Indices) -> Non
         volumes = _determinants(np.tensordot(gradients, vertices - vertices[0], axes=1))
         least = 1e-10 * np.ptp(vertices, axis=0).max(axis=1) ** points.shape[1]
         sound = np.all(volumes > least, axis=0) | np.all(volumes < -least, axis=0)
-        sound &= np.all(np.diff(np.sort(chunk, axis=1), axis=1) > 0, axis=1)
-        if not sound.all():
+        repeats = np.any(np.diff(np.sort(chunk, axis=1), axis=1) == 0, axis=1)
+        if shape == "hexahedron" and len(wedges := chunk[sound & repeats]):
+            raise InputError(
+                f"the brick at {format_point(points[wedges[0]].mean(axis=0))} is collapsed to a "
+                "wedge or a pyramid by a repeated node, which is not supported. At a crack's "
+                "front, give each brick's collapsed face separate nodes (in Abaqus/CAE: duplicate "
+                "nodes), or use tetrahedra"
+            )
+        if not (sound := sound & ~repeats).all():
             centre = format_point(points[chunk[~sound][0]].mean(axis=0))
             raise InputError(f"the cell at {centre} is degenerate: flat, collapsed or folded")
 
 
-def refuse_folded_cells(shape: str, points: Floats, cells: Indices) -> None:
+def refuse_folded_cells(shape: str, points: Floats, cells: Indices, advice: Advice) -> None:
     """Of second order. The Jacobian may vanish, as at the tip of a quarter-point cell."""
     gradients = _second_order_gradients(shape)
     for chunk in np.array_split(cells, len(cells) * len(gradients) // (8 * CHUNK) + 1):
@@ -92,8 +97,7 @@ def refuse_folded_cells(shape: str, points: Floats, cells: Indices) -> None:
         if len(folded := nodes[np.minimum(-low, high) > 1e-3 * (high - low)]):
             raise InputError(
                 f"the curved cell at {format_point(folded[0].mean(axis=0))} is folded: a side "
-                "bulges so far that the cell turns inside out. Use smaller cells there, or "
-                "Mesh.HighOrderOptimize in gmsh"
+                f"bulges so far that the cell turns inside out. {advice.folded}"
             )
 
 

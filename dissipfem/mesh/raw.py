@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dissipfem.mesh.advice import Advice
+from dissipfem.mesh.idealisation import Idealisation
 from dissipfem.runtime.arrays import Floats, Indices
 
 
@@ -57,8 +59,8 @@ class RawMesh:
     notes: list[str] = field(default_factory=list)
     """What the reader left out or assumed. Each becomes a warning."""
     element_count: int = 0
-    planes: set[str] = field(default_factory=set)
-    """The hypotheses, `strain` or `stress`, that the file gives its cells."""
+    idealisation: Idealisation = field(default_factory=Idealisation)
+    advice: Advice = field(default_factory=Advice)
 
     def add(self, shape: str, nodes: Indices) -> Indices:
         """Add elements, and return their ids."""

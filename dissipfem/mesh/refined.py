@@ -41,7 +41,7 @@ class RefinedDomain(Domain):
         pieces = np.zeros(len(bisection.points), dtype=int)
         pieces[self.all_cells] = given.pieces[self.roots, None]
         mesh = meshes.create_mesh(comm, cells, element, points)
-        super().__init__(mesh, coarse.groups, pieces, coarse.copy, coarse.planes)
+        super().__init__(mesh, coarse.groups, pieces, coarse.copy, coarse.idealisation)
         self.comm = comm  # A mesh frees its own, and others keep this one for the whole run.
 
     def _curved(self, element: basix.finite_element.FiniteElement) -> tuple[Indices, Floats]:

@@ -116,6 +116,7 @@ class Validity:
             for first, second in itertools.combinations(range(len(points)), 2):
                 chord = points[second] - points[first]
                 squares = np.einsum("ci,ci->c", chord, chord)
+                squares[squares == 0] = np.inf  # A collapsed side, at a crack's tip.
                 stretch = np.einsum("ci,ci->c", moves[second] - moves[first], chord) / squares
                 strains[chunk] = np.maximum(strains[chunk], np.abs(stretch))
                 self._shortest_chord = min(self._shortest_chord, float(squares.min()) ** 0.5)

@@ -45,7 +45,7 @@ def read_inp(path: Path) -> RawMesh:
         *model.notes,
     ]
     raw.notes += [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
-    raw.planes = omissions.planes(model)
+    raw.idealisation = omissions.idealisation(model, sections)
     raw.copy = {"mesh.inp": text.encode()}
     return raw
 

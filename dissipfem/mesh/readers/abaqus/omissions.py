@@ -5,24 +5,30 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dissipfem.mesh.idealisation import Idealisation
 from dissipfem.mesh.readers.abaqus import keywords
 from dissipfem.mesh.readers.abaqus.cards import Card
 from dissipfem.mesh.readers.abaqus.element_types import USER
 from dissipfem.mesh.readers.abaqus.model import Elements, Model, Scope, joined
+from dissipfem.runtime.errors import InputError
 
 # What becomes of elements that make the body, by the start of their type.
 SIMPLIFIED = {
-    r"D?CG?AX": "are axisymmetric, but are solved as plane ones",
+    r"CGAX": "can twist, but are solved without a twist",
     r"CPEG": "are in generalized plane strain, but are solved as plane ones",
     r"S\d|STRI": "are shells, but are solved as plane ones, without bending",
     r"B|PIPE|SAX|MG?AX": "are solved as bars",
     USER.pattern: "are user elements: their shape is read, and the config gives the law",
 }
-PLANES = {"stress": re.compile(r"CPS|M3D"), "strain": re.compile(r"CPE\d")}
+PLANES = {
+    "stress": re.compile(r"CPS|M3D|S\d|STRI"),
+    "strain": re.compile(r"CPE"),
+    "axisymmetric": re.compile(r"D?CG?AX"),
+}
 # gmsh writes the facets of its physical groups as elements of these types.
 MARKERS = re.compile(r"T3D|CPS|M3D9")
 GMSH_SURFACE = re.compile(r"Surface\d+")
-INSTEAD_OF_SIZE = {1: "forces are per unit area", 2: "the config's `thickness` decides"}
+WITH_SIZE = ("SOLID SECTION", "SHELL SECTION", "MEMBRANE SECTION")
 UNUSED_PARAMETERS = ("FILE", "OFFSET", "SOLID ELEMENT NUMBERING")
 
 
@@ -47,12 +53,22 @@ def body_of(model: Model) -> list[Elements]:
     return [block for block in model.elements if block.shape and block.dimension == dimension]
 
 
-def planes(model: Model) -> set[str]:
-    """The hypotheses of the body's elements."""
+def idealisation(model: Model, sections: list[tuple[Card, Scope]]) -> Idealisation:
+    """Of a body of plane cells."""
+    body = body_of(model)
+    if not body or body[0].dimension != 2:
+        return Idealisation()
+    types = {block.type for block in body}
+    planes = {plane for plane, pattern in PLANES.items() if any(map(pattern.match, types))}
     if any(GMSH_SURFACE.fullmatch(each.name) for each in model.sets.values()):
-        return set()  # gmsh writes every plane mesh in plane stress.
-    types = {block.type for block in body_of(model)}
-    return {plane for plane, pattern in PLANES.items() if any(map(pattern.match, types))}
+        planes.discard("stress")  # gmsh writes every plane mesh so.
+    labels, thicknesses = joined(block.labels for block in body), set()
+    for card, scope in sections:
+        elements = model.find("ELSET", card.options.get("ELSET", ""), scope)
+        is_of_body = not elements or np.isin(elements.members(), labels).any()
+        if is_of_body and isinstance(size := _size(card), float):
+            thicknesses.add(size)
+    return Idealisation(frozenset(planes), frozenset(thicknesses))
 
 
 def element_notes(model: Model, sections: list[tuple[Card, Scope]]) -> Iterator[str]:
@@ -75,12 +91,21 @@ def element_notes(model: Model, sections: list[tuple[Card, Scope]]) -> Iterator[
             or not np.isin(block.nodes, body_nodes).all()
         ):
             yield f"{subject} are no part of the body: they add no stiffness and hold nothing."
-    if body and body[0].dimension < 3:
-        yield from _thickness_notes(sections, INSTEAD_OF_SIZE[body[0].dimension])
+    for card, _ in sections if body else ():
+        size = _size(card)
+        word = f"{size:g}" if isinstance(size, float) else size
+        if body[0].dimension == 1 and card.keyword == "SOLID SECTION" and size not in (1, None):
+            yield f"{card} gives the size {word}, which is not read: forces are per unit area."
+        elif body[0].dimension == 2 and isinstance(size, str):
+            yield f"{card} gives the size {word}, which is not read: `thickness` decides."
 
 
-def _thickness_notes(sections: list[tuple[Card, Scope]], instead: str) -> Iterator[str]:
-    for card, _ in sections:
-        size = next((row[0] for row in card.rows()), "")
-        if card.keyword == "SOLID SECTION" and not re.fullmatch(r"(1\.?0*([ED]\+?0+)?)?", size):
-            yield f"{card} gives the size {size[:40]}, which is not read: {instead}."
+def _size(card: Card) -> float | str | None:
+    """A section's thickness or area, or the text in its place."""
+    word = next((row[0] for row in card.rows()), "")
+    if not word or card.keyword not in WITH_SIZE or "COMPOSITE" in card.options:
+        return None
+    try:
+        return float(card.numbers([word])[0])
+    except InputError:
+        return word[:40]
