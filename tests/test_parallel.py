@@ -102,6 +102,11 @@ def test_bad_input_is_reported_once():
     assert command("run", save(data), ranks=2, status=2).count("not finite") == 1
 
 
+def test_a_wrong_key_is_reported_once():
+    data = bar({"elasticity": {"young": -4}})
+    assert command("run", save(data), ranks=2, status=2).count("material.elasticity.young") == 1
+
+
 def test_an_error_on_rank_1_alone_ends_the_job():
     program = f"""
 import dissipfem

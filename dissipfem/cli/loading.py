@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from dissipfem.config.geometry import Mesh
 from dissipfem.config.loader import load, parse_settings, read_document
 from dissipfem.config.schema import Config
 from dissipfem.runtime import parallel
-from dissipfem.runtime.errors import InputError, Mistakes
+from dissipfem.runtime.errors import InputError, Mistake, Mistakes
 
 # A config that is refused already is checked against its mesh only if that takes seconds.
 QUICK_DIVISIONS = 100_000
@@ -25,7 +26,7 @@ QUICK_BYTES = 30_000_000
 
 def load_everywhere(path: Path, settings: list[str] | None) -> Config:
     """Read on rank 0, so that all ranks have the same config or the same error."""
-    config = parallel.on_root(MPI.COMM_WORLD, lambda: _load(path, parse_settings(settings or [])))
+    config = _load(path, parse_settings(settings or []), MPI.COMM_WORLD)
     if config.mesh.file and MPI.COMM_WORLD.rank == 0:
         from dissipfem.mesh.files import read_ahead
 
@@ -33,17 +34,19 @@ def load_everywhere(path: Path, settings: list[str] | None) -> Config:
     return config
 
 
-def _load(path: Path, overrides: dict[str, Any]) -> Config:
+def _load(path: Path, overrides: dict[str, Any], comm: parallel.Communicator) -> Config:
+    def against_mesh() -> list[Mistake]:
+        document = read_document(path, overrides)
+        found = _against_mesh(document.data, path.parent)
+        return [replace(each, place=document.source.place(each.key)) for each in found]
+
     try:
-        return load(path, overrides)
+        return parallel.on_root(comm, lambda: load(path, overrides))
     except InputError as error:
         if not any(mistake.key for mistake in error.mistakes):
             raise
-        document = read_document(path, overrides)
-        more = (
-            replace(each, place=document.source.place(each.key))
-            for each in _against_mesh(document.data, path.parent)
-        )
+        import_module("dolfinx")  # It starts PETSc, which all ranks must do together.
+        more = parallel.on_root(comm, against_mesh)
         raise InputError(*dict.fromkeys([*error.mistakes, *more])) from None
 
 
