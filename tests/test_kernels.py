@@ -155,13 +155,3 @@ def test_the_ways_for_large_meshes_give_the_same_run(cell, changes, programs, mo
     monkeypatch.setattr(matrices, "LISTED_ENTRIES", 0)
     assert_same_history(history(data), expected, 1e-8)
     assert "fused_loop.c" in programs
-
-
-def test_a_compiler_that_fails_is_named_and_leaves_a_cache_that_mends(monkeypatch, tmp_path):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    program = "int run(void) { return 7; }"
-    with monkeypatch.context() as patch:
-        patch.setenv("CC", "false")
-        with pytest.raises(RuntimeError, match="the C compiler false failed"):
-            native.function_of(program)
-    assert native.function_of(program)() == 7

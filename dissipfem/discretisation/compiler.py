@@ -1,13 +1,18 @@
 """Compiled forms and expressions."""
 
 import functools
+import logging
 import math
 import operator
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
+import cffi
+import ffcx
 import numpy as np
 import ufl
 from dolfinx import fem, jit, la
@@ -15,17 +20,40 @@ from ffcx.naming import compute_signature
 from ufl.algorithms.analysis import extract_coefficients, extract_constants
 from ufl.core.expr import Expr
 
-from dissipfem.discretisation.cache import FLAGS, cache_folder
+from dissipfem.discretisation import toolchain
+from dissipfem.discretisation.cache import cached
 from dissipfem.discretisation.kernel import Code, Kernel, Layout
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
 
 
-@contextmanager
-def _options(source: Any, comm: parallel.Communicator) -> Iterator[dict[str, Any]]:
-    with cache_folder(compute_signature([source], ""), comm) as folder:
-        yield {"cache_dir": folder, "cffi_extra_compile_args": FLAGS, "timeout": 600}
+def _jit(source: Any, folder: Path) -> tuple[Any, Any, Any]:
+    """Load `source` from `folder`, or compile it there. Each rank does so for itself."""
+    return jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": np.float64}, _jit_options(folder))
+
+
+def _jit_options(folder: Path) -> dict[str, Any]:
+    return {"cache_dir": folder, "cffi_extra_compile_args": toolchain.FLAGS, "cffi_debug": False}
+
+
+@functools.cache
+def _ffcx_options() -> str:
+    """A user's `ffcx_options.json` changes the code, and the name of its library."""
+    return str(sorted(ffcx.get_options().items()))
+
+
+def _compiled(source: Any, comm: parallel.Communicator) -> Path:
+    def build(folder: Path) -> None:
+        handlers = logging.root.handlers
+        try:
+            _jit(source, folder)
+        except cffi.VerificationError as error:
+            raise toolchain.failure(str(error)) from None
+        finally:
+            logging.root.handlers = handlers  # FFCx puts them back only if it succeeds.
+
+    return cached(compute_signature([source], _ffcx_options()), build, comm)
 
 
 def _by_rule(form: ufl.Form, domain: Domain) -> Iterator[tuple[ufl.Form, fem.Form]]:
@@ -34,9 +62,8 @@ def _by_rule(form: ufl.Form, domain: Domain) -> Iterator[tuple[ufl.Form, fem.For
     for integral in form.integrals():
         integrals[integral.metadata().get("quadrature_degree")].append(integral)
     for part in map(ufl.Form, integrals.values()):
-        with _options(part, domain.comm) as options:
-            compiled = fem.form(part, jit_options=options)
-        yield part, compiled
+        options = _jit_options(_compiled(part, domain.comm))
+        yield part, fem.form(part, np.float64, jit_options=options, jit_comm=MPI.COMM_SELF)
 
 
 class _CellIntegrals:
@@ -127,10 +154,8 @@ class PointValues:
     """An expression at reference `points` of every cell. A call gives one row for each point."""
 
     def __init__(self, expression: Expr, points: Floats, domain: Domain) -> None:
-        with _options((expression, points), domain.comm) as options:
-            code, module, _ = jit.ffcx_jit(
-                domain.comm, (expression, points), {"scalar_type": np.float64}, options
-            )
+        source = expression, points
+        code, module, _ = _jit(source, _compiled(source, domain.comm))
         self._shape = expression.ufl_shape
         self._kernel = Kernel(
             Code(module, code.tabulate_tensor_float64),

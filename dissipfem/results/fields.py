@@ -25,6 +25,7 @@ class FieldWriter:
     """Each rank writes its own piece. Rank 0 lists a step once all pieces are whole."""
 
     def __init__(self, folder: Path, comm: parallel.Communicator, scribe: Scribe) -> None:
+        folder = folder.absolute()  # See `Scribe`.
         self._folder = folder / "fields"
         self._index = folder / "fields.pvd"
         self._comm, self._scribe = comm, scribe

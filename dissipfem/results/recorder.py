@@ -123,7 +123,8 @@ class Recorder:
 
     def write_summary(self, status: str, message: str | None = None, sync: bool = False) -> None:
         summary = copy.deepcopy(self.summary(status, message)) if self._comm.rank == 0 else None
-        self.scribe.do(lambda: write_summary(self.folder, summary, sync) if summary else None)
+        folder = self.folder.absolute()  # See `Scribe`.
+        self.scribe.do(lambda: write_summary(folder, summary, sync) if summary else None)
         if sync:
             self.scribe.wait()
 

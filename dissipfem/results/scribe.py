@@ -10,7 +10,10 @@ MOST_WAITING = 6
 
 
 class Scribe:
-    """Keeps the order of its tasks. Several ranks use every core, and so each writes at once."""
+    """Keeps the order of its tasks. Several ranks use every core, and so each writes at once.
+
+    A task needs absolute paths: cffi changes the working directory while it compiles a form.
+    """
 
     def __init__(self, comm: parallel.Communicator) -> None:
         self._comm = comm

@@ -39,6 +39,10 @@ class InputError(Exception):
         return "\n".join(map(str, self.mistakes))
 
 
+class CompilerError(InputError, RuntimeError):
+    """The C compiler is missing, or fails."""
+
+
 class ConvergenceError(Exception):
     """A time step could not be solved."""
 
@@ -54,6 +58,8 @@ class Mistakes(list[Mistake]):
         """Note an `InputError` of the block under `key`, and go on after the block."""
         try:
             yield
+        except CompilerError:
+            raise
         except InputError as error:
             self.extend(Mistake(each.message, key + each.key) for each in error.mistakes)
 

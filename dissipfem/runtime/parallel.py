@@ -1,6 +1,7 @@
 """Reductions over ranks, and ways for all ranks to fail together."""
 
 import math
+import signal
 import sys
 import time
 import traceback
@@ -13,6 +14,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.errors import InputError
 
 type Communicator = MPI.Intracomm
 
@@ -87,19 +89,30 @@ def abort_on_lone_error(
     channel = comm.Dup()
     try:
         yield
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
         everyone_failed = channel.Ibarrier()
         deadline = time.monotonic() + SECONDS_TO_AGREE
         while not everyone_failed.Test():
             if time.monotonic() > deadline:
-                print(f"dissipfem: error on rank {comm.rank}", file=sys.stderr)
-                traceback.print_exc()
-                try:
-                    last_words(error)
-                finally:
-                    sys.stderr.flush()
-                    comm.Abort(1)
+                _abort(comm, error, last_words)
             time.sleep(0.005)
         raise
     finally:
         channel.Free()
+
+
+def _abort(
+    comm: Communicator, error: BaseException, last_words: Callable[[Exception], None]
+) -> None:
+    try:
+        if isinstance(error, InputError | KeyboardInterrupt):
+            print(f"Error: {error}" if str(error) else "Interrupted.", file=sys.stderr)
+        else:
+            print(f"dissipfem: error on rank {comm.rank}", file=sys.stderr)
+            traceback.print_exception(error)
+        if isinstance(error, Exception):
+            last_words(error)
+    finally:
+        sys.stderr.flush()
+        # A rank that waits in MPI does not see Ctrl-C.
+        comm.Abort(128 + signal.SIGINT if isinstance(error, KeyboardInterrupt) else 1)

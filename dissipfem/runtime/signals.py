@@ -16,8 +16,11 @@ class Interrupted(KeyboardInterrupt):
 
 
 class SignalWatch:
+    arrivals = 0
+    """How many signals all watches of this process have held back."""
+
     def __init__(self, comm: parallel.Communicator) -> None:
-        self.received = False
+        self._received = False
         self._comm = comm
 
     @contextmanager
@@ -31,8 +34,9 @@ class SignalWatch:
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def check(self) -> None:
-        if parallel.anywhere(self._comm, self.received):
+        if parallel.anywhere(self._comm, self._received):
             raise Interrupted
 
     def _note(self, *_: Any) -> None:
-        self.received = True
+        self._received = True
+        SignalWatch.arrivals += 1

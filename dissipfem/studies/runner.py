@@ -169,20 +169,12 @@ class _Run:
         return Result(folder)
 
     def _evolve(self, problem: Problem, recorder: Recorder) -> None:
-        try:
-            with self._stopwatch("set-up"):
-                evolution = Evolution(problem, recorder.checkpoints.archive, recorder.progress)
-            problem.watch = self._signals.check
-            for record in evolution.steps():
-                recorder.add(record)
-                log.info(
-                    _step_line(record), extra={"fraction": record.time / problem.config.time.end}
-                )
-        except RuntimeError:
-            # Ctrl-C also reaches the C compiler, which then fails.
-            if self._signals.received:
-                raise Interrupted from None
-            raise
+        with self._stopwatch("set-up"):
+            evolution = Evolution(problem, recorder.checkpoints.archive, recorder.progress)
+        problem.watch = self._signals.check
+        for record in evolution.steps():
+            recorder.add(record)
+            log.info(_step_line(record), extra={"fraction": record.time / problem.config.time.end})
 
     def _conclude(self, folder: Path) -> None:
         def conclude() -> None:
