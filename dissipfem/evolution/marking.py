@@ -34,7 +34,7 @@ class Marker:
         self._lengths = refiner.lengths(self._centres, domain.roots[domain.original_cells])
         wanted = wanted_sizes(refiner.given.adapt, self._lengths)
         self._coarseness = self._sizes / (SLACK * wanted)
-        self._demand = Demand(model, wanted)
+        self._demand = Demand(refiner.config, model, wanted)
 
     def is_resolved(self) -> bool:
         self._demand.measure()

@@ -25,14 +25,24 @@ def machine_memory() -> int:
     return min(limits)
 
 
+def most_cells(shape: str, degree: int, comm: Communicator) -> float:
+    return _memory(comm) / _bytes_per_cell(shape, degree)
+
+
+def _memory(comm: Communicator) -> int:
+    return sum(dict(comm.allgather((os.uname().nodename, machine_memory()))).values())
+
+
+def _bytes_per_cell(shape: str, degree: int) -> int:
+    return BYTES_PER_CELL[shape] * (1 if degree == 1 else 4)
+
+
 def check_capacity(shape: str, cells: int, degree: int, comm: Communicator) -> None:
-    machines = dict(comm.allgather((os.uname().nodename, machine_memory())))
-    available = sum(machines.values())
-    needed = cells * BYTES_PER_CELL[shape] * (1 if degree == 1 else 4)
+    available, needed = _memory(comm), cells * _bytes_per_cell(shape, degree)
     if needed > available:
         raise InputError(
             f"{cells:,} cells need at least {needed // 10**9:,} GB of memory, "
             f"and there are {available / 1e9:.0f} GB"
         )
     if cells < comm.size:
-        raise InputError(f"{cells} cell(s) cannot be shared by {comm.size} ranks: use fewer ranks")
+        raise InputError(f"it has fewer cells than the {comm.size} ranks: use fewer ranks")

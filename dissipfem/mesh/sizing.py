@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dissipfem.config.constants import constants_at
-from dissipfem.config.geometry import Adaptation
+from dissipfem.config.geometry import Adapt, Adaptation
 from dissipfem.config.schema import Config, materials
+from dissipfem.mesh import forecast
 from dissipfem.mesh.bisection import Bisection
 from dissipfem.mesh.capacity import check_capacity
 from dissipfem.mesh.cracks import crack_corners
@@ -29,7 +30,7 @@ class Refiner:
     """Raises `InputError` if the mesh cannot be refined. It halves no cell that is fine."""
 
     def __init__(self, config: Config, domain: Domain) -> None:
-        self._config, mistakes = config, Mistakes()
+        self.config, mistakes = config, Mistakes()
         if domain.shape not in ("triangle", "tetrahedron"):
             problem = f"refines triangles and tetrahedra only, and the cells are {domain.shape}s"
             mistakes.add(("mesh", "adapt"), problem.replace("hedrons", "hedra"))
@@ -40,9 +41,12 @@ class Refiner:
     def around_cracks(self) -> RefinedDomain:
         """The first mesh. Initial cracks are laid on it, so that they are as thin as later ones."""
         given, mistakes, outlines = self.given, Mistakes(), []
-        for index, crack in enumerate(self._config.cracks):
+        for index, crack in enumerate(self.config.cracks):
             with mistakes.under("cracks", index):
                 outlines += crack_corners(given.domain, crack)
+        mistakes.raise_any()
+        with mistakes.under("mesh", "adapt", *["size"] * isinstance(given.adapt, Adapt)):
+            self._refuse_what_cannot_fit(outlines)
         mistakes.raise_any()
 
         def zone(corners: Floats, _: Floats, lengths: Floats, __: Indices) -> Mask:
@@ -59,10 +63,37 @@ class Refiner:
     def lengths(self, centres: Floats, roots: Indices) -> Floats:
         """ℓ at points in cells of the given mesh, or 0 where nothing can break."""
         points, lengths = np.pad(centres, ((0, 0), (0, 3 - centres.shape[1]))), 0.0 * roots
-        for index, material in enumerate(materials(self._config)):
+        for index, material in enumerate(materials(self.config)):
             if material.fracture and (inside := self._regions[roots] == index).any():
                 lengths[inside] = constants_at(material, points[inside])["fracture.length"]
         return np.where(np.isfinite(lengths) & (lengths > 0), lengths, 0.0)
+
+    def _refuse_what_cannot_fit(self, outlines: list[Floats]) -> None:
+        given, domain, degree = self.given, self.given.domain, self.config.degree
+        centres = given.unrefined.points[given.cells].mean(axis=1)
+        lengths = self.lengths(centres, np.arange(len(centres)))
+        sizes, (_, edges) = (
+            wanted_sizes(given.adapt, lengths),
+            given.unrefined.longest_edges(given.cells),
+        )
+        if outlines:
+            from scipy.spatial import KDTree  # Slow to import.
+
+            _, at = KDTree(centres).query(
+                [each.mean(axis=0)[: domain.dimension] for each in outlines]
+            )
+            cells = forecast.cells_around(domain, outlines, lengths[at], sizes[at])
+            forecast.refuse_too_many(
+                domain, degree, cells, sizes[at].min(), "around the initial cracks"
+            )
+        for region in np.unique(self._regions[lengths > 0]):
+            inside = (self._regions == region) & (lengths > 0)
+            length, size = (float(np.median(each[inside])) for each in (lengths, sizes))
+            extents = np.ptp(given.unrefined.points[given.cells[inside]], axis=(0, 1))
+            # A crack that is there need not grow far, as in a body that stands for an infinite one.
+            reach = forecast.WIDTH * length if outlines else forecast.GRADING * edges[inside].min()
+            cells = forecast.cells_across(domain, np.minimum(extents, reach), length, size)
+            forecast.refuse_too_many(domain, degree, cells, size, "for one crack")
 
     def _refined(
         self, bisection: Bisection, cells: Indices, roots: Indices, zone: Zone
@@ -75,7 +106,7 @@ class Refiner:
             marked = sizes > SLACK * wanted_sizes(self.given.adapt, lengths)
             marked[marked] = zone(corners[marked], sizes[marked], lengths[marked], parents[marked])
             count += int(marked.sum())
-            check_capacity(domain.shape, count, self._config.degree, domain.comm)
+            check_capacity(domain.shape, count, self.config.degree, domain.comm)
             return marked
 
         mistakes = Mistakes()

@@ -1,0 +1,191 @@
+"""What the coarse cells of an adaptive mesh miss of the loads and the material.
+
+A cell knows a formula only at its quadrature points or its nodes, so it would solve a quench's thin
+cold layer, or a small weak spot, as if there were none. They are sampled here at the fine size.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import ufl
+
+from dissipfem.config.constants import constants_at, varies
+from dissipfem.config.numbers import value_at
+from dissipfem.config.schema import Config
+from dissipfem.discretisation.compiler import LinearForm
+from dissipfem.loads.placed import PlacedLoad
+from dissipfem.mesh.lattices import Lattices
+from dissipfem.model.model import Model
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats, Indices
+
+LOAD_ERROR = 0.05
+"""Of a load's peak. What its interpolation misses is missed all over the body."""
+FLOW_ERROR = 0.1
+"""Of a plastic constant, or of the stress. No driving energy announces flow before it starts."""
+CONSTRAINT = 2.0
+"""Times E α ΔT: a bound on the stress in a thin layer that its surroundings hold."""
+
+
+class Subcell:
+    """For one mesh, and by cell. Only the `coarseness` of cells that can be refined is above 1."""
+
+    def __init__(self, config: Config, model: Model, coarseness: Floats) -> None:
+        self._config, self._model, self._coarseness = config, model, coarseness
+        self._cells = np.flatnonzero(coarseness > 1)
+        self._temperature = next(
+            (p for p in model.loading.parts if p.key == ("temperature",)), None
+        )
+        stresses = config.initial_stress.components.values() if config.initial_stress else ()
+        self._stresses = [each for each in stresses if isinstance(each, str)]
+        self._material_varies = any(map(varies, model.materials.used.values()))
+        self._loads = list(self._varying_loads())
+
+    def __call__(self, drive: Floats) -> Floats:
+        """From a cell's driving energy over its threshold, what a part of it may have.
+
+        A cell that must be finer whatever its energy gets 1 or more.
+        """
+        demand, cells = np.zeros_like(drive), self._cells
+        is_warm = self._temperature and _varies(self._temperature)
+        if is_warm or self._stresses or self._material_varies:
+            with np.errstate(all="ignore"):
+                demand[cells] = np.nan_to_num(self._in_the_material(drive[cells]), posinf=1.0)
+        for load, lattices, owners in self._loads:
+            np.maximum.at(demand, owners, self._is_missed(load, lattices))
+        return demand
+
+    def _in_the_material(self, drive: Floats) -> Floats:
+        lattices, young = self._lattices, self._seen("elasticity.young").mean(axis=1)
+        excess = curvature = self._initial_curvature
+        if self._temperature:
+            strains = self._sampled("elasticity.thermal_expansion") * self._now(
+                self._temperature, lattices.points
+            )
+            temperatures = self._model.loads.temperature.reshape(len(self._coarseness), -1)
+            seen = self._seen("elasticity.thermal_expansion") * temperatures[self._cells]
+            beyond = np.maximum(
+                lattices.largest(strains) - seen.max(axis=1),
+                seen.min(axis=1) - lattices.smallest(strains),
+            )
+            excess = excess + CONSTRAINT * young * beyond.clip(0)
+            curvature = curvature + CONSTRAINT * young * lattices.curvatures(strains)
+        demand = np.zeros_like(drive)
+        if self._model.energy.breaks:
+            level = np.sqrt(drive.clip(0)) + excess / self._seen("fracture.strength").min(axis=1)
+            demand = (level * self._contrast) ** 2
+        if self._flow_drives_damage:
+            demand = np.fmax(demand, self._may_flow(young, curvature))
+        return np.fmax(demand, self._misses_weight)
+
+    def _may_flow(self, young: Floats, curvature: Floats) -> Floats:
+        energies, volumes = self._stored().reshape(-1, 2)[self._cells].T
+        stress, limit = np.sqrt(2 * young * np.abs(energies) / volumes), "plasticity.yield_stress"
+        weakest = self._lattices.smallest(self._sampled(limit))
+        error = self._plastic_curvature + curvature / np.maximum(stress, self._seen(limit)[:, 0])
+        return np.asarray((error > FLOW_ERROR) & (stress * self._contrast + curvature >= weakest))
+
+    @cached_property
+    def _flow_drives_damage(self) -> bool:
+        materials = self._model.materials
+        return materials.has_faults or any(e.degraded for e in materials.sections("plasticity"))
+
+    @cached_property
+    def _stored(self) -> LinearForm:
+        """Each cell's elastic energy, and its volume."""
+        energy, spaces = self._model.energy, self._model.spaces
+        test = ufl.TestFunction(spaces.cell_space(2))
+        terms = (term for term in energy.terms(energy.variables) if term.name == "elastic")
+        form = sum(term.density * test[0] * term.rule.dx for term in terms)
+        return LinearForm(form + test[1] * spaces.rule.dx, spaces.domain)
+
+    @cached_property
+    def _contrast(self) -> Floats:
+        """By how much a weaker or a stiffer part of a cell may be nearer to its strength."""
+        lattices, ratios = self._lattices, [np.ones(len(self._cells))]
+        for key in ("elasticity.young", "viscoelasticity.viscosity"):
+            ratios.append(lattices.largest(self._sampled(key)) / self._seen(key).max(axis=1))
+        key = "fracture.strength"
+        ratios.append(self._seen(key).min(axis=1) / lattices.smallest(self._sampled(key)))
+        return np.asarray(np.fmax(ratios, 1).prod(axis=0))
+
+    @cached_property
+    def _initial_curvature(self) -> Floats:
+        """A stress that is linear, as a lithostatic one is, hides nothing."""
+        lattices = self._lattices
+        parts = [
+            lattices.curvatures(np.asarray(value_at(s, lattices.points))) for s in self._stresses
+        ]
+        return np.asarray(sum(parts, np.zeros(len(self._cells))))
+
+    @cached_property
+    def _plastic_curvature(self) -> Floats:
+        keys = [key for key in self._constants if key.startswith("plasticity.")]
+        return np.asarray(np.fmax.reduce([self._relative_curvature(key) for key in keys]))
+
+    @cached_property
+    def _misses_weight(self) -> Floats:
+        return (self._relative_curvature("density") > FLOW_ERROR) * float(
+            bool(self._config.gravity)
+        )
+
+    def _relative_curvature(self, key: str) -> Floats:
+        values = self._sampled(key)
+        return self._lattices.curvatures(values) / self._lattices.largest(np.abs(values))
+
+    def _seen(self, key: str) -> Floats:
+        values = self._model.materials.values(key)
+        return np.broadcast_to(values, (len(self._coarseness), values.shape[1]))[self._cells]
+
+    def _sampled(self, key: str) -> Floats:
+        return self._constants.get(key, np.zeros(1))
+
+    @cached_property
+    def _constants(self) -> dict[str, Floats]:
+        materials, points = self._model.materials, self._lattices.points
+        regions, constants = self._lattices.spread(materials.regions[self._cells]), {}
+        for index, material in materials.used.items():
+            for key, values in constants_at(material, points[regions == index]).items():
+                if not materials.has_regions:
+                    constants[key] = np.atleast_1d(values)
+                else:
+                    constants.setdefault(key, np.zeros(len(points)))[regions == index] = values
+        return constants
+
+    @cached_property
+    def _lattices(self) -> Lattices:
+        return self._lattices_in(self._model.domain.cell_nodes[self._cells], self._cells)
+
+    def _lattices_in(self, nodes: Indices, cells: Indices) -> Lattices:
+        return Lattices(self._model.domain.points[nodes], self._coarseness[cells], self._model.comm)
+
+    def _varying_loads(self) -> Iterator[tuple[PlacedLoad, Lattices, Indices]]:
+        """Those that are interpolated at nodes, with the cell of each lattice."""
+        loading, domain = self._model.loading, self._model.domain
+        selections = {each.key: each.selection for each in loading.conditions}
+        for load in filter(_varies, loading.parts):
+            if load.key[0] in ("body_force", "gravity"):
+                yield load, self._lattices, self._cells
+            elif load.key in selections:
+                facets = selections[load.key].boundary_facets
+                links = domain.mesh.topology.connectivity(domain.dimension - 1, domain.dimension)
+                cells = links.array[links.offsets[facets]]
+                nodes = domain.entity_nodes(domain.dimension - 1, facets)
+                yield load, self._lattices_in(nodes, cells), cells
+
+    def _is_missed(self, load: PlacedLoad, lattices: Lattices) -> Floats:
+        nodes, degree = lattices.nodes(self._config.degree), self._config.degree
+        values, at_nodes = self._now(load, lattices.points), self._now(load, nodes.reshape(-1, 3))
+        sizes = np.abs(np.concatenate([values, self._now(load, load.points)]))
+        peak = parallel.largest(self._model.comm, sizes[np.isfinite(sizes)])
+        errors = lattices.interpolation_errors(values, at_nodes.reshape(nodes.shape[:2]), degree)
+        return np.asarray(errors > LOAD_ERROR * peak, dtype=float)
+
+    def _now(self, load: PlacedLoad, points: Floats) -> Floats:
+        time, factor = self._model.loads.instant
+        return np.broadcast_to(load.load(np.array([time]), points, factor)[0], len(points))
+
+
+def _varies(load: PlacedLoad) -> bool:
+    return bool(load.load.variables & set("xyz"))
