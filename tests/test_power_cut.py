@@ -122,7 +122,7 @@ def test_fields_that_cannot_be_written_again_are_named():
     Path("out/fields/step-000002.vtu").unlink()
     result = resume("out")
     assert result.field_times == pytest.approx([0, 0.3, 0.4])
-    assert "2 step(s), from t = 0.1 to 0.2" in result.summary["warnings"][0]
+    assert "2 steps, from t = 0.1 to 0.2" in result.summary["warnings"][0]
 
 
 @pytest.mark.slow

@@ -247,7 +247,7 @@ def test_a_cohesive_crack_is_named_before_it_is_free_of_stress():
     fracture = {"model": "cohesive", "strength": 1, "toughness": 1, "length": 0.2}
     summary = run(bar({"elasticity": {"young": 4}, "fracture": fracture}, cells=50)).summary
     assert summary["first_crack_time"] is None
-    assert "A cohesive crack begins to open at t = 0.3," in narrate(summary)[1]
+    assert "A cohesive crack begins to open at t = 0.3," in narrate(summary)[0]
     assert regime(summary) == "cracks only"
 
 

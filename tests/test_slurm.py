@@ -56,8 +56,8 @@ def test_only_a_shell_leaves_the_pmix_server(monkeypatch, terminal):
 @pytest.mark.slow
 def test_commands_in_a_shell_and_after_a_launch_by_another_mpi():
     case, shell = save(bar({"elasticity": {"young": 4}}, step=1)), SHELL | ALLOCATION
-    assert "1 rank(s)" in command("run", case, "--no-report", variables=shell)
-    assert "2 rank(s)" in command("run", case, "--no-report", "-n", 2, variables=shell)
+    assert "1 rank," in command("run", case, "--no-report", variables=shell)
+    assert "2 ranks," in command("run", case, "--no-report", "-n", 2, variables=shell)
     command("sweep", case, "--vary", "time.end=1,2", "-j", 1, "-o", "out", variables=shell)
     assert Path("out/sweep.csv").read_text().count("completed") == 2
     assert "another MPI" in command("run", case, variables=STEP, status=2)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mpi4py import MPI
@@ -12,6 +12,7 @@ import numpy as np
 from dissipfem.cli.terminal import say
 from dissipfem.config.schema import Config, materials
 from dissipfem.evolution.problem import Problem
+from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
@@ -22,6 +23,7 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InputError
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +37,9 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
         say(line)
     say(f"Unknowns: {model.unknowns:,}, with a displacement of degree {config.degree}")
     if ratios := model.materials.resolution:
-        say(f"Resolution: h/ℓ from {ratios[0]:.3g} to {ratios[1]:.3g}")
+        say(f"Resolution: h/ℓ = {_span(ratios)}")
     steps = len(model.loading.times) - 1
-    say(f"Time: {steps:,} steps to t = {config.time.end:g}. {problem.backtracking}")
+    say(f"Time: {counted(steps, 'step')} to t = {config.time.end:g}. {problem.backtracking}")
     if plot:
         _draw(config, model, plot)
         say(f"The drawing is in {plot}")
@@ -47,28 +49,39 @@ def _mesh(config: Config, model: Model) -> Iterator[str]:
     domain, size = model.domain, model.domain.dimension
     if isinstance(domain, RefinedDomain):
         domain = domain.given.domain
-    plane = f", plane {config.plane}" * (size == 2)
+    plane = f", {'plane ' * (config.plane != 'axisymmetric')}{config.plane}" * (size == 2)
     nodes = domain.node_space.dofmap.index_map.size_global
-    yield f"Mesh: {size}D{plane}, {domain.total_cells:,} cells ({domain.shape}), {nodes:,} nodes"
+    cells = counted(domain.total_cells, "cell")
+    yield f"Mesh: {size}D{plane}, {cells} ({domain.shape}), {nodes:,} nodes"
     low, high = format_point(domain.lower[:size]), format_point(domain.upper[:size])
     yield f"  Bounding box: {low} to {high}"
     if domain.piece_count > 1:
         yield f"  It has {domain.piece_count} separate pieces"
-    members = {1: "edges", size - 1: "facets", 0: "nodes", size: "cells"}
+    members = {1: "edge", size - 1: "facet", 0: "node", size: "cell"}
     for group in domain.groups:
-        yield f"  Group {group.label}: {len(group.members):,} {members[group.dimension]}"
+        yield f"  Group {group.label}: {counted(len(group.members), members[group.dimension])}"
     if config.mesh.adapt:
         yield from _adaptation(config, model)
 
 
 def _adaptation(config: Config, model: Model) -> Iterator[str]:
     lengths = np.array(model.materials.extremes("fracture.length"))
-    sizes = " to ".join(dict.fromkeys(f"{h:.3g}" for h in wanted_sizes(config.mesh.adapt, lengths)))
+    sizes = _span(wanted_sizes(config.mesh.adapt, lengths))
     kind = "fault" if model.materials.has_faults else "crack"
     yield f"  It is refined to h = {sizes} wherever a {kind} is, or is about to be"
     if config.cracks:
-        cells = model.domain.total_cells
-        yield f"  Refined around the initial {kind}s, it starts with {cells:,} cells, as below"
+        cells, kind = model.domain.total_cells, kind + "s" * (len(config.cracks) > 1)
+        yield f"  Refined around the initial {kind}, it starts with {cells:,} cells"
+
+
+def _span(ends: Iterable[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.3g}" for each in ends))
+
+
+def _label(condition: Condition) -> str:
+    section = condition.section
+    axes = f" ({', '.join(section.components)})" * (section.kind != "pressure")
+    return f"{condition.name}: {section.kind}{axes}"
 
 
 def _nodes(model: Model, selected: Mask) -> str:
@@ -83,24 +96,25 @@ def _nodes(model: Model, selected: Mask) -> str:
 
 
 def _conditions(config: Config, model: Model) -> Iterator[str]:
-    yield "Conditions:"
+    yield "Conditions:" if model.loading.conditions else "Conditions: none"
     for condition in model.loading.conditions:
         section, selection = condition.section, condition.selection
         facets = int(parallel.total(model.comm, len(selection.boundary_facets)))
         intact = ", holds v = 1" * bool(section.holds_intact and model.energy.fracture)
         yield (
-            f"  {condition.name}: {section.kind} ({', '.join(section.components)}) on "
-            f"{_nodes(model, selection.nodes)}, {facets:,} boundary facets{intact}"
+            f"  {_label(condition)} on {_nodes(model, selection.nodes)}, "
+            f"{counted(facets, 'boundary facet')}{intact}"
         )
     if config.cracks:
-        yield f"  Initial cracks: {_nodes(model, model.cracked)}"
+        kind = "faults" if model.materials.has_faults else "cracks"
+        yield f"Initial {kind}: {_nodes(model, model.cracked)}"
 
 
 def _materials(config: Config, model: Model) -> Iterator[str]:
     for index, material in enumerate(materials(config)):
         cells = int(parallel.total(model.comm, np.count_nonzero(model.materials.regions == index)))
         name = f"Material of regions.{index - 1}" if index else "Material"
-        yield f"{name}, in {cells:,} cells: {', '.join(mechanisms(material))}"
+        yield f"{name}, in {counted(cells, 'cell')}: {', '.join(mechanisms(material))}"
         yield f"  This is {paper_model(material)}."
         if not cells:
             continue
@@ -131,8 +145,7 @@ def _draw(config: Config, model: Model, path: Path) -> None:
         for index in range(len(config.regions))
     }
     for each in model.loading.conditions:
-        label = f"{each.name}: {each.section.kind} ({', '.join(each.section.components)})"
-        marks[label] = domain.points[each.selection.nodes]
+        marks[_label(each)] = domain.points[each.selection.nodes]
     if config.cracks:
         marks["initial cracks"] = domain.points[model.cracked]
     lines, marks = (

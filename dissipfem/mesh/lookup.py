@@ -11,6 +11,7 @@ from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InputError, suggestion
+from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,9 @@ def inside(domain: Domain, box: Box, points: Floats) -> Mask:
 def resolve(domain: Domain, where: str | Coordinates) -> Box | list[Group]:
     if isinstance(where, Coordinates):
         if where.point and len(where.point) != domain.dimension:
-            raise InputError(f"a point needs {domain.dimension} coordinate(s) on this mesh")
+            raise InputError(
+                f"a point needs {counted(domain.dimension, 'coordinate')} on this mesh"
+            )
         if max(where.ranges, default=0) >= domain.dimension:
             raise InputError(f"a {domain.dimension}D mesh has no {'xyz'[max(where.ranges)]}")
         return where.ranges or {axis: (at, at) for axis, at in enumerate(where.point or [])}

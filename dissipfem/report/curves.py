@@ -45,7 +45,8 @@ def draw_energies(axes: Axes, result: Result) -> None:
         summary.get("fracture", ""), "first crack"
     )
     for event, dashes, label in (("yield", ":", "first yield"), ("crack", "--", broken)):
-        if (time := summary[f"first_{event}_time"]) is not None:
+        time = summary[f"first_{event}_time"]
+        if time is not None and (event, time) != ("crack", 0):  # An initial crack is no event.
             axes.axvline(time, color="#555555", linestyle=dashes, linewidth=1, label=label)
     for index, backtrack in enumerate(summary["backtracks"]):
         height = 0.99 - 0.2 * index / max(len(summary["backtracks"]), 8)
@@ -126,7 +127,8 @@ def iterations(result: Result) -> Figure:
     if (failed := history["converged"] == 0).any():
         axes.plot(history["time"][failed], history["iterations"][failed], "rx", label="unconverged")
         axes.legend()
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.05 * max(history["iterations"].max(), 1))
+    axes.locator_params(axis="y", integer=True)
     return figure
 
 

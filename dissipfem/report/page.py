@@ -19,6 +19,7 @@ from dissipfem.results.files import write_atomically
 from dissipfem.results.mapped import FIELDS
 from dissipfem.results.result import Result
 from dissipfem.results.summary import narrate
+from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +45,7 @@ def write_report(folder: Path) -> Path:
     page = templates.get_template("page.html").render(
         summary=result.summary,
         story=narrate(result.summary),
+        counted=counted,
         plots=plots,
         fields=fields,
         problem=problem,

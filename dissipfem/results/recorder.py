@@ -35,6 +35,7 @@ from dissipfem.results.snapshot import Snapshot
 from dissipfem.results.summary import COHESIVE, FAULT, FORMAT, events, write_summary
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -149,6 +150,8 @@ class Recorder:
             "dimension": model.domain.dimension,
             "plane": self._config.plane if model.domain.dimension == 2 else None,
             "thickness": self._config.thickness,
+            "plasticity": model.energy.plasticity is not None,
+            "control": self._config.control is not None,
             "fracture": _kind_of_fracture(model),
             "cells": model.domain.total_cells,
             "unknowns": model.unknowns,
@@ -193,8 +196,8 @@ class Recorder:
                 lost.append(record.time)
         if lost:
             log.warning(
-                f"The fields of {len(lost)} step(s), from t = {lost[0]:g} to {lost[-1]:g}, are "
-                "damaged or missing, and are left out. The history is whole."
+                f"The fields of {counted(len(lost), 'step')}, from t = {lost[0]:g} to "
+                f"{lost[-1]:g}, are damaged or missing, and are left out. The history is whole."
             )
 
     def _rewrite(self) -> None:
@@ -236,9 +239,8 @@ class Recorder:
         data["measurements"] = self._measurements
         if file := self._config.mesh.file:
             if file.suffix.lower() == ".geo":
-                header = (
-                    f"# The mesh was made from {file.name!r} with {data['mesh']['parameters']!r}.\n"
-                )
+                values = [f", {key!r} = {each}" for key, each in data["mesh"]["parameters"].items()]
+                header = f"# The mesh was made from {file.name!r}{''.join(values)}.\n"
             data["mesh"] |= {"file": self._notes["mesh_files"][0], "parameters": {}}
             if data["mesh"]["file"].endswith(".xdmf"):
                 data["mesh"]["tags"] = []  # They are in the copy.

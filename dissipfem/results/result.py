@@ -13,6 +13,7 @@ from dissipfem.results.history import read_history
 from dissipfem.results.summary import read_summary
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
+from dissipfem.runtime.wording import counted
 
 if TYPE_CHECKING:
     import pyvista
@@ -44,7 +45,9 @@ class Result:
     def __repr__(self) -> str:
         status, time, steps = (self.summary[key] for key in ("status", "time", "steps"))
         reached = "before the first step" if time is None else f"at t = {time:g}, step {steps}"
-        warnings = f", {count} warning(s)" if (count := len(self.summary["warnings"])) else ""
+        warnings = (
+            f", {counted(count, 'warning')}" if (count := len(self.summary["warnings"])) else ""
+        )
         return f"<Result {str(self.folder)!r}: {status} {reached}{warnings}>"
 
     def fields(self, index: int = -1) -> "pyvista.UnstructuredGrid":

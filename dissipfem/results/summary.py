@@ -1,7 +1,7 @@
 """`summary.json`, and the events of a history in words."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from dissipfem.observers.forces import driving_force
 from dissipfem.results.files import write_atomically
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
+from dissipfem.runtime.wording import counted, percentage
 
 FORMAT = 2
 SPARE = "checkpoint/summary.json"
@@ -90,6 +91,7 @@ def events(history: Mapping[str, Floats], noise: Noise) -> dict[str, Any]:
         "first_yield_time": first(history["p_max"] > noise.plastic_strain),
         "first_crack_time": first(history["v_min"] < CRACKED),
         "first_damage_time": first(history["v_min"] < DAMAGED),
+        "initial_surface": float(history["surface"][0]) if len(times) else 0.0,
         "v_min": float(history["v_min"][-1]) if len(times) else 1.0,
         "peak_force": _peak_force(history) if len(times) and driving_force(history) else None,
         "balance_defect": _balance_defect(history, noise) if len(times) else 0.0,
@@ -142,29 +144,94 @@ def fracture_noun(summary: Mapping[str, Any]) -> str:
     return FAULT if summary.get("fracture") == FAULT else "crack"
 
 
-def _fracture_in_words(summary: Mapping[str, Any]) -> str:
+def _so_far(summary: Mapping[str, Any]) -> str:
+    """Of a run that has not reached its end."""
+    return f" up to t = {summary['time']:g}" * (summary["status"] != "completed")
+
+
+def _yielding(summary: Mapping[str, Any]) -> Iterator[str]:
+    if (time := summary["first_yield_time"]) is not None:
+        yield f"First yield at t = {time:g}."
+    elif summary.get("plasticity"):
+        yield f"It did not yield{_so_far(summary)}."
+
+
+def _fracturing(summary: Mapping[str, Any]) -> Iterator[str]:
     kind, cracked = summary.get("fracture"), summary["first_crack_time"]
     if cracked == 0:
-        return f"It has a {fracture_noun(summary)} from the start."
-    if kind not in (FAULT, COHESIVE):
+        yield f"It has a {fracture_noun(summary)} from the start."
+    elif kind not in (FAULT, COHESIVE):
         if cracked is not None:
-            return f"First crack at t = {cracked:g}."
-        least = summary.get("v_min", 1)
-        return "It did not crack." + f" But v falls to {least:.2g}." * (least < SOFTENED)
-    if (damaged := summary["first_damage_time"]) is None:
-        return "No fault formed." if kind == FAULT else "It did not crack."
-    start, end = {
-        FAULT: ("A fault begins to weaken", "down to its residual strength"),
-        COHESIVE: ("A cohesive crack begins to open", "nearly free of stress"),
-    }[kind]
-    if cracked is None:
-        return f"{start} at t = {damaged:g}, and v falls to {summary['v_min']:.2g}."
-    return f"{start} at t = {damaged:g}, and is in places {end} from t = {cracked:g}."
+            yield f"First crack at t = {cracked:g}."
+        elif kind:
+            least = summary["v_min"]
+            softened = f", but v falls to {least:.2g}" * (least < SOFTENED)
+            yield f"It did not crack{_so_far(summary)}{softened}."
+    elif (damaged := summary["first_damage_time"]) is not None:
+        start, end = {
+            FAULT: ("A fault begins to weaken", "down to its residual strength"),
+            COHESIVE: ("A cohesive crack begins to open", "nearly free of stress"),
+        }[kind]
+        if cracked is None:
+            yield f"{start} at t = {damaged:g}, and v falls to {summary['v_min']:.2g}."
+        else:
+            when = "at once" if cracked == damaged else f"from t = {cracked:g}"
+            yield f"{start} at t = {damaged:g}, and is in places {end} {when}."
+    elif kind == COHESIVE:
+        yield f"It did not crack{_so_far(summary)}."
+    else:
+        yield f"No fault formed{_so_far(summary)}."
+
+
+def _loading(summary: Mapping[str, Any]) -> Iterator[str]:
+    if not ((peak := summary["peak_force"]) and peak["value"]):
+        yield "No condition exerts a net force."
+    elif peak["time"] == summary["time"]:
+        yield f"The force is largest in the last step: {peak['value']:.5g} ({peak['column']})."
+    else:
+        yield f"Peak force {peak['value']:.5g} at t = {peak['time']:g} ({peak['column']})."
+    if summary.get("stopped"):
+        yield f"It stopped early, at t = {summary['time']:g}, as the force had dropped."
+    misfits = summary.get("misfits", ())
+    for index, misfit in enumerate(misfits):
+        if misfit is not None:
+            name = f"measurements.{index}" if len(misfits) > 1 else "the measurement"
+            yield f"Misfit {misfit:.3g} against {name}."
+
+
+def _dissipation(summary: Mapping[str, Any]) -> Iterator[str]:
+    """An initial crack has surface energy that the run did not dissipate."""
+    energies, initial = summary["energies"], summary.get("initial_surface", 0.0)
+    energies = energies | {"surface": max(energies["surface"] - initial, 0.0)}
+    words = FAULT_DISSIPATIONS if summary.get("fracture") == FAULT else DISSIPATIONS
+    total = sum(energies[name] for name in words)
+    if total > ROUND_OFF * (energies["elastic"] + initial):
+        shares = {words[name]: energies[name] / total for name in words}
+        named = [word for word, share in shares.items() if share > 1e-9]
+        parts = ", ".join(f"{word} {percentage(shares[word])}" for word in named)
+        yield f"Dissipated energy {total:.4g}" + (
+            f": {parts}." if named[1:] else f", all by {named[0]}."
+        )
+
+
+def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
+    if summary["backtracking"] or summary["backtracks"]:
+        yield f"Backtracks: {len(summary['backtracks'])}."
+    yield from _stability(summary["stability"]) if summary.get("stability") else ()
+    defect = summary["balance_defect"]
+    yield f"Balance defect {percentage(defect)} of the energy."
+    if summary["first_crack_time"] is not None and defect > 0.02 and not summary.get("control"):
+        noun = fracture_noun(summary)
+        yield f"A {noun} that jumps does not conserve energy: add a `control` to follow it."
+    if count := summary["unconverged_steps"]:
+        yield f"{counted(count, 'step')} {'were' if count > 1 else 'was'} accepted UNCONVERGED."
 
 
 def _stability(found: Mapping[str, Any]) -> list[str]:
     def some(phrases: list[str]) -> str:
-        return "; ".join(phrases[:3]) + f"; and at {len(phrases) - 3} more" * (len(phrases) > 3)
+        return "; ".join(phrases[:3]) + f"; and in {counted(len(phrases) - 3, 'more step')}" * (
+            len(phrases) > 3
+        )
 
     left = [
         f"t = {each['time']:g}, near ({', '.join(f'{x:.4g}' for x in each['place'])})"
@@ -175,43 +242,15 @@ def _stability(found: Mapping[str, Any]) -> list[str]:
         return [*lines, f"It stayed UNSTABLE at {some(stayed)}."]
     if found["least"] is None:
         return [*lines, "No step had a stability to test."]
-    return [*lines, f"Every tested step ended stable (least {found['least']:.3g})."]
+    return [
+        *lines,
+        f"Every tested step ended stable: the least eigenvalue was {found['least']:.3g}.",
+    ]
 
 
 def narrate(summary: Mapping[str, Any]) -> list[str]:
-    """What happened, in a few sentences."""
+    """What happened, in a few sentences. They say nothing of what the material cannot do."""
     if summary["time"] is None:
         return ["No step has been solved."]
-    yielded, cracked, peak = (
-        summary[key] for key in ("first_yield_time", "first_crack_time", "peak_force")
-    )
-    lines = [
-        "It did not yield." if yielded is None else f"First yield at t = {yielded:g}.",
-        _fracture_in_words(summary),
-        f"Peak force {peak['value']:.5g} at t = {peak['time']:g} ({peak['column']})."
-        if peak and peak["value"]
-        else "No condition exerts a net force.",
-    ]
-    if summary.get("stopped"):
-        lines.append(f"The force fell to stop.force_falls_to at t = {summary['time']:g}.")
-    misfits = [f"{each:.3g}" for each in summary.get("misfits", ()) if each is not None]
-    if misfits:
-        lines.append(f"Misfit {', '.join(misfits)}.")
-    words = FAULT_DISSIPATIONS if summary.get("fracture") == FAULT else DISSIPATIONS
-    dissipated = {word: summary["energies"][name] for name, word in words.items()}
-    if (total := sum(dissipated.values())) > ROUND_OFF * summary["energies"]["elastic"]:
-        shares = [
-            f"{word} {100 * value / total:.3g} %"
-            for word, value in dissipated.items()
-            if value > 1e-9 * total
-        ]
-        lines.append(f"Dissipated energy {total:.4g}: {', '.join(shares)}.")
-    lines.append(f"Backtracks: {len(summary['backtracks'])}.")
-    lines += _stability(summary["stability"]) if summary.get("stability") else []
-    defect = summary["balance_defect"]
-    cause = f" A {fracture_noun(summary)} that jumps does not conserve energy"
-    cause = f"{cause}: add a `control` to follow it." * (cracked is not None and defect > 0.02)
-    lines.append(f"Balance defect {100 * defect:.2g} % of the energy.{cause}")
-    if summary["unconverged_steps"]:
-        lines.append(f"{summary['unconverged_steps']} steps were accepted UNCONVERGED.")
-    return lines
+    parts = (_yielding, _fracturing, _loading, _dissipation, _solving)
+    return [sentence for part in parts for sentence in part(summary)]

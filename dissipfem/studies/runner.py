@@ -29,6 +29,7 @@ from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake
 from dissipfem.runtime.journal import Journal
 from dissipfem.runtime.signals import Interrupted, SignalWatch
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -149,8 +150,8 @@ class _Run:
         self._journal.path = folder / "run.log" if self._comm.rank == 0 else None
         self._notes["backtracking"] = recorder.keeps_history = decision.enabled
         log.info(
-            f"{model.domain.total_cells:,} cells, {model.unknowns:,} unknowns, {self._comm.size} "
-            f"rank(s), {problem.config.solver.scheme} scheme. {decision}"
+            f"{counted(model.domain.total_cells, 'cell')}, {model.unknowns:,} unknowns, "
+            f"{counted(self._comm.size, 'rank')}, {problem.config.solver.scheme} scheme. {decision}"
         )
         try:
             with source_of(problem.config).locating():
@@ -174,7 +175,10 @@ class _Run:
         problem.watch = self._signals.check
         for record in evolution.steps():
             recorder.add(record)
-            log.info(_step_line(record), extra={"fraction": record.time / problem.config.time.end})
+            log.info(
+                _step_line(record, problem),
+                extra={"fraction": record.time / problem.config.time.end},
+            )
 
     def _conclude(self, folder: Path) -> None:
         def conclude() -> None:
@@ -199,11 +203,12 @@ class _Run:
                     )
 
 
-def _step_line(record: Record) -> str:
-    return (
-        f"step {record.step:4d}  t = {record.time:<10.6g} {record.iterations:4d} "
-        f"iterations  min v = {record.v_min:.4f}  max |p| = {record.p_max:.3g}"
-    )
+def _step_line(record: Record, problem: Problem) -> str:
+    energy, noun = problem.model.energy, "iteration " if record.iterations == 1 else "iterations"
+    line = f"step {record.step:4d}  t = {record.time:<10.6g} {record.iterations:4d} {noun}"
+    line += f"  min v = {record.v_min:.4f}" * bool(energy.fracture)
+    line += f"  max |p| = {record.p_max:.3g}" * bool(energy.plasticity)
+    return line.rstrip()
 
 
 def try_to_report(folder: Path) -> None:

@@ -51,7 +51,7 @@ def warnings(gmsh: Any) -> list[str]:
     )
     found = [f"gmsh warns: {each}" for each in found if not summary.match(each)]
     if (more := len(found) - MOST_WARNINGS) > 0:
-        return [*found[:MOST_WARNINGS], f"gmsh gave {more:,} more warning(s)."]
+        return [*found[:MOST_WARNINGS], f"gmsh gave more warnings: {more:,}."]
     return found
 
 
@@ -97,14 +97,14 @@ def mesh_script(gmsh: Any, target: str, memory: int) -> list[str]:
         gmsh.model.mesh.generate(dimension)
     notes = []
     if empty := unmeshed_parts(gmsh, dimension):
-        notes.append(f"gmsh made no cells in {len(empty)} part(s) of the body, as in {empty[0]}.")
+        notes.append(f"gmsh made no cells in {len(empty)} of the body's parts, as in {empty[0]}.")
     # With groups on the boundary alone, gmsh would leave the body out.
     if not gmsh.model.getPhysicalGroups(dimension):
         gmsh.option.setNumber("Mesh.SaveAll", 1)
     parts = gmsh.model.getEntities(dimension)
     left_out = sum(len(gmsh.model.getPhysicalGroupsForEntity(*part)) == 0 for part in parts)
     if left_out and not gmsh.option.getNumber("Mesh.SaveAll"):
-        notes.append(f"gmsh leaves out {left_out} part(s) of the body that are in no group.")
+        notes.append(f"gmsh leaves out what is in no group: {left_out} of the body's parts.")
     for option, value in SAVING.items():
         gmsh.option.setNumber(f"Mesh.{option}", value)
     gmsh.write(target)

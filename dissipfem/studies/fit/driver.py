@@ -23,6 +23,7 @@ from dissipfem.runtime.environment import launched_ranks
 from dissipfem.runtime.errors import InputError, Mistake, dotted
 from dissipfem.runtime.journal import Journal
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.runtime.wording import counted
 from dissipfem.studies.fit import findings
 from dissipfem.studies.fit.best import draw_fit, report_best, solve_best
 from dissipfem.studies.fit.objective import Objective
@@ -70,7 +71,8 @@ def fit_template(
         workers = stack.enter_context(Workers(jobs))
         folder = _claim(config, parameters, output, stack)
         journal.path = folder / "fit.log"
-        log.info(f"Fitting {', '.join(bounds)} in {folder}, up to {workers.jobs} run(s) at a time.")
+        runs = counted(workers.jobs, "run")
+        log.info(f"Fitting {', '.join(bounds)} in {folder}, {runs} at a time.")
         trials = Trials(template.config, parameters, folder, workers)
         limits = np.transpose([each.limits for each in parameters])
         objective = Objective(trials, [each.measured for each in config.measurements], limits)

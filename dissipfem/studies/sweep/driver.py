@@ -15,6 +15,7 @@ from dissipfem.results.folder import Folder
 from dissipfem.results.summary import FORMAT
 from dissipfem.runtime.environment import launched_ranks
 from dissipfem.runtime.errors import ConvergenceError, InputError
+from dissipfem.runtime.wording import counted
 from dissipfem.studies.sweep.cases import Case, Grid, make_cases
 from dissipfem.studies.sweep.folders import choose_folder
 from dissipfem.studies.sweep.table import completed_summary, draw_figures, write_table
@@ -51,14 +52,16 @@ def sweep(
         log.warning(f"The figures could not be drawn ({type(error).__name__}: {error}).")
     log.info(f"Results are in {folder}")
     if errors:
-        raise ConvergenceError(f"{len(errors)} of {len(cases)} cases failed: see sweep.csv")
+        raise ConvergenceError(
+            f"{len(errors)} of {counted(len(cases), 'case')} failed: see sweep.csv"
+        )
 
 
 def _solve_missing(
     cases: Sequence[Case], folder: Path, workers: Workers, errors: dict[str, str]
 ) -> None:
     missing = [case for case in cases if not completed_summary(folder, case)]
-    log.info(f"{len(cases)} cases, {len(missing)} to run, {workers.jobs} at a time.")
+    log.info(f"{counted(len(cases), 'case')}, {len(missing)} to run, {workers.jobs} at a time.")
     configs = (case.config for case in cases if isinstance(case.config, Config))
     doubts = dict.fromkeys(doubt for config in configs for doubt in doubts_of(config))
     for doubt in doubts:
