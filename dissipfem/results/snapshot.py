@@ -12,12 +12,13 @@ from dissipfem.results.derived import pressure
 from dissipfem.results.vtu import Sections
 from dissipfem.runtime.arrays import Floats
 
-LINEAR_TYPES = {
-    "interval": 3,
-    "triangle": 5,
-    "quadrilateral": 9,
-    "tetrahedron": 10,
-    "hexahedron": 12,
+# VTK's, by degree. The nodes of its Lagrange hexahedron would depend on the file's version.
+CELL_TYPES = {
+    "interval": {1: 3, 2: 21},
+    "triangle": {1: 5, 2: 22},
+    "quadrilateral": {1: 9, 2: 28},
+    "tetrahedron": {1: 10, 2: 24},
+    "hexahedron": {1: 12, 2: 29},
 }
 
 
@@ -27,16 +28,16 @@ class Snapshot:
     def __init__(self, model: Model, measures: Measures) -> None:
         self._model, self._measures = model, measures
         domain, space = model.domain, model.spaces.displacement_space
-        topology, types, points = plot.vtk_mesh(space)
+        topology, _, points = plot.vtk_mesh(space)
         cells = topology.reshape(domain.cell_count, -1)[:, 1:]
-        if model.spaces.degree == 1:
-            types = np.full_like(types, LINEAR_TYPES[domain.shape])
         self._grid = {
             "Points": {"points": points},
             "Cells": {
                 "connectivity": cells.astype(np.int32).ravel(),
                 "offsets": np.arange(1, len(cells) + 1, dtype=np.int32) * cells.shape[1],
-                "types": types.astype(np.uint8),
+                "types": np.full(
+                    len(cells), CELL_TYPES[domain.shape][model.spaces.degree], np.uint8
+                ),
             },
         }
         self._shared = {}

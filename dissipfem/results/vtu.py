@@ -3,6 +3,7 @@
 DOLFINx's writer is text, and valid only once closed. Importing VTK's takes longer than a small run.
 """
 
+import itertools
 import struct
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,23 +18,32 @@ type Sections = Mapping[str, Mapping[str, np.ndarray]]
 
 INDEX_HEADER = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
 INDEX_FOOTER = "</Collection>\n</VTKFile>\n"
-DATA_START = b'<AppendedData encoding="raw">\n_'
+DATA_TAG = b'<AppendedData encoding="raw">'
 DATA_END = b"\n</AppendedData>\n</VTKFile>\n"
 COMPRESSOR = 'compressor="vtkZLibDataCompressor"'
 BLOCK_BYTES = 2**20
 KEPT_BYTES = 2**23
+PARSED_BYTES = 4096
+"""VTK gives a file to its XML parser in portions of this size."""
+TENSOR_NAMES = "".join(
+    f' ComponentName{index}="{row}{column}"'
+    for index, (row, column) in enumerate(itertools.product("XYZ", repeat=2))
+)
 
 
 def _opening(kind: str) -> str:
     return (
-        f'<?xml version="1.0"?>\n<VTKFile type="{kind}" version="2.2" '
+        f'<?xml version="1.0"?>\n<VTKFile type="{kind}" version="1.0" '
         f'byte_order="LittleEndian" header_type="UInt64" {COMPRESSOR}>\n'
     )
 
 
 def _attributes(name: str, array: np.ndarray) -> str:
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[array.dtype.kind] + str(8 * array.itemsize)
-    return f'type="{kind}" Name="{name}" NumberOfComponents="{array[0].size}"'
+    size = array[0].size
+    # meshio takes a stated 1 for a second axis, and then fails on the cells.
+    components = f' NumberOfComponents="{size}"' if size > 1 else ""
+    return f'type="{kind}" Name="{name}"{components}{TENSOR_NAMES if size == 9 else ""}'
 
 
 def _encoded(array: np.ndarray) -> list[bytes]:
@@ -76,7 +86,20 @@ def piece(sections: Sections, encode: Encoder) -> list[bytes]:
             data += encode(name, array)
         lines.append(f"</{section}>")
     lines += ["</Piece>", "</UnstructuredGrid>", ""]
-    return [(_opening("UnstructuredGrid") + "\n".join(lines)).encode(), DATA_START, *data, DATA_END]
+    return [_before_data(_opening("UnstructuredGrid") + "\n".join(lines)), *data, DATA_END]
+
+
+def _before_data(header: str) -> bytes:
+    """The tag within one portion, and the next one blank.
+
+    A newer expat holds the tag back until it gets more text, and an older VTK then gives it the
+    next portion as XML. Debian and conda-forge build ParaView 5.11 from such a pair.
+    """
+    start = header.encode()
+    if (room := -len(start) % PARSED_BYTES) < len(DATA_TAG):
+        start += b" " * room
+    start += DATA_TAG
+    return start + b" " * (-len(start) % PARSED_BYTES + PARSED_BYTES) + b"\n_"
 
 
 def parallel_index(sections: Sections, pieces: Sequence[str]) -> str:
@@ -96,7 +119,8 @@ def is_whole(path: Path) -> bool:
         if path.suffix == ".pvtu":
             pieces = ElementTree.fromstring(content).iter("Piece")
             return all(is_whole(path.with_name(each.attrib["Source"])) for each in pieces)
-        header, data = content.split(DATA_START, 1)
+        header, data = content.split(DATA_TAG, 1)
+        _, data = data.split(b"_", 1)
         arrays = ElementTree.fromstring(header + b"</VTKFile>").iter("DataArray")
         for array in arrays if COMPRESSOR.encode() in header else ():  # Format 1 has no checksums.
             _verify_blocks(data, int(array.attrib["offset"]))

@@ -10,9 +10,13 @@ from dissipfem.mesh.readers.xdmf.grids import Grid
 from dissipfem.mesh.readers.xdmf.topology import KINDS, LAST_COUNTED, NAMES, Elements
 from dissipfem.runtime.arrays import Floats, Indices
 
+# ParaView's XDMF 3 readers abort on a geometry that is a `Reference`.
+INCLUSION = {"xpointer": "xpointer(/Xdmf/Domain/Grid[1]/Geometry)"}
+
 
 def as_files(points: Floats, grids: list[Grid]) -> dict[str, bytes]:
     root, content = Element("Xdmf", Version="3.0"), io.BytesIO()
+    root.set("xmlns:xi", "http://www.w3.org/2001/XInclude")
     domain = SubElement(root, "Domain")
     width = 3 if points[:, 2].any() else 2
     with h5py.File(content, "w") as file:
@@ -35,7 +39,7 @@ def as_files(points: Floats, grids: list[Grid]) -> dict[str, bytes]:
             if values.ndim == 2:
                 topology.set("NodesPerElement", str(values.shape[1]))
             element.append(geometry)
-            geometry = Element("Geometry", Reference="/Xdmf/Domain/Grid[1]/Geometry")
+            geometry = Element("xi:include", INCLUSION)
             for name, values in grid.tags.items():
                 store(SubElement(element, "Attribute", Name=name, Center="Cell"), values)
             for kind, sets in (("Cell", grid.cell_sets), ("Node", grid.node_sets)):
