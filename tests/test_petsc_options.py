@@ -5,13 +5,17 @@ import functools
 import pytest
 
 import dissipfem
+from dissipfem.solvers import options as petsc_options
 from tests.support import (
     assert_same_history,
+    bar,
     block,
     both_schemes,
     cracking_plate,
     history,
+    mistakes,
     run,
+    run_on,
     slow,
     uniaxial,
 )
@@ -96,3 +100,52 @@ def test_a_solve_that_stays_inexact_is_no_solution(subproblem, options):
 def test_a_tolerance_that_is_not_used_is_named():
     (warning,) = run(plate("alternate", v={"snes_rtol": 0.1})).summary["warnings"]
     assert "solver.petsc.v.snes_rtol has no effect" in warning
+
+
+SEMISMOOTH = {"snes_type": "vinewtonssls"}
+
+
+@pytest.mark.parametrize("ranks", [1, slow(2)])
+def test_the_semismooth_method_gives_the_same_run(ranks):
+    found = run_on(ranks, plate("alternate", v=SEMISMOOTH, p=SEMISMOOTH)).history
+    assert_same_history(found, by_factorisation())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+@pytest.mark.parametrize("model", ["AT1", "AT2", "cohesive"])
+def test_the_semismooth_method_breaks_a_bar_in_any_units(model, unit):
+    fracture = {"model": model, "toughness": unit, "length": 0.2}
+    fracture |= {"strength": unit} if model == "cohesive" else {}
+    data = bar({"elasticity": {"young": 4 * unit}, "fracture": fracture}, "t", 2.4, 0.2, 60, 2)
+    weaker = {"elasticity": {"young": 2 * unit}}
+    data["regions"] = [{"where": {"x": [0.8, 0.87]}, "material": weaker}]
+    solver = {"scheme": "alternate", "backtracking": False}
+    found = history(data | {"solver": solver | {"petsc": {"v": SEMISMOOTH}}})
+    assert found["v_min"][-1] < 0.2
+    assert_same_history(found, history(data | {"solver": solver}))
+
+
+def test_the_semismooth_method_refuses_a_solver_for_symmetric_matrices():
+    assert "needs a symmetric" in mistakes(plate("alternate", v=SEMISMOOTH | {"ksp_type": "cg"}))
+
+
+def cramped(kind):
+    """With less workspace than MUMPS expects to need."""
+    return {"pc_type": kind, "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": -90}
+
+
+@both_schemes
+@pytest.mark.parametrize(("kind", "ranks"), [("lu", 1), slow("lu", 2), slow("cholesky", 2)])
+def test_mumps_gets_the_workspace_that_it_lacks(scheme, kind, ranks):
+    data = plate(scheme, u=cramped(kind), v=cramped(kind))
+    data["solver"]["max_cuts"] = 0
+    result = run_on(ranks, data)
+    assert "MUMPS lacked workspace" in (result.folder / "run.log").read_text()
+    assert_same_history(result.history, by_factorisation())
+
+
+def test_the_workspace_of_mumps_does_not_grow_for_ever(monkeypatch):
+    monkeypatch.setattr(petsc_options, "LARGEST_MARGIN", -90)
+    with pytest.raises(MemoryError, match="MUMPS lacks memory for u"):
+        history(plate("accelerated", u=cramped("lu")))

@@ -16,6 +16,7 @@ from dissipfem.evolution.evolution import Evolution, Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.report.page import write_report
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers import modes
 from dissipfem.solvers.reduced_hessian import ReducedHessian
 from dissipfem.studies.runner import resume
 from tests.support import (
@@ -99,6 +100,12 @@ def test_it_depends_on_no_unit_and_little_on_the_mesh():
     )
     assert scaled == pytest.approx(plain, rel=1e-4)
     assert fine == pytest.approx(plain, rel=0.01)
+
+
+def test_a_search_on_the_cone_that_stops_early_is_named(monkeypatch):
+    assert not any("TAO" in each for each in run(uniform_bar(3.2), "whole").summary["warnings"])
+    monkeypatch.setattr(modes, "CONE_EVALUATIONS", 2)
+    assert any("TAO stopped with DIVERGED" in w for w in run(uniform_bar(3.2)).summary["warnings"])
 
 
 def test_a_state_that_stays_unstable_is_named(monkeypatch):

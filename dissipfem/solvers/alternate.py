@@ -19,7 +19,7 @@ from dissipfem.solvers.bounded_phase_field import BoundedPhaseField
 from dissipfem.solvers.flow import BoundedFlow
 from dissipfem.solvers.linear import linear_defaults
 from dissipfem.solvers.matrices import Matrix
-from dissipfem.solvers.options import REFINEMENTS, check_reason, verdict
+from dissipfem.solvers.options import REFINEMENTS, verdict
 from dissipfem.solvers.return_map import ReturnMap
 from dissipfem.solvers.scheme import Outcome, Scheme
 
@@ -155,9 +155,8 @@ class Alternate(Scheme):
         self.stopwatch.counts["evaluations"] += 1
         options = self.options["u"]
         self._unknown.array_w[:] = owned(self.model.energy.displacement)
-        with self.stopwatch("u solve"), options.blamed():
-            self._snes.solve(None, self._unknown)
-        check_reason(self._snes, "u")
+        with self.stopwatch("u solve"):
+            options.solve(self._snes, None, self._unknown)
         self.model.move(self.equilibrium.with_supports(self._unknown.array_r))
         self.equilibrium.refuse_runaway()
 

@@ -21,7 +21,7 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.options import REFINEMENTS, Options, check_reason
+from dissipfem.solvers.options import REFINEMENTS, Options
 
 # Round-off must not make a point flow that sits on the yield surface.
 MARGIN = 1 + 1e-13
@@ -130,9 +130,7 @@ class BoundedFlow:
         self._unknown.set(0)
         self._unknown.array[points.indices] = 1
         for _ in range(REFINEMENTS):  # The user's options may stop it early.
-            with self._options.blamed():
-                self.snes.solve(None, self._unknown)
-            check_reason(self.snes, "p")
+            self._options.solve(self.snes, None, self._unknown)
             radius = self._unknown.array_r[points.indices] * points.least_radius
             if not self._options.given or self._is_solved(radius):
                 return np.asarray(radius)

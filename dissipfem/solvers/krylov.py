@@ -6,7 +6,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from dissipfem.runtime.arrays import Floats
-from dissipfem.solvers.options import Options, check_reason
+from dissipfem.solvers.options import Options
 
 
 class LinearSolver:
@@ -23,7 +23,5 @@ class LinearSolver:
         if "ksp_rtol" not in self._options.given:
             self.ksp.setTolerances(rtol=tolerance)
         self._right_side.array_w[:] = right_side
-        with self._options.blamed():
-            self.ksp.solve(self._right_side, self._solution)
-        check_reason(self.ksp, self._options.subproblem)
+        self._options.solve(self.ksp, self._right_side, self._solution)
         return np.array(self._solution.array_r)

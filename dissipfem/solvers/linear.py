@@ -25,15 +25,19 @@ def linear_solver(tangent: Operator, domain: Domain, options: Options) -> Linear
     """For the displacement. The matrix need not be assembled yet."""
     matrix, unknowns = tangent.petsc, tangent.petsc.getSize()[0]
     if not tangent.is_symmetric:
-        if (kind := options.given.get("pc_type")) in ("cholesky", "icc") or (
-            kind := options.given.get("ksp_type")
-        ) in ("cg", "minres", "symmlq"):
-            options.refuse(f"{kind} needs a symmetric matrix, and with friction it is not")
+        refuse_symmetric_methods(options, "friction")
         defaults = linear_defaults(domain, unknowns, options, is_symmetric=False)
         return LinearSolver(matrix, options, defaults)
     if _is_small(domain, unknowns) and domain.dimension > 1 and not options.given:
         return BlockedCholesky(matrix, options, _ordering(domain))
     return LinearSolver(matrix, options, linear_defaults(domain, unknowns, options))
+
+
+def refuse_symmetric_methods(options: Options, cause: str) -> None:
+    if (kind := options.given.get("pc_type")) in ("cholesky", "icc") or (
+        kind := options.given.get("ksp_type")
+    ) in ("cg", "minres", "symmlq"):
+        options.refuse(f"{kind} needs a symmetric matrix, and with {cause} it is not")
 
 
 def linear_defaults(

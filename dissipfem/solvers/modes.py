@@ -1,5 +1,7 @@
 """The least of β·Sβ/β·Nβ, over all falls β of v, or over the cone β ≥ 0. N is the norm."""
 
+import logging
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,8 +12,10 @@ from dissipfem.mesh.domain import Domain
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
-from dissipfem.solvers.options import Options
+from dissipfem.solvers.options import Options, reason_of
 from dissipfem.solvers.reduced_hessian import ReducedHessian
+
+log = logging.getLogger(__name__)
 
 # Of residuals. The error of an eigenvalue goes with their square.
 TOLERANCE, CONE_TOLERANCE = 1e-4, 1e-6
@@ -121,8 +125,18 @@ class Modes:
         solver.setMaximumFunctionEvaluations(CONE_EVALUATIONS)
         with self._options.blamed():
             solver.solve(unknown)
-        value = quotient(solver, unknown, unknown.duplicate())
+        value = quotient(solver, unknown, gradient := unknown.duplicate())
+        has_converged, reason = solver.getConvergedReason() > 0, reason_of(solver)
         solver.destroy()
+        if not math.isfinite(value):
+            raise ConvergenceError(f"PETSc's TAO for the test of stability stopped with {reason}")
+        # Close to the minimum, the noise of the linear solves can end its line search.
+        slope = np.minimum(gradient.array_r, unknown.array_r)
+        if not has_converged and parallel.norm(comm, slope) > TOLERANCE:
+            log.warning(
+                f"In the test of stability, PETSc's TAO stopped with {reason}. Where it did, the "
+                "value is only an upper bound: a state that is called stable may not be."
+            )
         return self._mode(value, scale * unknown.array_r)
 
     def _vector(self, values: Floats | float) -> PETSc.Vec:

@@ -15,6 +15,9 @@ log = logging.getLogger(__name__)
 
 # How often a solve is repeated when the user's options leave it inexact.
 REFINEMENTS = 1_000
+# MUMPS's errors that ask for a larger margin, in per cent of its estimate, and those beyond help.
+SHORT_WORKSPACE, SHORT_MEMORY = (-8, -9, -14, -15, -17, -20), (-5, -7, -13, -19)
+LARGEST_MARGIN = 10_000
 _PREFIXES = (f"dissipfem{number}_" for number in itertools.count())
 
 
@@ -32,8 +35,7 @@ class Options:
 
     def apply(self, solver: Any, defaults: Mapping[str, Any]) -> None:
         for name, value in {**defaults, **self.given}.items():
-            self._database[name] = value
-            self._names.add(name)
+            self._set(name, value)
         solver.setOptionsPrefix(self.prefix)
         with self.blamed():
             solver.setFromOptions()
@@ -50,6 +52,39 @@ class Options:
                 raise
             reason = str(error).strip().splitlines()[-1].split("] ", 1)[-1]
             raise InputError(Mistake(f"PETSc refuses these options: {reason}", self._key)) from None
+
+    def solve(self, solver: PETSc.KSP | PETSc.SNES, *vectors: PETSc.Vec | None) -> None:
+        """PETSc returns normally when it diverges: this raises `ConvergenceError`."""
+        with self.blamed():
+            solver.solve(*vectors)
+            while solver.getConvergedReason() <= 0 and self._enlarge_workspace(solver):
+                solver.solve(*vectors)
+        if solver.getConvergedReason() <= 0:
+            kind, reason = type(solver).__name__, reason_of(solver)
+            raise ConvergenceError(f"PETSc's {kind} for {self.subproblem} stopped with {reason}")
+
+    def _enlarge_workspace(self, solver: PETSc.KSP | PETSc.SNES) -> bool:
+        """If MUMPS has failed for the lack of it. Pivoting can take more than it foresaw."""
+        ksp = solver.getKSP() if isinstance(solver, PETSc.SNES) else solver
+        preconditioner = ksp.getPC()
+        if preconditioner.getFactorSolverType() != "mumps" or not preconditioner.getFailedReason():
+            return False
+        factor = preconditioner.getFactorMatrix()
+        status, margin = factor.getMumpsInfog(1), factor.getMumpsIcntl(14)
+        if status not in (*SHORT_WORKSPACE, *SHORT_MEMORY):
+            return False
+        if status in SHORT_MEMORY or margin >= LARGEST_MARGIN:
+            raise MemoryError(f"MUMPS lacks memory for {self.subproblem} (its error {status})")
+        self._set("mat_mumps_icntl_14", margin := max(2 * margin, 50))
+        log.info(f"MUMPS lacked workspace (its error {status}), and now adds {margin} % to it.")
+        matrices = ksp.getOperators()
+        preconditioner.reset()  # A factor that has failed so stays failed.
+        ksp.setOperators(*matrices)
+        return True
+
+    def _set(self, name: str, value: Any) -> None:
+        self._database[name] = value
+        self._names.add(name)
 
     def rehearse(self, matrix: PETSc.Mat) -> None:
         """Refuse the options that a solve with `matrix` does not read. Some are read only then."""
@@ -99,13 +134,8 @@ def verdict(snes: PETSc.SNES, iteration: int, is_converged: bool) -> int:
     return int(snes.ConvergedReason.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else 0)
 
 
-def check_reason(solver: Any, subproblem: str) -> None:
-    """PETSc returns normally when it diverges."""
-    if (reason := solver.getConvergedReason()) <= 0:
-        names = {
-            value: name for name, value in vars(solver.ConvergedReason).items() if name.isupper()
-        }
-        kind = type(solver).__name__
-        raise ConvergenceError(
-            f"PETSc's {kind} for {subproblem} stopped with {names.get(reason, reason)}"
-        )
+def reason_of(solver: Any) -> str:
+    """Why a KSP, a SNES or a TAO has stopped, by PETSc's name."""
+    reason = solver.getConvergedReason()
+    names = {value: name for name, value in vars(solver.ConvergedReason).items() if name.isupper()}
+    return str(names.get(reason, reason))
