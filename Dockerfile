@@ -1,5 +1,6 @@
 # docker build -t dissipfem .
 # docker run --rm --user "$(id -u):$(id -g)" -v "$PWD:/work" dissipfem run case.yaml -n 2
+# For more than twelve ranks, add --shm-size=1g.
 ARG BASE=debian:trixie-slim
 FROM ${BASE}
 
