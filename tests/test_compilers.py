@@ -189,7 +189,9 @@ def test_a_cache_may_be_read_only(ranks, cache, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK], ids=errno.errorcode.get)
+@pytest.mark.parametrize(
+    "number", [errno.ENOSYS, errno.ENOLCK, errno.EACCES], ids=errno.errorcode.get
+)
 def test_first_runs_share_a_file_system_without_locks(number, tmp_path):
     Path("flock.c").write_text(
         f"#include <errno.h>\nint flock(int file, int kind) {{ errno = {number}; return -1; }}"

@@ -5,9 +5,11 @@ import fcntl
 import itertools
 import os
 import re
+import tempfile
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import IO, Any, Self
 
 from dissipfem.config.measurements import COPIES, COPY_MARK
 from dissipfem.results.files import PARTIAL
@@ -37,13 +39,10 @@ class Folder:
             self._lock = (path / LOCK).open("a")
         except OSError as error:
             raise InputError(f"cannot write to {path}: {error.strerror}") from None
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Other errors come from file systems without locks, where the run goes on unguarded.
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                self.release()
-                raise InputError(f"{path} is in use by another run") from None
+        # On a file system without locks, the run goes on unguarded.
+        if _is_refused(self._lock) and _grants_locks(path):
+            self.release()
+            raise InputError(f"{path} is in use by another run")
 
     @classmethod
     def fresh(cls, stem: Path) -> Self:
@@ -73,6 +72,22 @@ class Folder:
 
     def release(self) -> None:
         self._lock.close()
+
+
+def _is_refused(file: IO[Any]) -> bool:
+    """Try to lock it."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno in (errno.EAGAIN, errno.EACCES)
+    return False
+
+
+def _grants_locks(path: Path) -> bool:
+    """Whether a file that nobody holds can be locked. If none can be made, that is assumed."""
+    with suppress(OSError), tempfile.TemporaryFile(dir=path) as file:
+        return not _is_refused(file)
+    return True
 
 
 def check_usable(path: Path, overwrite: bool, mesh_files: Collection[str] = ()) -> None:
