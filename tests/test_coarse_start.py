@@ -78,8 +78,9 @@ HIDDEN["yield stress"]["material"]["fracture"] = {
     "kind", ["toughness", "pressure", *map(slow, sorted(HIDDEN.keys() - {"toughness", "pressure"}))]
 )
 def test_what_lies_between_the_points_of_coarse_cells_starts_damage(kind):
-    data = HIDDEN[kind]
-    expected = onset(uniform(data, 16))  # Twice as fine as the adaptive mesh gets.
+    """Both meshes get to a size that resolves the spot."""
+    data = HIDDEN[kind] | {"mesh": block("triangle", 4) | {"adapt": {"size": 1 / 64}}}
+    expected = onset(uniform(data, 16))
     assert onset(data) == pytest.approx(expected, abs=1.01 * data["time"]["step"])
 
 

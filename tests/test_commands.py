@@ -120,7 +120,7 @@ def test_check_lists_groups_warns_and_draws(ranks):
     del data["boundary_conditions"][1]["name"]
     output = command("check", save(data), "--plot", "mesh.png", ranks=ranks)
     for words in (
-        "$grip^ (2): 1 facets",
+        "$grip^ (2): 1 facet\n",
         "3: 4 cells",
         "2 nodes from (2, 0) to (2, 1)",
         "resolve ℓ",

@@ -7,11 +7,11 @@ import numpy as np
 from dissipfem.config.constants import constants_at
 from dissipfem.config.geometry import Adapt, Adaptation
 from dissipfem.config.schema import Config, materials
-from dissipfem.mesh import forecast
 from dissipfem.mesh.bisection import Bisection
 from dissipfem.mesh.capacity import check_capacity
 from dissipfem.mesh.cracks import crack_corners
 from dissipfem.mesh.domain import Domain
+from dissipfem.mesh.forecast import Forecast
 from dissipfem.mesh.refined import GivenMesh, RefinedDomain
 from dissipfem.mesh.regions import assign_regions
 from dissipfem.runtime.arrays import Floats, Indices, Mask
@@ -46,7 +46,13 @@ class Refiner:
                 outlines += crack_corners(given.domain, crack)
         mistakes.raise_any()
         with mistakes.under("mesh", "adapt", *["size"] * isinstance(given.adapt, Adapt)):
-            self._refuse_what_cannot_fit(outlines)
+            centres = given.unrefined.points[given.cells].mean(axis=1)
+            lengths = self.lengths(centres, np.arange(len(centres)))
+            forecast = Forecast(
+                given, lengths, wanted_sizes(given.adapt, lengths), self.config.degree
+            )
+            forecast.check_initial_cracks(outlines)
+            forecast.check_new_cracks(self._regions, has_cracks=bool(outlines))
         mistakes.raise_any()
 
         def zone(corners: Floats, _: Floats, lengths: Floats, __: Indices) -> Mask:
@@ -67,33 +73,6 @@ class Refiner:
             if material.fracture and (inside := self._regions[roots] == index).any():
                 lengths[inside] = constants_at(material, points[inside])["fracture.length"]
         return np.where(np.isfinite(lengths) & (lengths > 0), lengths, 0.0)
-
-    def _refuse_what_cannot_fit(self, outlines: list[Floats]) -> None:
-        given, domain, degree = self.given, self.given.domain, self.config.degree
-        centres = given.unrefined.points[given.cells].mean(axis=1)
-        lengths = self.lengths(centres, np.arange(len(centres)))
-        sizes, (_, edges) = (
-            wanted_sizes(given.adapt, lengths),
-            given.unrefined.longest_edges(given.cells),
-        )
-        if outlines:
-            from scipy.spatial import KDTree  # Slow to import.
-
-            _, at = KDTree(centres).query(
-                [each.mean(axis=0)[: domain.dimension] for each in outlines]
-            )
-            cells = forecast.cells_around(domain, outlines, lengths[at], sizes[at])
-            forecast.refuse_too_many(
-                domain, degree, cells, sizes[at].min(), "around the initial cracks"
-            )
-        for region in np.unique(self._regions[lengths > 0]):
-            inside = (self._regions == region) & (lengths > 0)
-            length, size = (float(np.median(each[inside])) for each in (lengths, sizes))
-            extents = np.ptp(given.unrefined.points[given.cells[inside]], axis=(0, 1))
-            # A crack that is there need not grow far, as in a body that stands for an infinite one.
-            reach = forecast.WIDTH * length if outlines else forecast.GRADING * edges[inside].min()
-            cells = forecast.cells_across(domain, np.minimum(extents, reach), length, size)
-            forecast.refuse_too_many(domain, degree, cells, size, "for one crack")
 
     def _refined(
         self, bisection: Bisection, cells: Indices, roots: Indices, zone: Zone

@@ -127,7 +127,7 @@ def iterations(result: Result) -> Figure:
     if (failed := history["converged"] == 0).any():
         axes.plot(history["time"][failed], history["iterations"][failed], "rx", label="unconverged")
         axes.legend()
-    axes.set_ylim(0, 1.05 * max(history["iterations"].max(), 1))
+    axes.set_ylim(0, 1.05 * float(history["iterations"].max(initial=1)))
     axes.locator_params(axis="y", integer=True)
     return figure
 
