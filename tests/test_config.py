@@ -99,7 +99,7 @@ def test_table_from_a_spreadsheet(table):
         ("0,0\n1,x\n", "loads.csv:2"),
         ("0,0\n#REF!,5\n1,0\n", "loads.csv:2"),
         ("#N/A,#N/A\n0,0\n1,0\n", "loads.csv:1"),
-        ("0,0\n1,1\nEnd of data\n", "loads.csv:3"),
+        ("0,0\nlost,row\n1,1\n", "loads.csv:2"),
         ("1,0\n0,1\n", "times must increase"),
     ],
 )

@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from dissipfem.config.numerals import BLANKS
@@ -12,17 +13,29 @@ _NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?"
 NUMBER = re.compile(_NUMBER)
 NUMERAL = re.compile(rf"[-+]?[.,]?\d[\d.,{BLANKS}]*+(?<!,)(?:[eE][-+]?\d+)?")
 """A number, perhaps with thousands separators."""
+_GROUPED = "|".join(
+    rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(group)}\d{{3}})++(?:[{points}]\d++)?"
+    for group, points in ((",", "."), (".", ","), *((blank, ".,") for blank in BLANKS))
+)
+GROUPED = re.compile(_GROUPED)
+"""A number with one kind of separator between its thousands."""
 NO_VALUE = re.compile(r"#[\w/]+[!?]|#?N/A|###+|Err:\d+|(?i:[-+]?(nan|inf|infinity))")
 QUANTITY = re.compile(rf"{_NUMBER}\s*(?!st$|nd$|rd$|th$)(?:[^\W\d]|[%°])\S{{0,7}}")
 UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%]|°?[CFK]|deg|sec|min|h|in|lbf?|kgf|[kp]si|bar"
+    r"[(\[].*[)\]]|[-%]|°?[CFK]|deg|sec|min|h|in|lbf?|kgf|[kp]si|bar|d|A|kips?"
+    r"|(?i:secs?|seconds|hrs?|cycles?|segments?|counts?|volts?|deg[ _]?[CF]|unitless|none)"
+    r"|(?i:zyklen|segmente|microstrain)"
     r"|[µμumckMG]?(s|m|N|Pa|Nm|V|Hz)|\w{1,3}/\w{1,3}(\^\d)?"
 )
-BLANKS_AND_DECIMALS = re.compile(rf"{_NUMBER}(?:(?<!,) ++(?!,|\d{{3}}\b){_NUMBER})++")
+_SPACED = rf"(?:[-+]?[1-9]\d{{0,2}}(?:(?:,\d{{3}})++\.|(?:\.\d{{3}})++,)\d++|{_NUMBER})"
+BLANKS_AND_DECIMALS = re.compile(rf"{_SPACED}(?:(?<!,) ++(?!,|\d{{3}}\b){_SPACED})++")
 """`0,5 0,25`, but neither `0, 5` nor `1,2 500`."""
 COMMENT = re.compile(r"\s*#(\s|$)")
 DELIMITERS = ";\t|, "
 SAMPLE = 200
+
+type Shape = tuple[str, tuple[int, ...]]
+"""A delimiter, and the columns that hold numbers."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +98,6 @@ class Sheet:
             if text.strip(' \t\xa0;,|"') and number not in self.comments
         ]
         self.delimiter, self.numeric = _shape([text for _, text in texts])
-        """The delimiter of the rows, and the columns in which most of them have numbers."""
         if self.delimiter in " \t" and (pairs := _uneven_pairs(texts)):
             texts = [(at, self.delimiter.join(pairs.get(at, [text]))) for at, text in texts]
             self.numeric = (0, 1)
@@ -111,8 +123,12 @@ class Sheet:
         return [index for index in found if index >= header or not lines[index].starts_with_a_word]
 
 
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell))
+
+
 def is_data(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or NO_VALUE.fullmatch(cell))
+    return is_number(cell) or bool(NO_VALUE.fullmatch(cell))
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -140,16 +156,27 @@ def _uneven_pairs(texts: list[tuple[int, str]]) -> dict[int, list[str]]:
     return pairs if all(len(pair) == 2 for pair in pairs.values()) else {}
 
 
-def _shape(texts: list[str]) -> tuple[str, tuple[int, ...]]:
-    """The commonest in the last run of lines with numbers, since titles may have any other."""
-    shapes = itertools.dropwhile(lambda shape: not shape, map(_shape_of_line, reversed(texts)))
-    counts = Counter(filter(None, itertools.islice(itertools.takewhile(bool, shapes), SAMPLE)))
+def _shape(texts: list[str]) -> Shape:
+    """The commonest, in a sample of the lines. Of equals the last, as titles may have any."""
+    spread = range(0, len(texts), max(len(texts) // SAMPLE, 1))
+    starts = sorted({*spread, *range(len(texts))[-SAMPLE:]}, reverse=True)
+    shapes = {at: _shape_of_line(texts[at]) for at in starts}
+    found = {at: shape for at, shape in shapes.items() if shape}
+    # Statistics and an operator's notes start with a word, and may outnumber the rows.
+    bare = [shape for at, shape in found.items() if not re.match(r'[\s;,|"]*[^\W\d]', texts[at])]
+    last = list(_last_run(shapes.values()))
+    counts = Counter(bare if len(bare) > 1 and len(bare) > len(last) / 4 else last)
     if counts:
         return counts.most_common(1)[0][0]
     return next((mark for mark in DELIMITERS if texts and mark in texts[-1].strip()), ","), (0, 1)
 
 
-def _shape_of_line(text: str) -> tuple[str, tuple[int, ...]] | None:
+def _last_run(backwards: Iterable[Shape | None]) -> Iterator[Shape]:
+    shapes = itertools.dropwhile(lambda shape: not shape, backwards)
+    return filter(None, itertools.takewhile(bool, shapes))
+
+
+def _shape_of_line(text: str) -> Shape | None:
     for delimiter in " " if BLANKS_AND_DECIMALS.fullmatch(text.strip()) else DELIMITERS:
         cells = split(text, delimiter) if delimiter in text else []
         numeric = tuple(column for column, cell in enumerate(cells) if NUMERAL.fullmatch(cell))

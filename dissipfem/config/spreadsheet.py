@@ -2,18 +2,20 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dissipfem.config import limits, numerals
-from dissipfem.config.headings import Column, Header, headers_above
-from dissipfem.config.sheet import NUMBER, Line, Sheet, is_data
+from dissipfem.config import limits, numerals, totals
+from dissipfem.config.blocks import Block, blocks_of, chosen, restart
+from dissipfem.config.headings import Column, starts_with_channels, unit_of
+from dissipfem.config.picking import SPLIT_NUMBERS, Picker
+from dissipfem.config.separators import AmbiguityError, Cell, values_of
+from dissipfem.config.sheet import Line, Sheet, is_data, is_number
 from dissipfem.config.text import decode, doubt_encoding, read_bytes
-from dissipfem.runtime.errors import suggestion
 
-MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 GARBLED = re.compile(r"\W*\d(?!st|nd|/[a-z])")
-SPLIT_NUMBERS = "If a comma is part of a number, separate the columns by ';'"
+NO_ROW = "is not read as a row"
 
 
 @dataclass(frozen=True)
@@ -47,41 +49,84 @@ class _Reader:
     def __init__(self, path: Path, sheet: Sheet, wanted: tuple[Column, Column] | None) -> None:
         self._path, self._sheet, self._wanted = path, sheet, wanted
         self._warnings: list[str] = []
+        self._picker = Picker(path, sheet, wanted, self._warnings)
+        self._left_out: dict[str, list[Line]] = {}
+        """By the reason."""
 
     def read(self) -> Columns:
-        start, header = self._locate()
-        above, body = self._sheet.lines[:start], self._sheet.lines[start:]
-        used = sorted({column for line in body for column in line.filled})
-        if len(used) > 2:
-            self._refuse_shifts(body, header)
-        picked = self._pick(header, used, body)
-        doubtful = [line for line in above if self._may_be_a_row(line, picked, header)]
-        self._left_out(doubtful, "is not read as a row")
-        rows = self._without_gaps(body, picked) if len(used) > 2 else body
-        numbers = [self._numbers(line, picked) for line in rows]
-        self._refuse_ambiguity(rows, picked)
-        headings = header[picked[0]], header[picked[1]]
-        return Columns(numbers, [line.number for line in rows], headings, self._warnings)
+        blocks = self._blocks()
+        cells: tuple[list[Cell], list[Cell]] = [], []
+        headings: list[tuple[Block, tuple[str, str]]] = []
+        for block in blocks:
+            rows, picked = self._rows(block)
+            headings.append((block, (block.header[picked[0]], block.header[picked[1]])))
+            for column, at in zip(cells, picked, strict=True):
+                column.extend(Cell(line, line[at]) for line in rows)
+        self._refuse_other_units(headings)
+        if again := restart(blocks):
+            self._say([again.body[0]], "goes back in time, but is read as more of the same test")
+        for how, lines in self._left_out.items():
+            self._say(sorted(lines, key=lambda line: line.number), how)
+        lines = [cell.line for cell in cells[0]]
+        numbers = [line.number for line in lines]
+        return Columns(
+            self._values(cells), numbers, headings[0][1], [*dict.fromkeys(self._warnings)]
+        )
 
-    def _locate(self) -> tuple[int, Header]:
-        """The index of the first row, and its header."""
-        sheet = self._sheet
-        starts = sheet.row_indices()
-        if not starts:
+    def _blocks(self) -> list[Block]:
+        """Those that hold the curve."""
+        sheet, names = self._sheet, self._picker.names
+        if not (blocks := blocks_of(sheet, names)):
             last = f": the last line is {sheet.lines[-1].quoted}" if sheet.lines else ""
             raise ValueError(f"{self._path} has no rows of two plain numbers{last}")
-        # Names tell the curve from a table of results above it.
-        if names := [each for each in self._wanted or () if isinstance(each, str)]:
-            rows = set(starts)
-            for start in [each for each in starts if each - 1 not in rows][: limits.TABLE_BLOCKS]:
-                for header in headers_above(sheet, start):
-                    if all(map(header.find, names)):
-                        return start, header
-        return starts[0], next(headers_above(sheet, starts[0]), Header())
+        taken = chosen(blocks, names)
+        starts = {block.body[0].number for block in taken}
+        for block in blocks:
+            if block.body[0].number not in starts:
+                rows = [line for line in block.body if not line.is_words]
+                self._leave_out(rows, "is left out, as it belongs to a table with other columns")
+        return taken
 
-    def _refuse_shifts(self, body: list[Line], header: Header) -> None:
+    def _rows(self, block: Block) -> tuple[list[Line], tuple[int, int]]:
+        """Its lines that have numbers in the picked columns, and those columns."""
+        body = self._without_notes(block)
+        used = sorted({column for line in body for column in line.filled})
+        if len(used) > 2:
+            self._refuse_shifts(body, block)
+        filling = [line for line in body if not totals.label_of(line, block.header)]
+        if len(used) > 2 and not self._wanted and len(filling) > 1:
+            used = sorted({column for line in filling for column in line.filled})
+        picked = self._picker.pick(block, used)
+        self._leave_out([each for each in block.above if self._may_be_a_row(each, picked, block)])
+        if len(filling) < len(body) or len(used) > 2:
+            statistics = totals.statistics_among(body, picked, block.header)
+            self._leave_out(statistics, "is left out as a total or a statistic")
+            numbers = {line.number for line in statistics}
+            body = [line for line in body if line.number not in numbers]
+        rows = self._without_gaps(body, picked) if len(used) > 2 else body
+        for line in rows:
+            if not all(is_number(line[column]) for column in picked):
+                raise self._not_numbers(line, picked)
+        self._doubt_ends(rows, picked, block)
+        return rows, picked
+
+    def _without_notes(self, block: Block) -> list[Line]:
+        """A line is no row if it starts with a word where rows have a number, or has only words."""
+        first, notes, body = block.body[0], list[Line](), list[Line]()
+        end = next((line.number for line in reversed(block.body) if is_data(line.lead)), 0)
+        for line in block.body:
+            is_words = line.starts_with_a_word and line.is_words
+            if is_words and line.number < end and len(line.filled) >= len(first.filled):
+                raise self._not_numbers(line, ())
+            is_labelled = line.starts_with_a_word or line.lead in totals.SYMBOLS
+            is_note = is_labelled and is_data(first[line.filled[0]])
+            (notes if is_words or is_note else body).append(line)
+        self._leave_out(notes)
+        return body
+
+    def _refuse_shifts(self, body: list[Line], block: Block) -> None:
         """A comma inside a number, or an empty cell between blanks, moves the cells after it."""
-        delimiter, first = self._sheet.delimiter, body[0]
+        delimiter, first, header = self._sheet.delimiter, body[0], block.header
         for line in body:
             if header.names and delimiter != " ":
                 shifted = any(map(is_data, line.cells[len(header.names) :]))
@@ -89,63 +134,44 @@ class _Reader:
             else:
                 shifted = delimiter in ", " and len(line.cells) != len(first.cells)
                 other = f"line {first.number} has {len(first.cells)}"
-            if shifted and sum(map(is_data, line.cells)) > 1:
+            if shifted and sum(map(is_data, line.cells)) > 1 and not totals.label_of(line, header):
                 hint = f". {SPLIT_NUMBERS}" * (delimiter == ",")
                 message = f"{line.quoted} has {len(line.cells)} cells, but {other}{hint}"
                 raise self._error(line, message)
 
-    def _pick(self, header: Header, used: list[int], body: list[Line]) -> tuple[int, int]:
-        listing = ", ".join(
-            f"{column + 1} '{header[column][:60]}'"
-            if header[column]
-            else f"{column + 1} (from '{body[0][column][:20]}')"
-            for column in used[: limits.COLUMNS_LISTED]
-        )
-        if self._wanted:
-            first, second = (self._find(each, header, used, listing) for each in self._wanted)
-            if first == second:
-                raise ValueError(f"columns picks column {first + 1} of {self._path} twice")
-            return first, second
-        if len(used) > 2:
-            split = f". {SPLIT_NUMBERS}" * (self._sheet.delimiter == "," and not header.names)
-            raise ValueError(
-                f"{self._path} has {len(used)} columns: {listing}. Pick two, by name or by "
-                f"number, with `columns: [first, second]`{split}"
-            )
-        if empty := [header[at] for at in range(used[1]) if header[at] and at not in used]:
-            self._warnings.append(f"{self._path}: '{empty[0]}' is empty, so {listing} are read")
-        return used[0], used[1]
+    def _refuse_other_units(self, headings: Sequence[tuple[Block, tuple[str, str]]]) -> None:
+        for column in range(2):
+            given = [(block, each[column]) for block, each in headings if unit_of(each[column])]
+            for block, heading in given:
+                if unit_of(heading) != unit_of(given[0][1]):
+                    raise ValueError(
+                        f"{self._path}:{block.header.line}: '{heading}' continues "
+                        f"'{given[0][1]}' in another unit, and units are never converted"
+                    )
 
-    def _find(self, column: Column, header: Header, used: list[int], listing: str) -> int:
-        found = header.find(column) if isinstance(column, str) else [column - 1]
-        if len(found) > 1:
-            problem = f"has several columns {column!r}: pick one by its number."
-        elif not found:
-            problem = f"has no column {column!r}.{suggestion(str(column), header.names)}"
-        elif found[0] not in used:
-            problem = f"has nothing in column {column!r}."
-        else:
-            return found[0]
-        raise ValueError(f"{self._path} {problem} Its columns: {listing}")
-
-    def _may_be_a_row(self, line: Line, picked: tuple[int, int], header: Header) -> bool:
+    def _may_be_a_row(self, line: Line, picked: tuple[int, int], block: Block) -> bool:
         """Of a line above the first row. A mistyped row must not pass for a title."""
         cells = [line[column] for column in picked]
-        numbers = sum(map(is_data, line.cells))
-        is_row = line.is_bare_numbers or (numbers > 0 and not line.starts_with_a_word)
-        if line.number <= header.line:
+        numbers, in_place = sum(map(is_data, line.cells)), any(map(is_data, cells))
+        is_later = block.above[0] is not self._sheet.lines[0]
+        if line.number == block.header.line:
+            return False
+        if in_place and totals.label_of(line, block.header):
+            return line.number > block.header.line or numbers > 1 or is_later
+        if line.number < block.header.line:
             mostly = line.is_bare_numbers or 1 < len(line.filled) <= 2 * numbers
             return mostly and not line.starts_with_a_word
-        in_place = any(map(is_data, cells))
+        is_row = line.is_bare_numbers or (numbers > 0 and not line.starts_with_a_word)
         if is_row and (all(cells) if self._wanted else line.is_bare_numbers or in_place):
             raise self._not_numbers(line, picked)
         return is_row or numbers > 0 or all(GARBLED.match(cell) for cell in cells)
 
-    def _left_out(self, lines: list[Line], how: str) -> None:
-        if lines:
-            first, *others = lines
-            more = f", like {len(others):,} more up to line {lines[-1].number}" * bool(others)
-            self._warnings.append(f"{self._path}: line {first.number}, {first.quoted}, {how}{more}")
+    def _doubt_ends(self, rows: list[Line], picked: tuple[int, int], block: Block) -> None:
+        if totals.ends_with_sums(rows, picked):
+            self._say(rows[-1:], "is read as a row, though it holds the sums of those above it")
+        if not block.header.names and starts_with_channels(rows, picked):
+            how = "is read as a row. If it names the channels, put those names in `columns`, quoted"
+            self._say(rows[:1], how)
 
     def _without_gaps(self, body: list[Line], picked: tuple[int, int]) -> list[Line]:
         """Among many columns, some are sampled less often than others, or end earlier."""
@@ -157,48 +183,35 @@ class _Reader:
             if (count := sum(bool(line[column]) for column in picked)) < 2
             and (count or line.number < end or len(line.cells) <= max(picked))
         ]
-        self._left_out(gaps, "is left out for an empty cell")
+        self._leave_out(gaps, "is left out for an empty cell")
         return rows
 
-    def _numbers(self, line: Line, picked: tuple[int, int]) -> tuple[float, float]:
-        cells = [line[column] for column in picked]
-        if all(map(NUMBER.fullmatch, cells)) and not self._sheet.is_labelled(line):
-            first, second = (float(cell.replace(",", ".")) for cell in cells)
-            if math.isfinite(first) and math.isfinite(second):
-                return first, second
-        raise self._not_numbers(line, picked)
+    def _values(self, cells: Sequence[Sequence[Cell]]) -> list[tuple[float, float]]:
+        try:
+            first, second = values_of(cells, self._sheet.delimiter)
+        except AmbiguityError as error:
+            raise self._error(error.line, str(error)) from None
+        for cell, x, y in zip(cells[0], first, second, strict=True):
+            if not (math.isfinite(x) and math.isfinite(y)):
+                raise self._not_numbers(cell.line, ())
+        return list(zip(first, second, strict=True))
 
-    def _not_numbers(self, line: Line, picked: tuple[int, int]) -> ValueError:
-        wrong = (line[column] for column in picked if not NUMBER.fullmatch(line[column]))
+    def _leave_out(self, lines: list[Line], how: str = NO_ROW) -> None:
+        if lines:
+            self._left_out.setdefault(how, []).extend(lines)
+
+    def _say(self, lines: list[Line], how: str) -> None:
+        first, *others = lines
+        more = f", like {len(others):,} more up to line {lines[-1].number}" * bool(others)
+        self._warnings.append(f"{self._path}: line {first.number}, {first.quoted}, {how}{more}")
+
+    def _not_numbers(self, line: Line, picked: Sequence[int]) -> ValueError:
+        wrong = (line[column] for column in picked if not is_number(line[column]))
         hint = next(
             (f". {numerals.advice(each)}" for each in filter(numerals.is_misspelt, wrong)), ""
         )
         message = f"expected a row of plain numbers, but line {line.number} is {line.quoted}{hint}"
         return self._error(line, message)
-
-    def _refuse_ambiguity(self, rows: list[Line], picked: tuple[int, int]) -> None:
-        """`1,500` is 1.5 or 1500: take it as a decimal only if the file shows that it is one."""
-        marked = {
-            mark: [(line, line[at]) for line in rows for at in picked if mark in line[at]]
-            for mark in ".,"
-        }
-        if marked["."] and marked[","]:
-            line, cell = max(marked["."][0], marked[","][0], key=lambda pair: pair[0].number)
-            raise self._error(line, f"'{cell}' mixes points and commas: {numerals.PLAIN}")
-        mark, other = ".," if marked["."] else ",."
-        if not marked[mark] or not all(MAYBE_THOUSANDS.fullmatch(c) for _, c in marked[mark]):
-            return
-        cells = (cell for line in rows for cell in line.cells if NUMBER.fullmatch(cell))
-        shown = {*"".join(cell for cell in cells if not MAYBE_THOUSANDS.fullmatch(cell))}
-        usual = "," if self._sheet.delimiter == ";" else "."
-        if other in shown or not (mark in shown or mark == usual):
-            line, cell = marked[mark][0]
-            raise self._error(
-                line,
-                f"'{cell}' may have a thousands separator, and mean "
-                f"{' or '.join(numerals.readings(cell))}. "
-                "Write thousands without one, or give decimals a fourth digit",
-            )
 
     def _error(self, line: Line, message: str) -> ValueError:
         return ValueError(f"{self._path}:{line.number}: {message}")

@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from dissipfem.config import formula, numerals
-from dissipfem.config.headings import Column
+from dissipfem.config.headings import TIME, Column
 from dissipfem.config.section import Number, Section, refuse
 from dissipfem.config.spreadsheet import Columns, read_columns
 from dissipfem.runtime.arrays import Floats
@@ -48,10 +48,7 @@ class Table(Section):
     # A subclass for another curve sets these three, and describes `table` anew.
     first_column: ClassVar[str] = "times"
     """What the first column holds, in the plural."""
-    first_heading: ClassVar[str] = (
-        r"^t(\b|_)|(?i:time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|^step\b)"
-        r"|[(\[](s|sec|ms|min|h)[)\]]|^(s|sec)$"
-    )
+    first_heading: ClassVar[str] = TIME
     """A pattern for the headings that belong over it."""
     must_rise: ClassVar[bool] = True
 
