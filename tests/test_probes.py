@@ -29,6 +29,16 @@ def test_points_and_openings_follow_a_uniform_strain(cell):
     assert list(columns)[-1] == "opening_a"
 
 
+@pytest.mark.parametrize("ranks", [1, slow(2)])
+def test_many_probes_each_read_their_own_place(ranks):
+    points = np.random.default_rng(0).uniform(0, 1, (300, 2)).round(2)
+    probes = [{"name": f"p{at}", "point": each.tolist()} for at, each in enumerate(points)]
+    data = uniaxial(block("triangle", 10), ELASTIC, "0.01*t", probes=probes)
+    columns = history(data) if ranks == 1 else run_on(ranks, data).history
+    moved = [[columns[f"displacement_p{at}_{axis}"][-1] for axis in "xy"] for at in range(300)]
+    np.testing.assert_allclose(moved, 0.01 * points * [1, -1 / 3], atol=1e-12)
+
+
 def test_a_point_between_the_nodes_of_degree_two():
     probes = [{"name": "p", "point": 0.3}]
     config = bar(ELASTIC, 0, step=1, cells=2, degree=2, body_force=["0.01*t"], probes=probes)

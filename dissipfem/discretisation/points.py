@@ -9,7 +9,7 @@ from dolfinx import fem
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.sides import unevenness
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InputError
 
 CHORD_GAP = 0.05
@@ -27,37 +27,61 @@ class Sample(NamedTuple):
     """By the global index of each block of dofs."""
 
 
-def sample_at(space: fem.FunctionSpace, domain: Domain, point: Floats) -> Sample:
-    """The same on every rank. Raises `InputError` if the point is outside, or on a slit."""
-    local = [_sample(space, domain, cell, point) for cell in _cells_near(domain, point)]
-    samples = [sample for each in domain.comm.allgather(local) for sample in each]
-    best = min(samples, key=lambda sample: sample.distance)
-    tolerance, size = domain.tolerance, domain.dimension
-    in_box = np.all(
-        (point >= domain.lower[:size] - tolerance) & (point <= domain.upper[:size] + tolerance)
-    )
-    if best.distance > tolerance + max(in_box * CHORD_GAP * best.cell_size, unevenness(domain)):
-        raise InputError(
-            f"{format_point(point)} is outside the body, whose nearest point is about "
-            f"{format_point(best.place)}"
-        )
-    rivals = [each for each in samples if each.distance <= best.distance + tolerance / 2]
-    if any(_differ(best, each, tolerance) for each in rivals):
-        raise InputError(
-            f"{format_point(point)} is on both faces of a slit, which move apart. Move the point "
-            f"to one side, by {10 * tolerance:.1g} or more"
-        )
-    return best
+class Sampler:
+    """Holds the boxes of the cells, for any number of points."""
 
+    def __init__(self, space: fem.FunctionSpace, domain: Domain) -> None:
+        self.space, self.domain = space, domain
+        corners = domain.points[domain.cell_nodes, : domain.dimension]
+        self._lows = np.ascontiguousarray(corners.min(axis=1).T)
+        self._highs = np.ascontiguousarray(corners.max(axis=1).T)
+        self._unevenness = unevenness(domain)
 
-def owned_weights(space: fem.FunctionSpace, sample: Sample) -> Floats:
-    """One for each block of dofs that this rank owns."""
-    first, end = space.dofmap.index_map.local_range
-    weights = np.zeros(end - first)
-    for block, weight in sample.weights.items():
-        if first <= block < end:
-            weights[block - first] = weight
-    return weights
+    def at(self, point: Floats) -> Sample:
+        """The same on every rank. Raises `InputError` if the point is outside, or on a slit."""
+        domain, local = self.domain, self._samples_near(point)
+        samples = [sample for each in domain.comm.allgather(local) for sample in each]
+        best = min(samples, key=lambda sample: sample.distance)
+        tolerance, size = domain.tolerance, domain.dimension
+        in_box = np.all(
+            (point >= domain.lower[:size] - tolerance) & (point <= domain.upper[:size] + tolerance)
+        )
+        if best.distance > tolerance + max(in_box * CHORD_GAP * best.cell_size, self._unevenness):
+            raise InputError(
+                f"{format_point(point)} is outside the body, whose nearest point is about "
+                f"{format_point(best.place)}"
+            )
+        rivals = [each for each in samples if each.distance <= best.distance + tolerance / 2]
+        if any(_differ(best, each, tolerance) for each in rivals):
+            raise InputError(
+                f"{format_point(point)} is on both faces of a slit, which move apart. Move the "
+                f"point to one side, by {10 * tolerance:.1g} or more"
+            )
+        return best
+
+    def owned_weights(self, sample: Sample) -> tuple[Indices, Floats]:
+        """The blocks of dofs that this rank owns, by their local indices, and their weights."""
+        first, end = self.space.dofmap.index_map.local_range
+        blocks, weights = np.array(list(sample.weights)), np.array(list(sample.weights.values()))
+        owned = (first <= blocks) & (blocks < end)
+        return blocks[owned] - first, weights[owned]
+
+    def _samples_near(self, point: Floats) -> list[Sample]:
+        """Of the cells that may hold the point, with room for curved sides; or else the nearest."""
+        domain, samples = self.domain, dict[int, Sample]()
+        if not domain.cell_count:
+            return []
+        gaps = np.maximum(self._lows - point[:, None], point[:, None] - self._highs).max(axis=0)
+        near = np.flatnonzero(gaps <= np.maximum(domain.cell_sizes / 2, gaps.min()))
+        is_straight = domain.mesh.ufl_domain().ufl_coordinate_element().degree == 1
+        least = np.inf
+        for cell in near[np.argsort(gaps[near])].tolist():
+            # A straight cell is no nearer than its box.
+            if is_straight and gaps[cell] > least + domain.tolerance:
+                break
+            samples[cell] = _sample(self.space, domain, cell, point)
+            least = min(least, samples[cell].distance)
+        return [samples[cell] for cell in sorted(samples)]
 
 
 def _differ(first: Sample, second: Sample, tolerance: float) -> bool:
@@ -69,15 +93,6 @@ def _differ(first: Sample, second: Sample, tolerance: float) -> bool:
         for one, other in ((first, second), (second, first))
         for block, weight in one.weights.items()
     )
-
-
-def _cells_near(domain: Domain, point: Floats) -> list[int]:
-    """Those that may hold the point, with room for curved sides; or else the nearest."""
-    if not domain.cell_count:
-        return []
-    corners = domain.points[domain.cell_nodes, : domain.dimension]
-    gaps = np.maximum(corners.min(axis=1) - point, point - corners.max(axis=1)).max(axis=1)
-    return np.flatnonzero(gaps <= np.maximum(domain.cell_sizes / 2, gaps.min())).tolist()
 
 
 def _sample(space: fem.FunctionSpace, domain: Domain, cell: int, point: Floats) -> Sample:

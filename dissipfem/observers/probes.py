@@ -1,5 +1,6 @@
 """The gauges that `probes` asks for."""
 
+import functools
 import logging
 from collections.abc import Sequence
 from typing import Protocol
@@ -7,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from dissipfem.config.gauges import Probe
-from dissipfem.discretisation.points import owned_weights, sample_at
+from dissipfem.discretisation.points import Sampler
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -25,37 +26,77 @@ class Gauge(Protocol):
     def __call__(self, state: State) -> dict[str, float]: ...
 
 
+class Point:
+    """A point of the body. Only the dofs of its cell are kept, as there may be thousands."""
+
+    def __init__(self, sampler: Sampler, name: str, key: str, point: list[float]) -> None:
+        domain = sampler.domain
+        if len(point) != (size := domain.dimension):
+            message = f"needs {size} coordinate(s) on a {size}D mesh, not {len(point)}"
+            raise InputError(Mistake(message, (key,)))
+        try:
+            sample = sampler.at(np.array(point))
+        except InputError as error:
+            raise InputError(Mistake(str(error), (key,))) from None
+        if sample.distance > domain.tolerance:
+            log.warning(
+                f"Probe {name}: {format_point(np.array(point))} is {sample.distance:.2g} outside "
+                f"the mesh, so it is read at {format_point(sample.place)}."
+            )
+        self.blocks, self.weights = sampler.owned_weights(sample)
+        self._size = size
+
+    def share(self, state: State) -> Floats:
+        """This rank's, of the displacement."""
+        return np.asarray(self.weights @ state.displacement.reshape(-1, self._size)[self.blocks])
+
+
 class PointDisplacement:
-    def __init__(self, model: Model, name: str, point: list[float]) -> None:
-        self._comm = model.comm
-        self.columns = [f"displacement_{name}_{axis}" for axis in "xyz"[: model.domain.dimension]]
-        self._weights = _weights(model, name, "point", point)
+    def __init__(self, sampler: Sampler, name: str, point: list[float]) -> None:
+        self._comm = sampler.domain.comm
+        self.columns = [f"displacement_{name}_{axis}" for axis in "xyz"[: sampler.domain.dimension]]
+        self._point = Point(sampler, name, "point", point)
 
     def __call__(self, state: State) -> dict[str, float]:
-        local = self._weights @ state.displacement.reshape(-1, len(self.columns))
-        return dict(zip(self.columns, parallel.summed(self._comm, local).tolist(), strict=True))
+        values = parallel.summed(self._comm, self._point.share(state))
+        return dict(zip(self.columns, values.tolist(), strict=True))
 
 
 class Opening:
-    def __init__(self, model: Model, name: str, start: list[float], end: list[float]) -> None:
-        self._comm = model.comm
+    def __init__(self, sampler: Sampler, name: str, start: list[float], end: list[float]) -> None:
+        self._comm = sampler.domain.comm
         self.columns = [f"opening_{name}"]
-        difference = -_weights(model, name, "from", start) + _weights(model, name, "to", end)
+        self._start, self._end = (
+            Point(sampler, name, "from", start),
+            Point(sampler, name, "to", end),
+        )
         line = np.subtract(end, start)
-        self.weights: Floats = np.outer(difference, line / np.linalg.norm(line)).ravel()
+        self._direction = line / np.linalg.norm(line)
+        self._blocks = sampler.space.dofmap.index_map.size_local
+
+    @functools.cached_property
+    def weights(self) -> Floats:
         """Of the displacement's dofs that this rank owns. The opening is linear in them."""
+        difference = np.zeros(self._blocks)
+        difference[self._start.blocks] -= self._start.weights
+        difference[self._end.blocks] += self._end.weights
+        return np.outer(difference, self._direction).ravel()
 
     def __call__(self, state: State) -> dict[str, float]:
-        return {self.columns[0]: parallel.dot(self._comm, self.weights, state.displacement)}
+        share = (self._end.share(state) - self._start.share(state)) @ self._direction
+        return {self.columns[0]: parallel.total(self._comm, float(share))}
 
 
 def gauges_of(model: Model, probes: Sequence[Probe], taken: Sequence[str]) -> list[Gauge]:
     """Raises `InputError` for a probe that is misplaced, or that repeats a column of `taken`."""
+    if not probes:
+        return []
     gauges: list[Gauge] = []
+    sampler = Sampler(model.spaces.displacement_space, model.domain)
     mistakes, columns = Mistakes(), set(taken)
     for index, probe in enumerate(probes):
         with mistakes.under("probes", index):
-            gauges.append(gauge := _gauge(model, probe))
+            gauges.append(gauge := _gauge(model, sampler, probe))
             if repeated := columns.intersection(gauge.columns):
                 message = f"a condition or another probe has the column {min(repeated)} already"
                 mistakes.add(("probes", index, "name"), message)
@@ -64,27 +105,10 @@ def gauges_of(model: Model, probes: Sequence[Probe], taken: Sequence[str]) -> li
     return gauges
 
 
-def _gauge(model: Model, probe: Probe) -> Gauge:
+def _gauge(model: Model, sampler: Sampler, probe: Probe) -> Gauge:
     if probe.j_integral:
         return JIntegral(model, probe.name, probe.j_integral)
     if probe.start and probe.end:
-        return Opening(model, probe.name, probe.start, probe.end)
+        return Opening(sampler, probe.name, probe.start, probe.end)
     assert probe.point is not None
-    return PointDisplacement(model, probe.name, probe.point)
-
-
-def _weights(model: Model, name: str, key: str, point: list[float]) -> Floats:
-    space, domain = model.spaces.displacement_space, model.domain
-    if len(point) != (size := domain.dimension):
-        message = f"needs {size} coordinate(s) on a {size}D mesh, not {len(point)}"
-        raise InputError(Mistake(message, (key,)))
-    try:
-        sample = sample_at(space, domain, np.array(point))
-    except InputError as error:
-        raise InputError(Mistake(str(error), (key,))) from None
-    if sample.distance > domain.tolerance:
-        log.warning(
-            f"Probe {name}: {format_point(np.array(point))} is {sample.distance:.2g} outside the "
-            f"mesh, so it is read at {format_point(sample.place)}."
-        )
-    return owned_weights(space, sample)
+    return PointDisplacement(sampler, probe.name, probe.point)

@@ -104,6 +104,7 @@ class Records:
 
     def __init__(self, names: Sequence[str] = (), rows: Floats | None = None) -> None:
         self.names = list(names)
+        self._places = {name: place for place, name in enumerate(names)}
         self._table = np.zeros((0, len(names))) if rows is None else np.array(rows)
         self._count = len(self._table)
 
@@ -118,11 +119,12 @@ class Records:
         return self._table[: self._count]
 
     def column(self, name: str) -> Floats:
-        return self.rows[:, self.names.index(name)] if self._count else np.zeros(0)
+        return self.rows[:, self._places[name]] if self._count else np.zeros(0)
 
     def include(self, names: Iterable[str]) -> None:
         """A resume may add columns. They are nan in the rows that lack them."""
-        if new := [name for name in names if name not in self.names]:
+        if new := [name for name in names if name not in self._places]:
+            self._places |= {name: place for place, name in enumerate(new, len(self.names))}
             self.names += new
             self._table = np.hstack([self._table, np.full((len(self._table), len(new)), np.nan)])
 
