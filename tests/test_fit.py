@@ -6,11 +6,13 @@ import json
 import signal
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import dissipfem
+from dissipfem.results.misfit import gaps
 from dissipfem.studies.fit.findings import on_bounds, undetermined
 from dissipfem.studies.fit.objective import Objective
 from dissipfem.studies.fit.parameters import Parameter, parse_bounds
@@ -43,6 +45,7 @@ class ClosedForms:
 
     def __init__(self, parameters, curve):
         self.parameters, self.curve, self.known = parameters, curve, {}
+        self.positions = []
 
     @property
     def all(self):
@@ -50,14 +53,15 @@ class ClosedForms:
 
     def at(self, positions):
         wanted = [tuple(map(Parameter.value, self.parameters, each)) for each in positions]
-        for values in wanted:
+        for values, position in zip(wanted, positions, strict=True):
+            self.positions += [np.array(position)] * (values not in self.known)
             rows = self.curve(*values)
             self.known[values] = Trial(values, None if rows is None else 1, [rows])
         return [self.known[values] for values in wanted]
 
     def fit(self):
         limits = np.transpose([each.limits for each in self.parameters])
-        objective = Objective(self, [noisy(cohesive_curve(3, 0.12))], limits)
+        objective = Objective(self, [[noisy(cohesive_curve(3, 0.12))]], limits)
         self.minimum = search(objective)
         return objective.trial(self.minimum.position).case
 
@@ -102,6 +106,27 @@ def test_rows_beyond_the_runs_do_not_pull_the_values(ending):
     assert ClosedForms(constants(1.5, 0.06), curve).fit() == pytest.approx((3, 0.12), rel=0.01)
 
 
+@pytest.mark.parametrize("start", [(2, 0.2), slow((5, 0.2)), slow((20, 0.2))])
+def test_no_run_is_better_than_the_one_that_is_returned(start):
+    def rough(strength, toughness):
+        wobbles = 1 + 0.03 * np.sin([150 * strength, 3000 * toughness])
+        return cohesive_curve(*wobbles * [strength, toughness])[::4]
+
+    trials = ClosedForms(constants(*start), rough)
+    best, measured = trials.fit(), noisy(cohesive_curve(3, 0.12))
+    misfits = {each.case: gaps(measured, each.curves[0]).misfit for each in trials.all}
+    assert misfits[best] == min(misfits.values())
+
+
+def test_each_measurement_counts_the_same_whatever_its_repeats():
+    curve = cohesive_curve(3, 0.12)
+    tests = [[cohesive_curve(2, 0.1), cohesive_curve(4, 0.1)[::3]], [cohesive_curve(3, 0.2)]]
+    trials = SimpleNamespace(at=lambda _: [Trial(None, 1, [curve] * 3)])
+    squares = [np.mean([gaps(rows, curve).misfit ** 2 for rows in each]) for each in tests]
+    found = Objective(trials, tests, None).misfit(np.ones(1))
+    assert found == pytest.approx(np.sqrt(np.mean(squares)))
+
+
 def test_a_value_ends_on_its_bound():
     trials = ClosedForms(
         [Parameter("f", 1, 2.5, 1.5), Parameter("Gc", 0.01, 1, 0.2)], cohesive_curve
@@ -137,6 +162,7 @@ def yielding_bar():
         ({YOUNG: (-9, -1)}, {}, "greater than 0"),
         ({"material.elasticity.yung": (1, 2)}, {}, "Did you mean 'young'"),
         ({STRENGTH: (1, 2)}, {}, "no value to start from"),
+        ({"measurements.0.shift": (0, 1)}, {}, "cannot vary the data"),
         ({"mesh.interval.cells": (1, 9)}, {}, "a whole number"),
     ],
 )
@@ -168,6 +194,18 @@ def test_a_script_fits_without_a_main_guard_and_reports_a_bound():
     assert "has ended on its bound, 1.9" in Path("out/best/report.html").read_text()
     assert len(dissipfem.Result("out/best").field_times) == 11
     assert Path("out/fit.png").exists()
+
+
+@pytest.mark.slow
+def test_the_table_shows_why_the_best_run_is_best_if_rows_are_out_of_reach():
+    stretch = np.linspace(0, 1.5, 61)
+    measurement = machine_file(np.column_stack([stretch, 4 * stretch]))
+    data = bar({"elasticity": {"young": 300}}, step=1, size=100, measurements=[measurement])
+    found = dissipfem.fit(save(data), {YOUNG: (100, 900)}, "out", jobs=1)
+    with Path("out/fit.csv").open() as table:
+        best = min(csv.DictReader(table), key=lambda row: float(row["misfit_within_reach"]))
+    assert found["parameters"][YOUNG] == float(best[YOUNG]) == pytest.approx(400, rel=1e-3)
+    assert any("least misfit_within_reach" in each for each in found["warnings"])
 
 
 @pytest.mark.slow

@@ -2,15 +2,21 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
+from mpi4py import MPI
+
+import numpy as np
 import pytest
 
 import dissipfem
+from dissipfem.config import limits
 from dissipfem.config.doubts import doubts_of
 from dissipfem.config.loader import as_yaml, filled_in
 from dissipfem.config.values import Table
-from tests.support import bar, command, run, save
+from dissipfem.studies.runner import resume
+from tests.support import bar, command, mistakes, run, save
 
 ROWS = [(0, 0), (1, 0.25), (2, 0.5)]
 EXPORT = "Time,Extension,Load\n0,0,0\n1,0.25,355\n2,0.5,370\n"
@@ -175,3 +181,33 @@ def test_warnings_of_loading_are_printed_once(arguments):
     assert len(summaries) == {"check": 0, "run": 1, "sweep": 2}[arguments[0]]
     for file in (*summaries, *Path().glob("out/report.html")):
         assert file.read_text().count("not in UTF-8") == 1
+
+
+def test_a_long_table_is_kept_as_a_file_and_resumed():
+    times = np.linspace(0, 4, 40_001)
+    np.savetxt("f.csv", np.column_stack([times, np.sqrt(times)]), delimiter=",")
+    run(pulled({"table": "f.csv"}))
+    Path("f.csv").unlink()
+    Path("out").rename("moved")
+    assert Path("moved/config.yaml").stat().st_size < 2000
+    result = resume(Path("moved"), {"time.end": 4}, False, MPI.COMM_SELF)
+    assert result.history["displacement_right_x"] == pytest.approx(np.sqrt(range(5)), rel=1e-12)
+    assert not result.summary["warnings"]
+    run(pulled("t"), "moved", overwrite=True)
+    assert not list(Path("moved/tables").iterdir())
+
+
+def test_what_a_run_has_written_is_read_back_past_the_limits(monkeypatch):
+    rows = [[at, at * 1e5] for at in range(1200)]
+    data = pulled({"table": rows}) | {
+        "probes": [{"name": f"p{at}", "point": at} for at in range(60)]
+    }
+    run(data)
+    for name, limit in {
+        "CONFIG_BYTES": 999,
+        "TABLE_BYTES": 999,
+        "VALUES_AFTER_ALIASES": 99,
+    }.items():
+        monkeypatch.setattr(limits, name, limit)
+    assert resume(Path("out"), {"time.end": 3}, False, MPI.COMM_SELF).summary["time"] == 3
+    assert "larger than the limit" in mistakes(shutil.copy("out/config.yaml", "."))

@@ -26,6 +26,8 @@ IN_UFL: dict[Any, Callable[..., Expr]] = {
     ast.UAdd: lambda value: value,
 }
 STEEPEST = 1e3
+NECKING = 0.01
+"""A peak beyond this strain is taken for that of a tensile test."""
 
 
 class YieldTable(Table):
@@ -39,9 +41,26 @@ class YieldTable(Table):
     def _hardens(self) -> Self:
         if self.table[0][0] < 0:
             refuse([(("table",), "a plastic strain is not negative")])
-        if problem := _curve_problem(*np.transpose(self.table)):
-            refuse([(("table",), problem)])
+        strains, stresses = np.transpose(self.table)
+        if problem := _curve_problem(strains, stresses):
+            refuse([(("table",), problem + _likeness_to_a_test(strains, stresses))])
         return self
+
+
+def _likeness_to_a_test(strains: Floats, stresses: Floats) -> str:
+    """Of a table that is refused."""
+    likeness, peak = "", stresses.argmax()
+    if stresses[0] <= 0 < stresses[peak]:
+        likeness += (
+            ". A table that starts without stress looks like total strain: leave out the elastic "
+            "rows, and take σ/E off each strain"
+        )
+    if strains[peak] > NECKING and stresses[-1] < stresses[peak]:
+        likeness += (
+            ". With its peak at a large strain, the table looks like engineering values: the true "
+            "stress is s(1 + e), and the plastic strain ln(1 + e) − σ/E"
+        )
+    return likeness
 
 
 def hardening_curve(value: Any) -> HardeningCurve | None:

@@ -59,6 +59,8 @@ class Document:
         self.texts: list[str] = []
         """Every scalar that is text."""
         self._count = 0
+        # Only aliases make more values than there are characters.
+        self._most = max(limits.VALUES_AFTER_ALIASES, len(text))
         self._yaml = YAML(typ="safe", pure=True)
         self._yaml.max_depth = limits.NESTING
         try:
@@ -78,10 +80,10 @@ class Document:
 
     def _convert(self, node: Node, key: Key) -> Any:
         self._count += 1
-        if self._count > limits.VALUES_AFTER_ALIASES or len(key) > limits.NESTING:
+        if self._count > self._most or len(key) > limits.NESTING:
             message = (
                 f"with its aliases expanded, the file passes the limit of "
-                f"{limits.VALUES_AFTER_ALIASES:,} values or of {limits.NESTING} levels"
+                f"{self._most:,} values or of {limits.NESTING} levels"
             )
             raise InputError(Mistake(message, place=self._place(node)))
         if isinstance(node, MappingNode):

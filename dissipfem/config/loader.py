@@ -49,7 +49,8 @@ def _others(mistakes: list[Mistake], document: Document) -> list[Mistake]:
 
 
 def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
-    content = read_bytes(path, limits.CONFIG_BYTES)
+    is_written = path.name == "config.yaml" and os.path.lexists(path.with_name("summary.json"))
+    content = read_bytes(path, limits.WRITTEN_BYTES if is_written else limits.CONFIG_BYTES)
     document = Document(decode(content), str(path))
     if doubt := doubt_encoding(content, document.texts):
         document.source.warnings.append(f"{path} {doubt}")

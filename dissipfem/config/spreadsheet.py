@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dissipfem.config import limits, numerals, totals
+from dissipfem.config import copies, limits, numerals, totals
 from dissipfem.config.blocks import Block, blocks_of, chosen, restart
 from dissipfem.config.headings import Column, starts_with_channels, unit_of
 from dissipfem.config.picking import SPLIT_NUMBERS, Picker
@@ -30,7 +30,8 @@ class Columns:
 
 def read_columns(path: Path, wanted: tuple[Column, Column] | None = None) -> Columns:
     """The `wanted` columns, or else the only two. Raises `ValueError` or `InputError`."""
-    content = read_bytes(path, limits.TABLE_BYTES)
+    limit = limits.WRITTEN_BYTES if copies.is_table_copy(path) else limits.TABLE_BYTES
+    content = read_bytes(path, limit)
     try:
         found = _Reader(path, Sheet(decode(content)), wanted).read()
     except ValueError as error:

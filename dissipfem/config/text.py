@@ -1,11 +1,13 @@
 """Text files, however an editor or a spreadsheet encoded them."""
 
 import codecs
+import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
 from dissipfem.runtime.errors import InputError
 
+CHUNK = 2**20
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,7 +49,9 @@ def _unicode(content: bytes) -> str | None:
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as stream:
-            content = stream.read(limit + 1)
+            # Read at once, as many bytes would be set aside as the limit allows.
+            chunks = iter(lambda: stream.read(CHUNK), b"")
+            content = b"".join(itertools.islice(chunks, limit // CHUNK + 1))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > limit:

@@ -61,6 +61,12 @@ class Table(Section):
     """The two columns to read, each by its name or by its number from 1."""
 
     _warnings: list[str] = PrivateAttr(default_factory=list)
+    _headings: tuple[str, str] = PrivateAttr(("", ""))
+
+    @property
+    def headings(self) -> tuple[str, str]:
+        """Of the two columns, if they come from a file that has a header."""
+        return self._headings
 
     @property
     def warnings(self) -> list[str]:
@@ -82,7 +88,8 @@ class Table(Section):
         swapped = cls._doubt_order(given, found) if found and not wanted else []
         if fall := table._first_fall(given, found):
             refuse([(("table",), ". ".join([fall, *swapped]))])
-        table._warnings = [*found.warnings, *swapped] if found else []
+        if found:
+            table._warnings, table._headings = [*found.warnings, *swapped], found.headings
         return table
 
     @classmethod

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from petsc4py import PETSc
 
-from dissipfem.config.measurements import check_formulas
+from dissipfem.config.measurements import check_formulas, describe
 from dissipfem.config.schema import Config, source_of
 from dissipfem.evolution import backtracking, saddles
 from dissipfem.evolution.control import Control
@@ -47,6 +47,7 @@ class Problem:
             if config.solver.stability:
                 saddles.check_setting(self.model)
             check_formulas(config.measurements, self.bookkeeper.columns)
+            describe(config.measurements, self.bookkeeper.columns)
             if any(given for _, given in config.solver.petsc):
                 _ = self.stepper  # Only PETSc can tell whether it takes the options.
             warn_of_loads(config, self.model)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
-from dissipfem.config.measurements import COPIES, COPY_MARK
+from dissipfem.config import copies
 from dissipfem.results.files import PARTIAL
 from dissipfem.results.mapped import FIELDS
 from dissipfem.results.summary import stored_summary
@@ -25,7 +25,7 @@ SUBFOLDERS = {
     "fields": r"step-\d+(-\d+)?(\.\d+)?\.p?vtu",
     "checkpoint": r"(checkpoint-\d+|state-\d+\.\d+of\d+)\.npz|summary\.json",
     "figures": rf"({PLOTS}|crack|{'|'.join(FIELDS)})\.(png|pdf|gif)",
-    COPIES: rf"{COPY_MARK}.*",
+    **dict.fromkeys((copies.MEASUREMENTS, copies.TABLES), rf"{copies.MARK}.*"),
 }
 
 

@@ -54,11 +54,12 @@ def _nearest(points: Floats, corners: Floats, chords: Floats) -> Gaps:
 
 
 def misfit(measurement: Measurement, history: Mapping[str, Floats]) -> float | None:
-    """None if the run has no finite point."""
-    computed = measurement.computed(history)
+    """Of repeats, the root mean square. None if the run has no finite point."""
+    if not len(computed := measurement.computed(history)):
+        return None
     with np.errstate(all="ignore"):
-        value = gaps(measurement.measured, computed).misfit if len(computed) else np.nan
-    return value if np.isfinite(value) else None
+        value = overall([gaps(curve.rows, computed).misfit for curve in measurement.curves])
+    return value if value is not None and np.isfinite(value) else None
 
 
 def overall(misfits: Sequence[float | None]) -> float | None:
@@ -77,15 +78,17 @@ def out_of_reach(measured: Floats, computed: Floats) -> Mask:
 def shortfalls(measurements: Sequence[Measurement], history: Mapping[str, Floats]) -> Iterator[str]:
     """A warning for each measured curve that the run covers only in part."""
     for index, each in enumerate(measurements):
-        measured, computed = each.measured, each.computed(history)
-        if not len(computed):
+        if not len(computed := each.computed(history)):
             yield f"{SHORTFALL} all of measurements.{index}: at no step are x and y finite."
-        elif share := out_of_reach(measured, computed).mean():
-            yield (
-                f"{SHORTFALL} {100 * share:.0f} % of the rows of measurements.{index}, which add "
-                f"to the misfit: {each.x} goes from {_span(computed)}, and the measured x from "
-                f"{_span(measured)}. Check the sign, the unit, time.end and stop."
-            )
+            continue
+        for key, curve in each.keyed_curves(index):
+            if share := out_of_reach(curve.rows, computed).mean():
+                yield (
+                    f"{SHORTFALL} {100 * share:.0f} % of the rows of {key}, which add to the "
+                    f"misfit: {each.x} goes from {_span(computed)}, and the measured x from "
+                    f"{_span(curve.rows)}. Check the sign, the unit, time.end and stop, or leave "
+                    "them out with `range`."
+                )
 
 
 def _span(rows: Floats) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from petsc4py import PETSc
 
 import dissipfem
+from dissipfem.config.copies import move_out_tables
 from dissipfem.config.loader import as_yaml, filled_in
 from dissipfem.config.measurements import with_copies
 from dissipfem.evolution.evolution import Progress
@@ -79,7 +80,6 @@ class Recorder:
 
     def rewind(self) -> None:
         """Make the folder hold `progress`, and nothing that came after it."""
-        parallel.on_root(self._comm, self._copy_measurements)
         parallel.on_root(self._comm, self._write_config)
         parallel.on_root(self._comm, lambda: remove_report(self.folder))
         self._fields = FieldWriter(self.folder, self._comm, self.scribe)
@@ -143,6 +143,9 @@ class Recorder:
             "misfits": [
                 None if status == "running" else misfit(each, history)
                 for each in self._config.measurements
+            ],
+            "shifts": [
+                [curve.shift for curve in each.curves] for each in self._config.measurements
             ],
             "backtracks": self.progress.backtracks,
             "stability": departures.summary_of(records, model.domain.dimension),
@@ -229,13 +232,15 @@ class Recorder:
     def _copy_mesh(self, name: str) -> None:
         write_atomically(self.folder / name, [self._model.domain.copy.pop(name)], sync=True)
 
-    def _copy_measurements(self) -> None:
-        for each in self._config.measurements:
-            (copy := self.folder / each.copy_path).parent.mkdir(exist_ok=True)
-            write_atomically(copy, [each.content], sync=True)
+    def _write_copies(self, tables: dict[str, bytes]) -> None:
+        measured = (curve.file for each in self._config.measurements for curve in each.curves)
+        for name, content in (tables | {file.copy_path: file.content for file in measured}).items():
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            write_atomically(self.folder / name, [content], sync=True)
 
     def _write_config(self) -> None:
         data, header = filled_in(self._config), ""
+        self._write_copies(move_out_tables(data))
         data["measurements"] = self._measurements
         if file := self._config.mesh.file:
             if file.suffix.lower() == ".geo":

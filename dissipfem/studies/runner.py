@@ -13,6 +13,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from dissipfem.config.loader import load, split_key
+from dissipfem.config.measurements import SECTION
 from dissipfem.config.schema import Config, source_of
 from dissipfem.evolution import backtracking
 from dissipfem.evolution.evolution import Evolution
@@ -32,6 +33,9 @@ from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
+
+RENEWED = (SHORTFALL, SECTION)
+"""How the warnings begin that a resume gives again, if they still hold."""
 
 
 def run(
@@ -141,7 +145,7 @@ class _Run:
         self._stopwatch.counts.update(summary["counts"])
         for activity in summary["timings"].keys() - {"total"}:
             self._stopwatch.seconds[activity] += summary["timings"][activity]
-        lasting = [each for each in summary["warnings"] if not each.startswith(SHORTFALL)]
+        lasting = [each for each in summary["warnings"] if not each.startswith(RENEWED)]
         self._journal.warnings[:] = dict.fromkeys(lasting + self._journal.warnings)
 
     def solve(self, problem: Problem, recorder: Recorder) -> Result:

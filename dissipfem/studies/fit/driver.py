@@ -13,6 +13,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.config.loader import split_key
+from dissipfem.config.measurements import keyed_curves, notes_on
 from dissipfem.config.schema import Config, source_of
 from dissipfem.config.template import Template
 from dissipfem.evolution.problem import Problem
@@ -29,7 +30,7 @@ from dissipfem.studies.fit.best import draw_fit, report_best, solve_best
 from dissipfem.studies.fit.objective import Objective
 from dissipfem.studies.fit.parameters import Bounds, Parameter, parameters_of, value_of
 from dissipfem.studies.fit.search import MOST_STEPS, Minimum, search
-from dissipfem.studies.fit.trials import Trials
+from dissipfem.studies.fit.trials import WITHIN_REACH, Trials
 from dissipfem.studies.sweep.cases import mesh_digest, named_case
 from dissipfem.studies.sweep.folders import choose_folder
 from dissipfem.studies.sweep.workers import Workers
@@ -75,14 +76,17 @@ def fit_template(
         log.info(f"Fitting {', '.join(bounds)} in {folder}, {runs} at a time.")
         trials = Trials(template.config, parameters, folder, workers)
         limits = np.transpose([each.limits for each in parameters])
-        objective = Objective(trials, [each.measured for each in config.measurements], limits)
+        for note in notes_on(config.measurements):
+            log.info(note)
+        tests = [[curve.rows for curve in each.curves] for each in config.measurements]
+        objective = Objective(trials, tests, limits)
         try:
             minimum = search(objective)
             best = objective.trial(minimum.position)
             solve_best(best, template.config(best.case.values), folder, workers)
         except KeyboardInterrupt:
             raise KeyboardInterrupt("Interrupted. The same command goes on with the fit.") from None
-        outcome = _outcome(parameters, objective, minimum)
+        outcome = _outcome(config, parameters, objective, minimum)
         outcome |= {"warnings": report_best(folder, journal.warnings), "folder": str(folder)}
         draw_fit(config.measurements, trials.all, folder)
         write_atomically(folder / "fit.json", json.dumps(outcome, indent=2) + "\n", sync=True)
@@ -137,13 +141,20 @@ def _claim(
     return folder
 
 
-def _outcome(parameters: list[Parameter], objective: Objective, minimum: Minimum) -> dict[str, Any]:
+def _outcome(
+    config: Config, parameters: list[Parameter], objective: Objective, minimum: Minimum
+) -> dict[str, Any]:
     best, trials = objective.trial(minimum.position), objective.trials.all
     bounds = findings.on_bounds(parameters, minimum.position)
     keys = [each.key for each in parameters]
     groups = findings.undetermined(keys, minimum.jacobian, minimum.misfit)
-    for warning in (*findings.warnings_of(bounds, groups), *_doubts(objective, minimum)):
+    for warning in (*findings.warnings_of(bounds, groups), *_doubts(config, objective, minimum)):
         log.warning(warning)
+    within_reach = {}
+    if not all(each.all() for each in objective.used):
+        misfits = map(objective.misfit, objective.trials.positions)
+        objective.trials.write_table([each if np.isfinite(each) else None for each in misfits])
+        within_reach[WITHIN_REACH] = minimum.misfit
     return {
         "parameters": best.case.values,
         "misfit": best.misfit,
@@ -152,10 +163,11 @@ def _outcome(parameters: list[Parameter], objective: Objective, minimum: Minimum
         "converged": bool(minimum.has_settled),
         "on_bounds": list(bounds),
         "undetermined": groups,
+        **within_reach,
     }
 
 
-def _doubts(objective: Objective, minimum: Minimum) -> Iterator[str]:
+def _doubts(config: Config, objective: Objective, minimum: Minimum) -> Iterator[str]:
     if not minimum.has_settled:
         yield f"The fit had not settled after {MOST_STEPS} steps. Start another from its values."
     if minimum.misfit > findings.POOR_MISFIT:
@@ -165,9 +177,11 @@ def _doubts(objective: Objective, minimum: Minimum) -> Iterator[str]:
             f"{len(failed)} of the fit's runs failed, and the best values may lie among them: see "
             f"fit.csv. The last said: {failed[-1].error}"
         )
-    for index, used in enumerate(objective.used):
+    for (key, _), used in zip(keyed_curves(config.measurements), objective.used, strict=True):
         if not used.all():
             yield (
                 f"The values are fitted to {100 * used.mean():.0f} % of the rows of "
-                f"measurements.{index}, as the runs do not reach the others."
+                f"{key}, as the runs do not reach the others. Those still count in each logged "
+                f"misfit, so the best run is the one with the least {WITHIN_REACH} in fit.csv. "
+                "Leave them out with `range`, or run further."
             )

@@ -16,11 +16,15 @@ STEP = 0.02
 class Objective:
     """The norm of its residuals is the overall misfit. A failed run's are infinite."""
 
-    def __init__(self, trials: Trials, measured: Sequence[Floats], limits: Floats) -> None:
-        """`limits` has the lowest positions, and the highest."""
-        self.trials, self.measured, self.limits = trials, measured, limits
-        self.used = [np.ones(len(rows), dtype=bool) for rows in measured]
+    def __init__(self, trials: Trials, tests: Sequence[Sequence[Floats]], limits: Floats) -> None:
+        """`tests` has the rows of each repeat of each. `limits` has the lowest positions, and the
+        highest."""
+        self.trials, self.tests, self.limits = trials, tests, limits
+        self.measured = [rows for repeats in tests for rows in repeats]
+        self.used = [np.ones(len(rows), dtype=bool) for rows in self.measured]
         """The rows that count. The ranges that scale the gaps are still those of all."""
+        self._distances: dict[bytes, Floats] = {}
+        """Of all rows, by the position."""
 
     def trial(self, position: Floats) -> Trial:
         return self.trials.at([position])[0]
@@ -28,10 +32,17 @@ class Objective:
     def misfit(self, position: Floats) -> float:
         return float(np.linalg.norm(self.residuals(position)))
 
+    def least(self) -> Floats:
+        """The position of the best run so far, whatever it was solved for."""
+        return min(self.trials.positions, key=self.misfit)
+
     def residuals(self, position: Floats) -> Floats:
         if (trial := self.trial(position)).misfit is None:
             return np.full(len(self._weights), np.inf)
-        return self._weights * self._gaps(trial).sizes
+        if (key := position.tobytes()) not in self._distances:
+            every = map(self._compare, self.measured, trial.curves)
+            self._distances[key] = np.concatenate([each.sizes for each in every])
+        return self._weights * self._distances[key][np.concatenate(self.used)]
 
     def jacobian(self, position: Floats) -> Floats:
         """By a step to one side, or else to the other. A column is 0 if both runs fail."""
@@ -52,7 +63,8 @@ class Objective:
     @property
     def _weights(self) -> Floats:
         counts = [int(each.sum()) for each in self.used]
-        return np.repeat(1 / np.sqrt(len(counts) * np.array(counts)), counts)
+        parts = [len(self.tests) * len(repeats) for repeats in self.tests for _ in repeats]
+        return np.repeat(1 / np.sqrt(np.multiply(parts, counts)), counts)
 
     def _compare(self, measured: Floats, computed: Floats) -> Gaps:
         return gaps(measured, computed)

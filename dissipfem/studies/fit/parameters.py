@@ -95,6 +95,8 @@ def _checked(pair: Any) -> tuple[float, float]:
 def value_of(config: Config, name: str) -> float:
     """Raises `ValueError` unless the config has a number there that can vary by degrees."""
     key = split_key(name)
+    if key[0] == "measurements":
+        raise ValueError("a fit cannot vary the data that it matches. For slack, set shift: auto")
     value = _entry(config.model_dump(mode="json"), key)
     if value is None:
         raise ValueError("has no value to start from: give it one in the config")

@@ -33,9 +33,20 @@ class Minimum(NamedTuple):
 
 def search(objective: Objective) -> Minimum:
     """Raises `ConvergenceError` if no run succeeds."""
-    near = _approach(Upright(objective.trials, objective.measured, objective.limits))
+    near = _approach(Upright(objective.trials, objective.tests, objective.limits))
     best = _descend(objective, near.position)
-    return _onto_bounds(objective, _within_reach(objective, best))
+    return _best_of_all(objective, _onto_bounds(objective, _within_reach(objective, best)))
+
+
+def _best_of_all(objective: Objective, best: Minimum) -> Minimum:
+    """A run for a derivative, a start or an earlier descent may be better than the last one."""
+    for _ in range(MOST_RESTARTS):
+        if objective.misfit(position := objective.least()) >= (1 - FINE) * best.misfit:
+            break
+        log.info("Going on from an earlier run, which is better.")
+        best = _onto_bounds(objective, _descend(objective, position))
+    misfit = objective.misfit(position := objective.least())
+    return best._replace(position=position, misfit=misfit) if misfit < best.misfit else best
 
 
 def _approach(objective: Objective) -> Minimum:

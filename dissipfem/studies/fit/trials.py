@@ -6,6 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from dissipfem.config.schema import Config
 from dissipfem.report.words import short_names
 from dissipfem.results.files import write_atomically
@@ -23,6 +25,7 @@ log = logging.getLogger(__name__)
 
 RUNS = "runs"
 """The subfolder."""
+WITHIN_REACH = "misfit_within_reach"
 type Configure = Callable[[Mapping[str, float]], Config]
 
 
@@ -32,7 +35,7 @@ class Trial:
     misfit: float | None = None
     """None if it failed."""
     curves: list[Floats] = field(default_factory=list)
-    """The computed one for each measurement."""
+    """The computed one for each measured file."""
     error: str = ""
 
 
@@ -45,6 +48,8 @@ class Trials:
         self._configure, self._parameters = configure, parameters
         self._folder, self._workers = folder / RUNS, workers
         self._known: dict[tuple[float, ...], Trial] = {}
+        self.positions: list[Floats] = []
+        """That of each of `all`."""
 
     @property
     def all(self) -> list[Trial]:
@@ -61,8 +66,9 @@ class Trials:
         for values, case in cases.items():
             self._known[values] = trial = self._read(case, errors.get(case.folder))
             self._announce(trial, is_new=case.folder in errors)
+        self.positions += [np.array(positions[wanted.index(values)]) for values in cases]
         if cases:
-            self._write_table()
+            self.write_table()
         return [self._known[values] for values in wanted]
 
     def _case(self, numbers: tuple[float, ...]) -> Case:
@@ -89,7 +95,9 @@ class Trials:
             return Trial(case, error="its x and y are finite at no step")
         assert isinstance(case.config, Config)
         history = read_history(self._folder / case.folder)
-        return Trial(case, misfit, [each.computed(history) for each in case.config.measurements])
+        measurements = case.config.measurements
+        curves = ([each.computed(history)] * len(each.curves) for each in measurements)
+        return Trial(case, misfit, [curve for repeats in curves for curve in repeats])
 
     def _announce(self, trial: Trial, is_new: bool) -> None:
         misfits = [each.misfit for each in self.all if each.misfit is not None]
@@ -99,7 +107,8 @@ class Trials:
         earlier = "" if is_new else ", from before"
         log.info(f"run {len(self._known):3d}  {described(trial.case.values)}  {outcome}{earlier}")
 
-    def _write_table(self) -> None:
+    def write_table(self, within_reach: Sequence[float | None] = ()) -> None:
+        """With the misfit of each run to the rows that count, if some do not."""
         lines: list[list[object]] = [
             [*(each.key for each in self._parameters), "misfit", "folder", "message"],
             *(
@@ -107,6 +116,9 @@ class Trials:
                 for each in self.all
             ),
         ]
+        if within_reach:
+            for line, cell in zip(lines, [WITHIN_REACH, *within_reach], strict=True):
+                line.append(cell)
         text = "".join(csv_line(map(as_cell, line)) for line in lines)
         write_atomically(self._folder.parent / "fit.csv", text)
 
