@@ -196,7 +196,7 @@ def test_meshio_mixes_no_arrays_up():
             "offsets": 2 * np.arange(1, count + 1),
             "types": np.full(count, 3, np.uint8),
         }
-        fields = {name: generator.integers(9, size=count) / 4 for name in "abcdefgh"}
+        fields = {name: generator.random(count) for name in "abcdefgh"}
         sections = {"Points": {"points": np.ones((count + 1, 3))}, "Cells": cells}
         write_atomically(path, vtu.piece(sections | {"CellData": fields}, vtu.Encoder()))
         for name, (values,) in meshio.read(path).cell_data.items():

@@ -48,8 +48,8 @@ def _compiled(source: Any, comm: parallel.Communicator) -> Path:
         handlers = logging.root.handlers
         try:
             _jit(source, folder)
-        except cffi.VerificationError as error:
-            raise toolchain.failure(str(error)) from None
+        except cffi.VerificationError:
+            raise toolchain.failure("its own messages, if any, come before this one.") from None
         finally:
             logging.root.handlers = handlers  # FFCx puts them back only if it succeeds.
 

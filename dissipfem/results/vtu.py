@@ -76,14 +76,17 @@ def piece(sections: Sections, encode: Encoder) -> list[bytes]:
     points, cells = len(sections["Points"]["points"]), len(sections["Cells"]["types"])
     lines = ["<UnstructuredGrid>", f'<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">']
     data: list[bytes] = []
+    offsets = {}
+    # Last first: meshio renumbers the offsets as it goes, and takes the first array that matches.
+    for section, arrays in reversed(list(sections.items())):
+        for name, array in reversed(list(arrays.items())):
+            offsets[section, name] = sum(map(len, data))
+            data += encode(name, array)
     for section, arrays in sections.items():
         lines.append(f"<{section}>")
         for name, array in arrays.items():
-            offset = sum(map(len, data))
-            lines.append(
-                f'<DataArray {_attributes(name, array)} format="appended" offset="{offset}"/>'
-            )
-            data += encode(name, array)
+            place = f'format="appended" offset="{offsets[section, name]}"'
+            lines.append(f"<DataArray {_attributes(name, array)} {place}/>")
         lines.append(f"</{section}>")
     lines += ["</Piece>", "</UnstructuredGrid>", ""]
     return [_before_data(_opening("UnstructuredGrid") + "\n".join(lines)), *data, DATA_END]
