@@ -89,9 +89,11 @@ def test_both_parts_of_a_notched_side_are_selected_but_not_the_notch(caplog):
     assert PARTIAL not in caplog.text
 
 
-def test_an_uneven_side_ends_where_its_fillets_begin(caplog):
-    found = selected(body(lambda y: fillet(y) + noise(y), 40))
-    assert sorted(found[:, 1]) == np.linspace(2, 8, 25).tolist()
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("inset", [noise, lambda y: 0.001 * y], ids=["noisy", "tilted"])
+def test_an_uneven_side_ends_where_its_fillets_begin(inset, dimension, caplog):
+    found = selected(body(lambda y: fillet(y) + inset(y), 40, dimension))
+    assert sorted(set(found[:, 1])) == np.linspace(2, 8, 25).tolist()
     assert PARTIAL not in caplog.text
 
 
@@ -120,7 +122,7 @@ def test_a_real_shape_is_no_part_of_a_side(inset, rows, ends, dimension, caplog)
         lambda y: 0.02 * y,
         lambda y: 0.01 * np.maximum(y - 5, 0),
         lambda y: 0.002 * (y - 5) ** 2,
-        lambda y: 0.001 * y + fillet(y),
+        lambda y: 0.01 * y + fillet(y),
         lambda y: 0.03 * (y == 5),
     ],
     ids=["tilt", "slight taper", "crown", "tilt with fillets", "dent"],

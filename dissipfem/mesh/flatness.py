@@ -1,6 +1,6 @@
 """Which facets of a boundary make up one flat side, though their nodes are not quite in a plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 
@@ -16,6 +16,8 @@ DOUBTFUL = 3.0
 """In allowances: a parallel face that lies further back is surely another one."""
 FLAT_SHARE = 1 / 3
 """Of a face's area. Less of a circle or a sphere is gentle."""
+LEVEL = np.sin(np.radians(1))
+"""An uneven side may lead down to its fillets all along, but by less than this slope."""
 SCATTER = 1.5
 """Times the depth of a side's deepest node: how deep its ends may lie, where a fillet begins."""
 
@@ -34,9 +36,17 @@ class Relief:
     allowance: float
     """The depth up to which a node may be off by accident."""
     tolerance: float
+    level: float = 0.0
+    """The slope up to which the way to a fillet does not count as downhill."""
 
     def sorted_nodes(self) -> tuple[Mask, Mask]:
         """The nodes off the plane that belong to its side, and those that may."""
+        sure, unclear = self._sorted_nodes()
+        if unclear.any() and not (again := replace(self, level=LEVEL)._sorted_nodes())[1].any():
+            return again
+        return sure, unclear
+
+    def _sorted_nodes(self) -> tuple[Mask, Mask]:
         sure, unclear = np.zeros((2, len(self.depths)), dtype=bool)
         for face in self._near_pieces(np.flatnonzero(self.cosines > FACING)):
             is_slope = self._on_slopes[self.facets[face]].any(axis=1)
@@ -52,7 +62,6 @@ class Relief:
                     sure[self._with_ends(patch, face, SCATTER * float(deepest))] = True
                 else:
                     unclear[nodes] = True
-            # A tilted side that ends in a fillet leads down to it all along.
             if shares[gentle := is_slope & (self.cosines[face] > GENTLE)].sum() > FLAT_SHARE:
                 unclear[self.facets[face[gentle]]] = True
         return sure & (self.depths > 0), unclear & ~sure & (self.depths > 0)
@@ -82,7 +91,7 @@ class Relief:
         reached = (on_rim & is_rough & (self.depths > 0)) | (
             is_steep & (self.depths > self.allowance)
         )
-        lower, upper = self._rises(self.facets[is_facing])
+        lower, upper = self._rises(self.facets[is_facing], self.level)
         is_open = self.depths[upper] > 0
         while (climbed := is_open & reached[lower]).any():
             reached[upper[climbed]] = True
@@ -92,13 +101,11 @@ class Relief:
     @cached_property
     def _under_steps(self) -> Mask:
         """The nodes from which the boundary rises steeply towards the plane."""
-        lower, upper = self._rises(self.facets)
-        lengths = np.linalg.norm(self.points[lower] - self.points[upper], axis=1)
-        is_steep = self.depths[lower] - self.depths[upper] > FACING * lengths
-        return np.isin(np.arange(len(self.depths)), lower[is_steep])
+        return np.isin(np.arange(len(self.depths)), self._rises(self.facets, FACING)[0])
 
-    def _rises(self, rows: Indices) -> tuple[Indices, Indices]:
-        """The pairs of nodes in one facet of which the first lies deeper."""
+    def _rises(self, rows: Indices, slope: float) -> tuple[Indices, Indices]:
+        """The pairs of nodes in one facet of which the first lies deeper, by this sine."""
         lower, upper = rows[:, list(permutations(range(rows.shape[1]), 2))].reshape(-1, 2).T
-        rises = self.depths[lower] > self.depths[upper] + self.tolerance / 100
+        lengths = np.linalg.norm(self.points[lower] - self.points[upper], axis=1)
+        rises = self.depths[lower] - self.depths[upper] > slope * lengths + self.tolerance / 100
         return lower[rises], upper[rises]
