@@ -146,6 +146,16 @@ def test_two_ranks_give_the_same_j(tip):
     assert run_on(2, data).history["j_tip"] == pytest.approx(history(data)["j_tip"], rel=1e-6)
 
 
+@pytest.mark.slow
+def test_quarter_point_cells_can_be_refined():
+    data, j, _ = in_mode_one(web("CPS8", "one node"), "CPS8")
+    data["mesh"]["adapt"] = {"size": 0.002}
+    data["material"]["fracture"] = {"model": "AT1", "toughness": 8 * j, "length": 0.05}
+    found = history(data)
+    assert found["cells"][-1] > found["cells"][0]
+    assert found["j_tip"][-1] == pytest.approx(j, rel=0.05)
+
+
 def bricks(tip):
     """Four around the axis of a cube of side 2."""
     flat = [[0, 0], [2, 0], [2, 2], [0, 2], *[[1, 1]] * 4]
