@@ -102,6 +102,39 @@ def test_blocks_with_other_channels_count_if_they_continue_the_test():
     assert "750" in warning
 
 
+@pytest.mark.parametrize(
+    "other",
+    [
+        block([("hold", 4, 1, 1000), ("hold", 5, 1, 990)], ("Phase", "Time", *NAMES), ()),
+        block([(5,), (6,)], ("Count",), ("cycles",)),
+    ],
+)
+def test_rows_of_another_form_between_blocks_are_said(other):
+    found = read(specimen(block(CELLS[:4]) + other + block(CELLS[4:])))
+    assert found.table == ROWS
+    (warning,) = found.warnings
+    assert "like 1 more" in warning
+
+
+@STYLES
+def test_an_mts_file_whose_gauges_are_named_by_their_serial_numbers(style):
+    head = (
+        ("Date", "Running Time", "Ch 1 Force", "2040118", "2040119"),
+        ("d", "s", "kN", "mm", "mm"),
+    )
+    rows = [(44230, at, y, x, -x) for at, x, y in CELLS]
+    content = specimen(block(rows[:5], *head) + block(rows[5:], *head), style)
+    for columns in (["2040118", "Ch 1 Force"], [4, 3]):
+        found = read(content, columns)
+        assert (found.table, found.warnings) == (ROWS, [])
+        assert found.headings == ("2040118 (mm)", "Ch 1 Force (kN)")
+
+
+def test_a_title_with_numbers_above_rows_that_start_with_a_word():
+    found = read("Size,10,20\nPhase,Travel,Load\n" + re.sub("(?m)^[0-9]", "pull", PLAIN))
+    assert (found.table, found.warnings) == (ROWS, [])
+
+
 def test_a_second_test_in_the_file_is_said():
     (warning,) = read(EXPORT + EXPORT).warnings
     assert re.search("line 12.*goes back in time", warning)

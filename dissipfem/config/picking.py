@@ -49,7 +49,8 @@ class Picker:
                 f"{self._path} has {len(used)} columns: {listing}. Pick two, by name or by "
                 f"number, with `columns: [first, second]`{split}"
             )
-        if empty := [header[at] for at in range(used[1]) if header[at] and at not in used]:
+        named = (at for at in range(used[1]) if header[at])
+        if empty := [header[at] for at in named if not any(line[at] for line in block.body)]:
             self._warnings.append(f"{self._path}: '{empty[0]}' is empty, so {listing} are read")
         return used[0], used[1]
 

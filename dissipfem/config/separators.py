@@ -51,11 +51,9 @@ def values_of(columns: Sequence[Sequence[Cell]], delimiter: str) -> list[list[fl
 
 def _decimal_mark(text: str) -> str:
     """The one that this number shows, if any: `1,000,000` shows a point."""
-    marks = [mark for mark in ".," if mark in text]
-    if not marks or EITHER.fullmatch(text):
+    if (place := max(text.rfind("."), text.rfind(","))) < 0 or EITHER.fullmatch(text):
         return ""
-    last = max(marks, key=text.rindex)
-    return OTHER[last] if text.count(last) > 1 else last
+    return OTHER[text[place]] if text.count(text[place]) > 1 else text[place]
 
 
 def _marks_shown(lines: Iterable[Line]) -> set[str]:

@@ -46,6 +46,12 @@ def read_columns(path: Path, wanted: tuple[Column, Column] | None = None) -> Col
     return found
 
 
+def _is_title(line: Line, block: Block) -> bool:
+    """Of a block that is not read. `Size,10,20` is no row unless it has a header."""
+    is_row = block.header.names or totals.label_of(line, block.header)
+    return line.is_words or (line.starts_with_a_word and not is_row)
+
+
 class _Reader:
     def __init__(self, path: Path, sheet: Sheet, wanted: tuple[Column, Column] | None) -> None:
         self._path, self._sheet, self._wanted = path, sheet, wanted
@@ -84,7 +90,9 @@ class _Reader:
         starts = {block.body[0].number for block in taken}
         for block in blocks:
             if block.body[0].number not in starts:
-                rows = [line for line in block.body if not line.is_words]
+                above = [line for line in block.above if not line.starts_with_a_word]
+                lines = [*(each for each in above if each.number != block.header.line), *block.body]
+                rows = [line for line in lines if not _is_title(line, block)]
                 self._leave_out(rows, "is left out, as it belongs to a table with other columns")
         return taken
 
@@ -94,13 +102,14 @@ class _Reader:
         used = sorted({column for line in body for column in line.filled})
         if len(used) > 2:
             self._refuse_shifts(body, block)
-        filling = [line for line in body if not totals.label_of(line, block.header)]
+        labels = [totals.label_of(line, block.header) for line in body]
+        filling = [line for line, label in zip(body, labels, strict=True) if not label]
         if len(used) > 2 and not self._wanted and len(filling) > 1:
             used = sorted({column for line in filling for column in line.filled})
         picked = self._picker.pick(block, used)
         self._leave_out([each for each in block.above if self._may_be_a_row(each, picked, block)])
         if len(filling) < len(body) or len(used) > 2:
-            statistics = totals.statistics_among(body, picked, block.header)
+            statistics = totals.statistics_among(body, labels, picked)
             self._leave_out(statistics, "is left out as a total or a statistic")
             numbers = {line.number for line in statistics}
             body = [line for line in body if line.number not in numbers]
@@ -120,7 +129,7 @@ class _Reader:
             if is_words and line.number < end and len(line.filled) >= len(first.filled):
                 raise self._not_numbers(line, ())
             is_labelled = line.starts_with_a_word or line.lead in totals.SYMBOLS
-            is_note = is_labelled and is_data(first[line.filled[0]])
+            is_note = is_labelled and line.filled[0] in self._sheet.numeric and line is not first
             (notes if is_words or is_note else body).append(line)
         self._leave_out(notes)
         return body
@@ -161,6 +170,8 @@ class _Reader:
             return line.number > block.header.line or numbers > 1 or is_later
         if line.number < block.header.line:
             mostly = line.is_bare_numbers or 1 < len(line.filled) <= 2 * numbers
+            if is_later and not any(cell.endswith(":") for cell in line.cells):
+                return is_data(line.lead) or (mostly and numbers > 1)
             return mostly and not line.starts_with_a_word
         is_row = line.is_bare_numbers or (numbers > 0 and not line.starts_with_a_word)
         if is_row and (all(cells) if self._wanted else line.is_bare_numbers or in_place):

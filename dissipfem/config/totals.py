@@ -28,7 +28,7 @@ LEAST_SUMMED = 5
 def label_of(line: Line, header: Header) -> str:
     """The cell that names a statistic, such as `Std. dev.` or `Max load`, if there is one."""
     for cell in line.cells:
-        if cell and not NUMBER.fullmatch(cell):
+        if cell and cell[0] not in "0123456789-":
             words = [word for word in _words(cell) if not FILLER.fullmatch(word)]
             rest = [w for w in words if not (STATISTIC.fullmatch(w) or EXTREME.fullmatch(w))]
             if len(rest) < len(words) and set(rest) <= set(_words(" ".join(header.names))):
@@ -40,9 +40,10 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text.casefold())
 
 
-def statistics_among(rows: Sequence[Line], picked: Sequence[int], header: Header) -> list[Line]:
+def statistics_among(
+    rows: Sequence[Line], labels: Sequence[str], picked: Sequence[int]
+) -> list[Line]:
     """Those with a label in a column of text, and a last one that only sums the others."""
-    labels = [label_of(line, header) for line in rows]
     plain = [index for index, label in enumerate(labels) if not label]
     # What labels one row after another is a phase of the test, or a unit.
     phases = {label for label, after in itertools.pairwise(labels) if label == after}
