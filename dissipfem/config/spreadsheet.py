@@ -165,7 +165,7 @@ class _Reader:
         numbers, in_place = sum(map(is_data, line.cells)), any(map(is_data, cells))
         is_later = block.above[0] is not self._sheet.lines[0]
         if line.number == block.header.line:
-            return False
+            return line.is_words and line.is_bare_numbers
         if in_place and totals.label_of(line, block.header):
             return line.number > block.header.line or numbers > 1 or is_later
         if line.number < block.header.line:
