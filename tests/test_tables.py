@@ -72,6 +72,7 @@ def test_ordinary_file_is_read_without_a_word(content, columns):
         ("Gauge length, 50\n0,0\n1,0.25\n2,0.5", None, "line 1, 'Gauge length, 50', is not read"),
         ("u [mm],Time [s]\n0,0\n1,0.25\n2,0.5", None, "other order"),
         ('0";";1.5\n0;0\n1;0.25\n2;0.5', None, "line 1"),
+        ("O  0 1.5\n0 0\n1 0.25\n2 0.5", None, "line 1"),
         ("a,b\nmm,s\n0,0\n1,0.25\n2,0.5", None, "other order"),
         (EXPORT + "3,,380\n4,,390\n", [1, 2], "line 5, '3,,380', is left out .* like 1 more"),
         (EXPORT.replace("Load\n", "Load\n-1,,\n"), [1, 2], "line 2"),

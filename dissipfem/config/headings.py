@@ -31,6 +31,11 @@ class Header:
         """Without units, letter case and blanks."""
         return list(map(_bare, self.names))
 
+    @property
+    def has_numbers(self) -> bool:
+        """Whether a number names a channel."""
+        return any(is_data(name.split(" (")[0]) for name in self.names)
+
     def has(self, names: Sequence[str]) -> bool:
         return all(map(self.find, names))
 

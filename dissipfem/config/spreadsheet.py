@@ -164,15 +164,18 @@ class _Reader:
         cells = [line[column] for column in picked]
         numbers, in_place = sum(map(is_data, line.cells)), any(map(is_data, cells))
         is_later = block.above[0] is not self._sheet.lines[0]
-        if line.number == block.header.line:
-            return line.is_words and line.is_bare_numbers
+        if line.number == block.header.line and block.header.has_numbers:
+            return False
         if in_place and totals.label_of(line, block.header):
             return line.number > block.header.line or numbers > 1 or is_later
-        if line.number < block.header.line:
+        if line.number <= block.header.line:
             mostly = line.is_bare_numbers or 1 < len(line.filled) <= 2 * numbers
-            if is_later and not any(cell.endswith(":") for cell in line.cells):
+            is_title = line.number == block.header.line or any(c.endswith(":") for c in line.cells)
+            if is_later and not is_title:
                 return is_data(line.lead) or (mostly and numbers > 1)
-            return mostly and not line.starts_with_a_word
+            is_wordless = numbers > 0 and not any(map(str.isalpha, line.text))
+            is_misread = line.number == block.header.line and is_wordless
+            return is_misread or (mostly and not line.starts_with_a_word)
         is_row = line.is_bare_numbers or (numbers > 0 and not line.starts_with_a_word)
         if is_row and (all(cells) if self._wanted else line.is_bare_numbers or in_place):
             raise self._not_numbers(line, picked)
