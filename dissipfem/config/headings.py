@@ -95,7 +95,8 @@ def headers_among(
     for given in reversed(above):
         line = _aligned(given.number, given.text, row, sheet.delimiter)
         header = Header(line.number, _with_units(line.cells, units))
-        if not line.is_words:
+        # Between blanks, `Ch 1 Force` is a name, but `O  0 0.25` is a mistyped row.
+        if not (line.is_words and (given.is_words or given.starts_with_a_word)):
             is_on_units = units and units.number == line.number + 1 and units.width == line.width
             if (names and header.has(names)) or (is_on_units and may_name_channels(line)):
                 yield header

@@ -173,9 +173,7 @@ class _Reader:
             is_title = line.number == block.header.line or any(c.endswith(":") for c in line.cells)
             if is_later and not is_title:
                 return is_data(line.lead) or (mostly and numbers > 1)
-            is_wordless = numbers > 0 and not any(map(str.isalpha, line.text))
-            is_misread = line.number == block.header.line and is_wordless
-            return is_misread or (mostly and not line.starts_with_a_word)
+            return mostly and not line.starts_with_a_word
         is_row = line.is_bare_numbers or (numbers > 0 and not line.starts_with_a_word)
         if is_row and (all(cells) if self._wanted else line.is_bare_numbers or in_place):
             raise self._not_numbers(line, picked)
