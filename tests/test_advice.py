@@ -135,7 +135,8 @@ def test_strains_that_are_far_from_small(stretch):
         "elasticity": {"young": 1000, "poisson": 0.3},
         "plasticity": {"yield_stress": 1, "criterion": "von_mises", "isotropic_hardening": 1},
     }
-    said = warnings(uniaxial(block("quadrilateral"), material, f"{stretch}*t"))
+    step = 1 if stretch == 2 else 0.125  # One step from rest leaves a defect in the balance.
+    said = warnings(uniaxial(block("quadrilateral"), material, f"{stretch}*t", step=step))
     assert ("reaches 2 at" in said) if stretch == 2 else not said
 
 

@@ -196,6 +196,33 @@ def test_slip_weakening(confinement, residual_angle, scheme, verify):
     verify(f"Slip weakening, P = {confinement}, φᵣ = {residual_angle}, {scheme}: gap", 0, gap, 0.03)
 
 
+@both_schemes
+@pytest.mark.parametrize("curve", [{"table": [[0, 2], [1, 12]]}, "2 + 10*p"])
+def test_a_hardening_curve_with_a_residual_strength(curve, scheme):
+    """In uniform shear σ = σr + v² (σy − σr), with v = 1/(1 + 2ℓW/Gc) and W = ∫ σy − σr."""
+    law = {"criterion": "von_mises", "yield_stress": curve, "residual_yield_stress": 1}
+    material = rock({"toughness": 0.3, "length": 1, "weakens": "strength"}) | {"plasticity": law}
+    found = history(
+        {
+            "mesh": block("quadrilateral", 1),
+            "material": material,
+            "boundary_conditions": [
+                {"where": "bottom", "displacement": [0, 0], "intact": False},
+                {"where": "top", "displacement": ["t", 0], "intact": False},
+            ],
+            "solver": {"scheme": scheme},
+            "time": {"end": 0.2, "step": 0.02},
+        }
+    )
+
+    def shear_stress(strain):
+        soundness = 1 / (1 + 2 * (strain + 5 * strain**2) / 0.3) ** 2
+        return (1 + soundness * (1 + 10 * strain)) / 3**0.5
+
+    strain = brentq(lambda p: 3**0.5 * p + shear_stress(p) / SHEAR - 0.2, 0, 1)
+    assert found["force_top_x"][-1] == pytest.approx(shear_stress(strain), rel=1e-4)
+
+
 def test_the_balance_closes_as_the_step_shrinks():
     material = rock(
         FAULT | {"toughness": 0.1},

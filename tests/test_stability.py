@@ -281,6 +281,9 @@ CASES = {
     "b-bar": clamped("quadrilateral", WEAK, {"split": "volumetric_deviatoric"}),
     "curve": clamped("triangle", CURVE, {"split": "volumetric_deviatoric"}, plane="stress"),
     "fault": clamped("triangle", HARD | {"residual_yield_stress": 0.05}, {"weakens": "strength"}),
+    "b-bar fault": clamped(
+        "quadrilateral", HARD | {"residual_yield_stress": 0.05}, {"weakens": "strength"}
+    ),
     "ring": clamped("quadrilateral", WEAK, plane="axisymmetric"),
     "brick": clamped("hexahedron", WEAK),
     "spectral": clamped("triangle", None, {"split": "spectral"}, degree=2),

@@ -147,10 +147,8 @@ class Discretisation:
         tags = meshes.meshtags(mesh, self.domain.dimension - 1, facets.astype(np.int32), 1)
         return Measure(ufl.Measure("ds", mesh, subdomain_id=1, subdomain_data=tags), self.weight)
 
-    def pressure_space(self, is_continuous: bool) -> fem.FunctionSpace:
+    def pressure_space(self) -> fem.FunctionSpace:
         """Of one degree less than u, with a mass matrix that is diagonal on undistorted cells."""
-        if is_continuous:
-            return self.domain.node_space
         if self.domain.is_simplex:
             return self.rule.point_space()
         variant = (

@@ -1,13 +1,12 @@
 """A column of the history that follows a given value, while each step solves for `load`."""
 
 import numpy as np
-import ufl
 
 from dissipfem.config.solver import Solver
 from dissipfem.config.values import Load, Value
-from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.model.model import Model
 from dissipfem.observers.balance import Bookkeeper
+from dissipfem.observers.inner_work import CrackVolume
 from dissipfem.observers.probes import Opening
 from dissipfem.observers.records import Record, Records
 from dissipfem.runtime.errors import ConvergenceError
@@ -28,14 +27,9 @@ class Control:
     ) -> Controlled:
         if self.column == "surface":
             return SurfaceControl(model, settings, stopwatch)
-        if isinstance(gauge := bookkeeper.gauge(self.column), Opening):
-            return LinearControl(model, settings, stopwatch, lambda: gauge.weights)
-        energy = model.energy
-        volume = energy.opening(energy.variables) * model.spaces.rule.dx
-        form = ufl.derivative(
-            volume, energy.displacement, ufl.TestFunction(model.spaces.displacement_space)
-        )
-        return LinearControl(model, settings, stopwatch, LinearForm(form, model.domain))
+        gauge = bookkeeper.gauge(self.column)
+        assert isinstance(gauge, Opening | CrackVolume)
+        return LinearControl(model, settings, stopwatch, lambda: gauge.weights)
 
     def aim(
         self, records: Records, time: float, tolerance: float

@@ -20,6 +20,10 @@ from dissipfem.runtime.errors import ConvergenceError
 
 log = logging.getLogger(__name__)
 
+# Stages start from a guess that is strained by the whole step at once. If they dissipate this much
+# more than the loads supply, it was the guess that drove them.
+MOST_UNPAID = 0.05
+
 
 @dataclass
 class Progress:
@@ -105,12 +109,15 @@ class Evolution:
         step = min(target - now, 2 / last.rate if last.cut else np.inf)
         while True:
             time = target if now + step > target - 1e-9 * whole else now + step
+            may_cut = step / 2 >= whole / 2**cuts * (1 - 1e-9)
             try:
                 state, record = self._stepper.advance(self.progress.state, self.records, time)
+                if may_cut and (record.unpaid or 0) > MOST_UNPAID:
+                    raise ConvergenceError("the stages have dissipated more than the loads supply")
                 return self._accept(state, replace(record, cut=time != target))
             except ConvergenceError as error:
                 step /= 2
-                if step < whole / 2**cuts * (1 - 1e-9):
+                if not may_cut:
                     subject = (
                         f"The step from t = {now:.9g} to {time:.9g} (solver.max_cuts = {cuts})"
                     )

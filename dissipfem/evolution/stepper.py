@@ -40,6 +40,11 @@ def _kind_of_scheme(model: Model, settings: Solver) -> type[Accelerated | Altern
     return Staggered if model.materials.has_faults else Alternate
 
 
+def _unpaid(record: Record, previous: Record) -> float:
+    now, before = (each.energies.total - each.energies.elastic for each in (record, previous))
+    return (previous.balance - record.balance) / (now - before) if now > before else 0.0
+
+
 class Stepper:
     def __init__(
         self,
@@ -175,6 +180,8 @@ class Stepper:
             raise ConvergenceError("the result is not finite")
         if self._model.energy.breaks and record.v_min < 0.1:
             self._refuse_free_piece(state, record.energies.elastic)
+        if outcome.is_staged and previous:
+            record = replace(record, unpaid=_unpaid(record, previous))
         return state, verdict.noted_in(record) if verdict else record
 
     def _refuse_free_piece(self, state: State, elastic: float) -> None:

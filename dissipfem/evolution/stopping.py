@@ -4,7 +4,7 @@ import numpy as np
 
 from dissipfem.config.gauges import Stop
 from dissipfem.model.model import Model
-from dissipfem.observers.forces import driving_force
+from dissipfem.observers.forces import applied_force, driving_force
 from dissipfem.observers.records import Records
 
 # A peak below these is noise: of the force of a unit strain, and of the stored energy's force.
@@ -23,12 +23,14 @@ class StopRule:
     def is_met(self, records: Records) -> bool:
         if self._share is None or not any(name.startswith("force_") for name in records.names):
             return False
-        force = records.column(
-            driving_force({name: records.column(name) for name in records.names})
-        )
-        peak, stored = force[np.abs(force).argmax()], np.abs(records.column("elastic")).max()
+        history = {name: records.column(name) for name in records.names}
+        force = applied_force(history, column := driving_force(history))
+        # A pressure that is there from the start does not hide a peak.
+        elastic = history["elastic"] - (history["elastic"][0] if force[0] == 0 else 0)
+        peak, stored = force[np.abs(force).argmax()], np.abs(elastic).max()
         noise = max(
             ROUND_OFF * self._stiffness * self._size,
             SOLVER_NOISE * np.sqrt(self._stiffness * stored),
+            SOLVER_NOISE**2 * np.abs(history[column]).max(),
         )
         return bool(abs(peak) > noise and force[-1] / peak <= self._share)

@@ -66,6 +66,12 @@ class Criterion(Law, ABC):
 
         return ufl.as_matrix([[*map(entry, row)] for row in self.basis.transpose(1, 2, 0)])
 
+    def components(self, tensor: Expr) -> Expr:
+        """Of the part of `tensor` that the basis spans."""
+        return ufl.as_vector(
+            [ufl.inner(ufl.as_matrix(each), tensor) for each in self.basis.tolist()]
+        )
+
 
 class Frobenius(Criterion):
     """The paper's: the norm of the whole stress. p is any tensor of the mesh's dimension."""

@@ -52,6 +52,10 @@ class Frictional(Criterion):
         """τₚ and τᵣ."""
 
     @abstractmethod
+    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
+        """The shear force that a piece of an old fault carries."""
+
+    @abstractmethod
     def apex(self, soundness: Expr) -> Expr:
         """The pressure at which no strength is left."""
 
@@ -91,6 +95,11 @@ class DruckerPrager(Frictional):
         peak, residual = (start + pressure * slope for start, slope in (self.peak, self.residual))
         # In tension the lower friction would give the higher strength.
         return peak, ufl.min_value(peak, residual)
+
+    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
+        """That of a band in steady shear, whose pressure is the normal stress."""
+        start, slope = self.residual
+        return start * area + slope * normal_force
 
     def apex(self, soundness: Expr) -> Expr:
         weakened = [

@@ -9,7 +9,8 @@ from ufl.core.expr import Expr
 
 from dissipfem.config.values import Value
 from dissipfem.discretisation.compiler import LinearForm
-from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.discretisation.spaces import Discretisation, Measure
+from dissipfem.loads.conditions import Condition
 from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
@@ -18,6 +19,9 @@ from dissipfem.runtime.errors import Key
 
 class Force(Protocol):
     parts: list[PlacedLoad]
+    density: Expr
+    """The force for a unit of `measure`, at the last `nodal`."""
+    measure: Measure
 
     def nodal(self, instant: Instant) -> Floats:
         """On the dofs that this rank owns."""
@@ -45,7 +49,8 @@ class SpreadForce:
             blocks = fem.locate_dofs_topological(space, domain.dimension - 1, facets, remote=False)
         force = density * self._function
         if "normal" in values:
-            force = -self._function[0] * ufl.FacetNormal(domain.mesh)
+            force = -density * self._function[0] * ufl.FacetNormal(domain.mesh)
+        self.density, self.measure = force, measure
         self._form = LinearForm(ufl.inner(force, ufl.TestFunction(space)) * measure, domain)
         self.parts = [
             PlacedLoad.at_dofs(key, value, blocks * domain.dimension + axis, spaces)
@@ -62,25 +67,26 @@ class SpreadForce:
 class TotalForce:
     """Shared out to nodes, by weights that sum to 1."""
 
-    def __init__(
-        self,
-        key: Key,
-        values: dict[str, Value],
-        spaces: Discretisation,
-        blocks: Indices,
-        weights: Floats,
-    ) -> None:
-        self._spaces, self._weights = spaces, weights
+    def __init__(self, condition: Condition, spaces: Discretisation) -> None:
+        self._spaces, self._weights, self._area = spaces, condition.weights, condition.area
+        size = spaces.domain.dimension
         self.parts = [
             PlacedLoad.at_dofs(
-                key, value, blocks * spaces.domain.dimension + "xyz".index(axis), spaces
+                condition.key, value, condition.blocks * size + "xyz".index(axis), spaces
             )
-            for axis, value in values.items()
+            for axis, value in condition.section.components.items()
         ]
+        self.density = fem.Constant(spaces.domain.mesh, np.zeros(size))
+        self.measure = spaces.ds(condition.selection.boundary_facets)
 
     def nodal(self, instant: Instant) -> Floats:
         force = np.zeros(self._spaces.owned_dofs)
         with parallel.together(self._spaces.domain.comm):
             for part in self.parts:
                 force[part.dofs] = self._weights * part.at(instant)
+        if self._area:
+            resultant = force.reshape(-1, len(self.density.value)).sum(axis=0)
+            self.density.value[:] = (
+                parallel.summed(self._spaces.domain.comm, resultant) / self._area
+            )
         return force

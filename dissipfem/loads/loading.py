@@ -12,12 +12,14 @@ from dissipfem.config.values import Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.carriers import Carriers
 from dissipfem.loads.conditions import Condition, place_condition
+from dissipfem.loads.fluid import FluidAtBoundary
 from dissipfem.loads.forces import Force, SpreadForce, TotalForce
 from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.loads.rigid import ADVICE, FreeMotions
 from dissipfem.loads.supports import Supports, hold_axis, place_displacement
+from dissipfem.mesh.initial_cracks import InitialCracks
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError, Key, Mistakes
 
 
@@ -36,15 +38,21 @@ class Loads:
 
 class Loading:
     def __init__(
-        self, config: Config, spaces: Discretisation, loose: Mask, density: Expr, mistakes: Mistakes
+        self,
+        config: Config,
+        spaces: Discretisation,
+        open_cracks: InitialCracks | None,
+        length: float,
+        density: Expr,
+        mistakes: Mistakes,
     ) -> None:
-        """`loose` marks the nodes of open cracks."""
+        """`length` is the cracks' ℓ."""
         self._spaces = spaces
         self._domain = spaces.domain
         self.times = step_times(config)
         self.is_controlled = config.control is not None
         self.conditions: list[Condition] = []
-        self._forces: dict[Key, Force] = {}
+        self.forces: dict[Key, Force] = {}
         self._prescribed: list[PlacedLoad] = []
         before = len(mistakes)
         for index, name in enumerate(condition_names(config.boundary_conditions)):
@@ -52,12 +60,19 @@ class Loading:
         for name, factor in (("body_force", 1), ("gravity", density)):
             if vector := getattr(config, name):
                 values = dict(zip("xyz", vector, strict=False))
-                self._forces[name,] = SpreadForce((name,), values, spaces, density=factor)
+                self.forces[name,] = SpreadForce((name,), values, spaces, density=factor)
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
-        self._carriers = Carriers(spaces, loose) if self._forces else None
+        self._carriers = None
+        if open_cracks and self.forces:
+            self._carriers = Carriers(spaces, open_cracks.broken)
         self.supports = Supports([*self._prescribed, *hold_axis(self._prescribed, spaces)], spaces)
-        forces = [part for force in self._forces.values() for part in force.parts]
+        self.fluid = None
+        if open_cracks and config.crack_pressure is not None and open_cracks.meet_boundary:
+            self.fluid = FluidAtBoundary(
+                config.crack_pressure, spaces, open_cracks, length, self.supports.dofs
+            )
+        forces = [part for each in self.forces.values() for part in each.parts]
         forces += self._crack_pressure
         self.parts = [*self._prescribed, *forces, *self._temperature]
         are_placed, before = len(mistakes) == before, len(mistakes)
@@ -71,15 +86,17 @@ class Loading:
                 is_loaded = self.has_forces or self._temperature or config.initial_stress
                 if self.free_motions.exist and not is_loaded:
                     raise InputError(f"the body {self.free_motions.description}. {ADVICE}")
-                for time in self.times if self.free_motions.exist and self._forces else ():
+                for time in self.times if self.free_motions.exist and self.forces else ():
                     self.at(time, load=1.0)
 
     def at(self, time: float, load: float = 0.0) -> Loads:
         instant, size = Instant(time, load), self._domain.dimension
-        nodal = {key: force.nodal(instant) for key, force in self._forces.items()}
+        nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
         force = sum(nodal.values(), np.zeros(self._spaces.owned_dofs))
         if self._carriers:
             force = self._carriers.passed_on(force)
+        if self.fluid:
+            force = force + self.fluid.nodal(instant)
         with parallel.together(self._domain.comm):
             temperature, crack_pressure = (
                 parts[0].at(instant) if parts else np.zeros(0)
@@ -93,6 +110,12 @@ class Loading:
             temperature,
             crack_pressure,
         )
+
+    @property
+    def weight(self) -> Expr | None:
+        """The force per volume, at the last `at`."""
+        parts = [force.density for key, force in self.forces.items() if len(key) == 1]
+        return sum(parts[1:], parts[0]) if parts else None
 
     def main_axis(self) -> int:
         """Along which the displacements, or else the forces, are largest."""
@@ -120,11 +143,9 @@ class Loading:
             with mistakes.under(*key):
                 self._prescribed += place_displacement(key, values, condition.selection, spaces)
         elif section.force is not None:
-            self._forces[key] = TotalForce(key, values, spaces, condition.blocks, condition.weights)
+            self.forces[key] = TotalForce(condition, spaces)
         else:
-            self._forces[key] = SpreadForce(
-                key, values, spaces, condition.selection.boundary_facets
-            )
+            self.forces[key] = SpreadForce(key, values, spaces, condition.selection.boundary_facets)
 
     def _at_points(self, name: str, value: Value | None) -> list[PlacedLoad]:
         if value is None:

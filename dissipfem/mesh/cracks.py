@@ -28,7 +28,7 @@ class Cut:
     def __init__(self, domain: Domain, corners: Floats) -> None:
         self._domain, self._corners = domain, corners
         normal = facet_normals(corners[None])[0]
-        self._normal = normal * np.sign(normal @ SIDE)
+        self.normal = normal * np.sign(normal @ SIDE)
         inwards = corners.mean(axis=0) - corners
         if len(corners) > 2:
             across = np.cross(normal, np.roll(corners, -1, axis=0) - corners)
@@ -37,7 +37,7 @@ class Cut:
 
     def heights(self, nodes: Indices) -> Floats:
         """Signed distances from the plane, exactly 0 on it."""
-        heights = (self._domain.points[nodes] - self._corners[0]) @ self._normal
+        heights = (self._domain.points[nodes] - self._corners[0]) @ self.normal
         return np.where(np.abs(heights) <= self._domain.tolerance, 0.0, heights)
 
     def depths(self, nodes: Indices) -> Floats:
@@ -63,7 +63,10 @@ class Cut:
         return cells[np.all((centres >= low - reach) & (centres <= high + reach), axis=1)]
 
 
-def broken_nodes(domain: Domain, cracks: Sequence[Crack], mistakes: Mistakes) -> Mask:
+def broken_nodes(
+    domain: Domain, cracks: Sequence[Crack], mistakes: Mistakes
+) -> tuple[Mask, Mask, list[tuple[Cut, Indices]]]:
+    """All of them, those on a crack itself, and the cuts with the cells that they cross."""
     broken = np.zeros(len(domain.points), dtype=bool)
     cuts: list[tuple[Cut, Indices]] = []
     for index, crack in enumerate(cracks):
@@ -74,9 +77,10 @@ def broken_nodes(domain: Domain, cracks: Sequence[Crack], mistakes: Mistakes) ->
                 raise InputError("lies outside the mesh")
             broken |= nodes
             cuts += crossing
+    on_cracks = marked_anywhere(domain.node_space, broken)
     if cuts:
         broken[_layer(domain, cuts)] = True
-    return marked_anywhere(domain.node_space, broken)
+    return marked_anywhere(domain.node_space, broken), on_cracks, cuts
 
 
 def crack_corners(domain: Domain, crack: Crack) -> list[Floats]:

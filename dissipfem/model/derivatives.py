@@ -8,7 +8,7 @@ from ufl.algorithms import expand_derivatives
 from ufl.core.expr import Expr
 
 from dissipfem.laws.hardening import YieldStress
-from dissipfem.laws.tensors import magnitude
+from dissipfem.laws.tensors import deviator, magnitude
 from dissipfem.model.energy import Energy, Variables
 
 
@@ -106,7 +106,22 @@ def inner_load(energy: Energy) -> ufl.Form | None:
         stress += abs(imposed.crack_pressure) * (1 - energy.phase_field)
     if isinstance(stress, int):
         return None
-    size = abs(ufl.JacobianDeterminant(energy.spaces.domain.mesh)) ** (
-        1 / energy.spaces.domain.dimension
-    )
-    return stress / size * ufl.TestFunction(energy.spaces.cell_space()) * energy.spaces.rule.dx
+    return _on_faces(energy, stress) * energy.spaces.rule.dx
+
+
+def shear_load(energy: Energy) -> ufl.Form:
+    """The same for the shear stress that the run has added."""
+    return _on_faces(energy, added_shear(energy)) * energy.spaces.rule.dx
+
+
+def added_shear(energy: Energy) -> Expr:
+    """The norm of the deviator of the stress, without the initial one."""
+    rule, initial = energy.spaces.rule, energy.imposed.initial_stress
+    stress = sum(part for term, part in energy.stresses(energy.variables) if term.rule == rule)
+    return magnitude(deviator(stress if initial is None else stress - initial))
+
+
+def _on_faces(energy: Energy, stress: Expr) -> Expr:
+    domain = energy.spaces.domain
+    size = abs(ufl.JacobianDeterminant(domain.mesh)) ** (1 / domain.dimension)
+    return stress / size * ufl.TestFunction(energy.spaces.cell_space())

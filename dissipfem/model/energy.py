@@ -212,8 +212,11 @@ class Energy:
         return self.soundness(variables, self.spaces.rule) if is_weakened else ufl.as_ufl(1.0)
 
     def opening(self, variables: Variables) -> Expr:
-        """u·∇v, whose integral is the volume of the cracks."""
-        return ufl.dot(self.displacement, variables.slope)
+        """(1 − v) div u, whose integral is the volume of the cracks.
+
+        So is that of u·∇v, until a crack reaches the boundary: then a rigid shift changes it.
+        """
+        return variables.mean(lambda v: 1 - v, self.spaces.rule) * ufl.tr(variables.strain)
 
     def _mean(self, function: Callable[[Expr], Expr], rule: Rule) -> Expr:
         assert self.fracture is not None

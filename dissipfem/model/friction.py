@@ -10,20 +10,26 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
+from dissipfem.discretisation.split_space import split_space
 from dissipfem.laws.friction import Frictional, Sliding
+from dissipfem.laws.tensors import magnitude
 from dissipfem.model.derivatives import flow_problem
-from dissipfem.model.energy import Energy, Variables
+from dissipfem.model.energy import Variables
+from dissipfem.model.interfaces import interface_features
+from dissipfem.model.model import Model
+from dissipfem.model.old_faults import old_faults_of
 
 
 class FrictionalReturn:
-    def __init__(self, energy: Energy) -> None:
+    def __init__(self, model: Model) -> None:
+        energy = model.energy
         assert energy.plasticity is not None
         law, spaces = energy.plasticity.criterion, energy.spaces
         assert isinstance(law, Frictional)
-        self._energy, self._law, self._dx = energy, law, spaces.rule.dx
-        self.is_continuous = spaces.has_one_point and not energy.breaks
-        """Across a crack the undegraded stress is far from continuous."""
-        self.mean_stress = fem.Function(spaces.pressure_space(self.is_continuous))
+        self._energy, self._dx = energy, spaces.rule.dx
+        space = nodal_pressure_space(model)
+        self.is_continuous = space is not None
+        self.mean_stress = fem.Function(space or spaces.pressure_space())
         """Without the initial stress, and before any degradation or return to the apex."""
         self._bulk = energy.split.elasticity.bulk
         self._trial = self.mean_stress / self._bulk + 3 * energy.imposed.expansion
@@ -31,7 +37,9 @@ class FrictionalReturn:
         dilatation = ufl.variable(self._trial)
         terms = energy.terms(replace(energy.variables, dilatation=dilatation))
         tension = ufl.diff(sum(term.density for term in terms), dilatation)
-        soundness = energy.plastic_soundness(energy.variables)
+        old_faults, stored = old_faults_of(model, law), energy.plastic_soundness(energy.variables)
+        self.old_faults = old_faults
+        soundness = old_faults.soundness(stored) if old_faults else stored
         self._pressure = ufl.max_value(-tension, law.apex(soundness))
         self.completion = fem.Constant(spaces.domain.mesh, 1.0)
         """How far the stress returns to the yield surface. 0 makes the response elastic."""
@@ -40,35 +48,41 @@ class FrictionalReturn:
         self._drop, self._residual = peak - residual, residual
 
         problem = flow_problem(energy)
-        squared = ufl.inner(problem.force, problem.force)
+        slip = old_faults.slip(problem, self._pressure) if old_faults else None
+        force = problem.force - problem.stiffness[0] * slip.flow if slip else problem.force
+        squared = ufl.inner(force, force)
         limit = problem.threshold + 2**0.5 * (residual + soundness * self._drop)
         size = ufl.sqrt(ufl.conditional(ufl.gt(squared, 0), squared, 1.0))
         # Round-off must not make a point flow that sits on the yield surface.
         flows = ufl.gt(squared, limit**2 * (1 + 1e-13))
         radius = self.completion * ufl.conditional(flows, size - limit, 0.0) / problem.stiffness[0]
-        self._flow, self._shear = radius / size * problem.force, 2**0.5 * radius
+        self._flow, self._shear = radius / size * force, 2**0.5 * radius
+        self._dilation, self._slip_work = law.dilatancy * self._shear, 0
         self.overstress = radius * problem.stiffness[0] + self._pressure + tension
+        if slip:
+            self._flow += self.completion * slip.flow
+            self._dilation += self.completion * slip.swelling
+            stress = problem.force - problem.stiffness[0] * self._flow
+            self._slip_work = self.completion * ufl.dot(stress, slip.flow)
+            self._slip_work += (soundness - stored) * self._drop * self._shear
+            self.overstress += problem.stiffness[0] * magnitude(slip.flow)
 
     def state(self) -> Expr:
         """The flow, and then `Sliding`."""
-        before, dilation = (
-            Sliding(*self._energy.previous_sliding),
-            self._law.dilatancy * self._shear,
-        )
-        swelling = dilation + self._opening
+        before, swelling = Sliding(*self._energy.previous_sliding), self._dilation + self._opening
+        shear_work = self._residual * self._shear + self._slip_work
         after = Sliding(
             swelling=before.swelling + swelling,
             dilatation=self._trial - self._opening,
             breakdown=before.breakdown + self._drop * self._shear,
-            friction=before.friction + self._residual * self._shear - self._pressure * swelling,
+            friction=before.friction + shear_work - self._pressure * swelling,
         )
         return ufl.as_vector([*self._flow, *after])
 
     def volume_defect(self, softening: Expr = 1.0) -> ufl.Form:
         """It is 0 for the right mean stress."""
         energy, test = self._energy, ufl.TestFunction(self.mean_stress.function_space)
-        plastic = Sliding(*energy.previous_sliding).swelling
-        plastic += softening * self._law.dilatancy * self._shear
+        plastic = Sliding(*energy.previous_sliding).swelling + softening * self._dilation
         defect = (ufl.tr(energy.variables.strain) - plastic - self._trial) * test
         if self.is_continuous:  # This lumps the mass matrix, which also damps oscillations.
             spread = energy.spaces.rule.covariance(self.mean_stress, test)
@@ -81,6 +95,17 @@ class FrictionalReturn:
         unit.x.array[:] = 1
         return ufl.derivative(self.volume_defect(), self.mean_stress, unit)
 
+    def force(self, variables: Variables) -> ufl.Form:
+        energy, spaces = self._energy, self._energy.spaces
+        stress = sum(stress for _, stress in energy.stresses(variables))
+        test = spaces.strain(ufl.TestFunction(spaces.displacement_space))
+        force = ufl.inner(stress, test) * spaces.rule.dx
+        return (
+            force + self.old_faults.bending_force()
+            if self.old_faults and spaces.degree > 1
+            else force
+        )
+
     def tangents(self, softening: Expr) -> list[ufl.Form]:
         """Of the force in u and in the mean stress, and of the volume defect in u."""
         energy = self._energy
@@ -89,7 +114,7 @@ class FrictionalReturn:
             flow=softening * self._flow,
             dilatation=self._trial - softening * self._opening,
         )
-        force = internal_force(energy, flowing)
+        force = self.force(flowing)
         pairs = [(force, energy.displacement), (force, self.mean_stress)]
         return [
             ufl.derivative(form, unknown, ufl.TrialFunction(unknown.function_space))
@@ -97,7 +122,8 @@ class FrictionalReturn:
         ]
 
 
-def internal_force(energy: Energy, variables: Variables) -> ufl.Form:
-    stress = sum(stress for _, stress in energy.stresses(variables))
-    test = energy.spaces.strain(ufl.TestFunction(energy.spaces.displacement_space))
-    return ufl.inner(stress, test) * energy.spaces.rule.dx
+def nodal_pressure_space(model: Model) -> fem.FunctionSpace | None:
+    """For linear simplices. But across a crack the undegraded stress is far from continuous."""
+    if not model.spaces.has_one_point or model.energy.is_minimised or model.energy.breaks:
+        return None
+    return split_space(model.domain, interface_features(model.materials, model.domain))

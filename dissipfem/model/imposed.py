@@ -11,6 +11,7 @@ from dissipfem.laws.tensors import block
 from dissipfem.loads.initial_stress import initial_stress
 from dissipfem.loads.loading import Loads
 from dissipfem.model.materials import Materials
+from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import Mistakes
 
 
@@ -20,8 +21,11 @@ class Imposed:
     ) -> None:
         self._spaces = spaces
         self.initial_stress: Expr | None = None
+        self.largest_stress = 0.0
         if config.initial_stress:
             entries = initial_stress(config.initial_stress, spaces, mistakes)
+            sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
+            self.largest_stress = parallel.largest(spaces.domain.comm, sizes)
             coefficients = {pair: materials.coefficient(each) for pair, each in entries.items()}
             self.initial_stress = ufl.as_matrix(
                 [[coefficients.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)]

@@ -10,8 +10,8 @@ from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.loading import Loading, Loads
 from dissipfem.loads.placed import Instant
 from dissipfem.mesh.build import build_domain
-from dissipfem.mesh.cracks import broken_nodes
 from dissipfem.mesh.domain import Domain, marked_anywhere
+from dissipfem.mesh.initial_cracks import InitialCracks
 from dissipfem.mesh.places import misplaced, used_names
 from dissipfem.mesh.regions import assign_regions
 from dissipfem.model.energy import Energy
@@ -38,10 +38,12 @@ class Model:
             self.spaces = _spaces(config, self.domain)
             indices = assign_regions(self.domain, config.regions, mistakes)
             self.materials = Materials(config, self.spaces, indices, mistakes)
-            self.cracked = broken_nodes(self.domain, config.cracks, mistakes)
-            loose = self.cracked & (not self.materials.has_faults)
+            self.cracks = InitialCracks(self.domain, config.cracks, mistakes)
+            self.cracked = self.cracks.broken
+            open_cracks = self.cracks if config.cracks and not self.materials.has_faults else None
             density = self.materials.value("density") if config.gravity else 0
-            self.loading = Loading(config, self.spaces, loose, density, mistakes)
+            _, length = self.materials.extremes("fracture.length")
+            self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
         size = 1 if self.domain.dimension == 1 else 2 if config.plane == "stress" else 3

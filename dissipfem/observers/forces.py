@@ -6,15 +6,33 @@ import numpy as np
 
 from dissipfem.runtime.arrays import Floats
 
+# Of a condition's whole travel.
+AT_REST = 1e-9
+
 
 def driving_force(history: Mapping[str, Floats]) -> str:
     """The column of the condition and axis that exchange the most work with the body, if any."""
 
-    def importance(column: str) -> tuple[float, float, float]:
-        force = np.abs(history[column])
-        moves = np.abs(np.diff(history["displacement" + column.removeprefix("force")], prepend=0))
+    def importance(column: str) -> list[float]:
+        force, moves = history[column], np.abs(np.diff(_travel(history, column), prepend=0))
+        change, peak = np.abs(force - force[0]), np.abs(force).max()
+        is_steady = change.max() <= AT_REST * peak  # As a confining pressure or a weight is.
+        sizes = (0 if is_steady else change @ moves, np.abs(force) @ moves, change.max(), peak)
         # Rounded, so that round-off does not choose between equals.
-        work, peak = float(f"{force @ moves:.5g}"), float(f"{force.max():.5g}")
-        return work, peak, 0 if peak else float(f"{moves.sum():.5g}")
+        return [float(f"{each:.5g}") for each in (*sizes, 0 if peak else moves.sum())]
 
     return max((name for name in history if name.startswith("force_")), key=importance, default="")
+
+
+def applied_force(history: Mapping[str, Floats], column: str) -> Floats:
+    """The force without what the condition carried before it moved: a weight, or a confinement."""
+    force, travel = history[column], _travel(history, column)
+    has_moved = np.abs(travel) > AT_REST * np.abs(travel).max()
+    if has_moved[0]:  # No step shows the weight alone, but it holds the condition back.
+        return force * np.logical_or.accumulate(force * travel > 0)
+    start = max(int(has_moved.argmax()) - 1, 0)
+    return np.where(np.arange(len(force)) < start, 0.0, force - force[start])
+
+
+def _travel(history: Mapping[str, Floats], column: str) -> Floats:
+    return history["displacement" + column.removeprefix("force")]

@@ -51,7 +51,7 @@ def _warn_of_overstress(model: Model) -> None:
         problem = flow_problem(energy)
         excess = magnitude(problem.force) - problem.threshold
     else:
-        excess = FrictionalReturn(energy).overstress
+        excess = FrictionalReturn(model).overstress
     excess -= 1e-9 * magnitude(energy.imposed.initial_stress)
     values = PointValues(excess, model.spaces.points, domain)()
     point = model.spaces.places.reshape(-1, 3)[values.argmax(), : domain.dimension].tolist()

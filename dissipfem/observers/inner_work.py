@@ -6,7 +6,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from dissipfem.discretisation.compiler import Integral, LinearForm
+from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import owned
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -58,11 +58,17 @@ class CrackVolume:
     """A gauge."""
 
     def __init__(self, model: Model) -> None:
-        energy = model.energy
-        self.columns = ["crack_volume"]
-        self._volume = Integral(
-            energy.opening(energy.variables) * model.spaces.rule.dx, model.domain
-        )
+        energy, fluid = model.energy, model.loading.fluid
+        self._comm, self.columns = model.comm, ["crack_volume"]
+        volume = energy.opening(energy.variables) * model.spaces.rule.dx
+        test = ufl.TestFunction(model.spaces.displacement_space)
+        self._inside = LinearForm(ufl.derivative(volume, energy.displacement, test), model.domain)
+        self._at_boundary = fluid.volume_weights() if fluid else 0.0
+
+    @property
+    def weights(self) -> Floats:
+        """Of the displacement's dofs that this rank owns, at the model's v."""
+        return self._inside() + self._at_boundary
 
     def __call__(self, state: State) -> dict[str, float]:
-        return {"crack_volume": self._volume()}
+        return {"crack_volume": parallel.dot(self._comm, self.weights, state.displacement)}

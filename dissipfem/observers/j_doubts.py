@@ -21,7 +21,10 @@ def doubts(model: Model, weights: Floats, direction: Floats) -> Iterator[str]:
     cells = (weights[domain.cell_nodes] > 0).any(axis=1)
     for condition in model.loading.conditions:
         touches = parallel.anywhere(comm, condition.selection.nodes & (weights > 0))
-        if touches and not _is_mirror(model, condition, direction):
+        if touches and not (
+            _is_mirror(model, condition, direction)
+            or loads_a_face(model, condition, weights, direction)
+        ):
             yield f"the condition {condition.name} acts inside the disc"
     yield from _loads_in_the_volume(model)
     if _rim_meets_edge(model, weights, direction):
@@ -33,17 +36,25 @@ def doubts(model: Model, weights: Floats, direction: Floats) -> Iterator[str]:
         yield "the material is viscous"
 
 
+def loads_a_face(model: Model, condition: Condition, weights: Floats, direction: Floats) -> bool:
+    """Whether it is a force per area, which in the disc acts on faces along `direction` alone."""
+    domain, facets = model.domain, condition.selection.boundary_facets
+    inside = facets[(weights[domain.entity_nodes(domain.dimension - 1, facets)] > 0).any(axis=1)]
+    askew = np.abs(domain.outward_normals(inside) @ direction) > ASKEW
+    is_along = parallel.anywhere(model.comm, len(inside) > 0)
+    is_along &= not parallel.anywhere(model.comm, askew)
+    return is_along and condition.section.kind != "displacement"
+
+
 def _loads_in_the_volume(model: Model) -> Iterator[str]:
     imposed, fracture = model.energy.imposed, model.energy.fracture
     for part in model.loading.parts:
         if part.key[0] in ("body_force", "gravity"):
             yield "there is a body force"
-        elif part.key[0] == "temperature" and part.load.variables - {"t"}:
-            yield "the temperature varies in space"
+        elif part.key[0] in ("temperature", "crack_pressure") and part.load.variables & {*"xyz"}:
+            yield f"the {str(part.key[0]).replace('_', ' ')} varies in space"
     if imposed.initial_stress is not None and extract_coefficients(imposed.initial_stress):
         yield "the initial stress varies"
-    if imposed.crack_pressure is not None:
-        yield "a pressure acts in the cracks"
     if not model.energy.is_minimised or (fracture and fracture.is_fault):
         yield "the material slides, or has a fault"
 

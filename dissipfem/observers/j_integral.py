@@ -11,9 +11,10 @@ from dolfinx import fem
 from dissipfem.config.gauges import Disc
 from dissipfem.discretisation.compiler import Integral
 from dissipfem.laws.tensors import block, diagonal
+from dissipfem.loads.forces import Force
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers.j_doubts import doubts
+from dissipfem.observers.j_doubts import doubts, loads_a_face
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Mask
 from dissipfem.runtime.errors import InputError, Mistake
@@ -22,12 +23,15 @@ log = logging.getLogger(__name__)
 
 CORE = 0.75
 """The share of the radius within which q = 1."""
-STRESS_WORK = ("elastic", "kinematic", "isotropic", "plastic")
+STRESS_WORK = ("elastic", "kinematic", "isotropic", "plastic", "fluid")
 """The terms of W. The surface energy is what J pays for, and no part of it."""
 
 
 class JIntegral:
-    """J = ∫ σ : (∇u ∇θ) − W div θ, where θ = q · direction, and q falls from 1 to 0 at the rim."""
+    """J = ∫ σ : (∇u ∇θ) − W div θ, where θ = q · direction, and q falls from 1 to 0 at the rim.
+
+    A traction t on the crack's faces adds −∫ t·(∇u θ) over them.
+    """
 
     def __init__(self, model: Model, name: str, disc: Disc) -> None:
         self._model, domain = model, model.domain
@@ -45,6 +49,13 @@ class JIntegral:
         self._weight = fem.Function(domain.node_space)
         self._weight.x.array[:] = weights
         self._direction = fem.Constant(domain.mesh, direction[: domain.dimension])
+        loading = model.loading
+        self._on_faces: list[Force] = [loading.fluid.on_faces] if loading.fluid else []
+        self._on_faces += [
+            loading.forces[each.key]
+            for each in loading.conditions
+            if loads_a_face(model, each, weights, direction)
+        ]
         self._front = _front(model, disc, weights == 1)
         if found := list(dict.fromkeys(doubts(model, weights, direction))):
             log.warning(
@@ -54,6 +65,8 @@ class JIntegral:
 
     def __call__(self, state: State) -> dict[str, float]:
         """The model's functions must be at `state`."""
+        if self._on_faces:
+            self._model.loading.at(*self._model.loads.instant)
         return {self.columns[0]: self._integral() / self._front}
 
     @cached_property
@@ -70,6 +83,8 @@ class JIntegral:
         for term, stress in energy.stresses(energy.variables):
             work = term.density if term.name in STRESS_WORK else 0
             form += (ufl.inner(ufl.sym(stress), distortion) - work * swelling) * term.rule.dx
+        for force in self._on_faces:
+            form -= ufl.dot(force.density, ufl.grad(displacement) * shift) * force.measure
         return Integral(form, self._model.domain)
 
 

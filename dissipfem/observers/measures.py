@@ -100,7 +100,8 @@ class Measures:
         form = 0
         for term, stress in energy.stresses(energy.variables):
             entries = [stress[i, j] for i in range(3) for j in range(i, 3)]
-            form += ufl.dot(ufl.as_vector(entries), test) * term.rule.dx
+            if term.name != "fluid":  # The solid's stress is shown.
+                form += ufl.dot(ufl.as_vector(entries), test) * term.rule.dx
         return CellTensors(form, self._domain)
 
     @cached_property

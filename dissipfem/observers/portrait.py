@@ -8,7 +8,7 @@ from dissipfem.config.curves import hardening_curve
 from dissipfem.config.material import Fracture, Material
 from dissipfem.model.model import Model
 from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells
-from dissipfem.observers.validity import small_strain_limits
+from dissipfem.observers.strains import small_strain_limits
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 

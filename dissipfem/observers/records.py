@@ -68,7 +68,9 @@ class Record:
     gauges: Mapping[str, float]
     """The columns of `history.csv` that the config names."""
     mode: Floats | None = field(default=None, compare=False)
-    """Of `solver.stability`, at the owned nodes. `Records` does not keep it."""
+    """Of `solver.stability`, at the owned nodes. `Records` keeps neither this nor the next."""
+    unpaid: float | None = field(default=None, compare=False)
+    """Of a step that slipped in stages: the share of its dissipation that no load paid for."""
 
     @property
     def instant(self) -> Instant:

@@ -7,6 +7,7 @@ import numpy as np
 from dissipfem.config.schema import Config
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
+from dissipfem.model.friction import nodal_pressure_space
 from dissipfem.model.model import Model
 from dissipfem.observers import symmetry
 from dissipfem.runtime import parallel
@@ -18,6 +19,8 @@ COARSEST_CELLS = 0.55
 """In lengths ℓ: half of it, and some room for the scatter of an unstructured mesh."""
 LONGEST_LENGTH = 1 / 3
 NEARLY_INCOMPRESSIBLE = 0.48
+MOST_PRESSURES = 1.6
+"""For each node. Interfaces add to them."""
 ANGLES = ("dilation_angle", "residual_friction_angle")
 
 
@@ -93,9 +96,11 @@ def _warn_of_locking(config: Config, model: Model) -> None:
     isochoric = model.energy.would_lock
     _, poisson = model.materials.extremes("elasticity.poisson")
     crossed = config.mesh.rectangle and config.mesh.rectangle.pattern in (None, "crossed")
-    has_nodal_pressure = not (model.energy.is_minimised or model.energy.breaks)
-    if isochoric and model.spaces.has_one_point and not has_nodal_pressure:
+    pressures, nodes = nodal_pressure_space(model), domain.node_space.dofmap.index_map.size_global
+    is_poor = pressures and pressures.dofmap.index_map.size_global <= MOST_PRESSURES * nodes
+    if isochoric and model.spaces.has_one_point and not is_poor:
         flow = "von Mises" if model.energy.is_minimised else "a cracking body's frictional"
+        flow = "a finely mixed material's frictional" if pressures else flow
         exception = " (the crossed pattern least)" if crossed else ""
         log.warning(
             f"Linear {domain.shape} cells lock in {flow} flow{exception}, and forces come out "

@@ -1,40 +1,24 @@
 """Warnings that a state has left what the model and its mesh can describe."""
 
-import itertools
 import logging
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
-from dissipfem.mesh.quality import format_point
-from dissipfem.model.materials import Materials
+from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.model.model import Model
 from dissipfem.observers import risks, symmetry
+from dissipfem.observers.strains import SmallStrains, worst
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Indices
+from dissipfem.runtime.arrays import Floats
 
 log = logging.getLogger(__name__)
 
-BROKEN, SOUND = 0.25, 0.5
-"""Bounds on v."""
-OUTSIDE_FAULTS = 0.9
-"""Of v. A fault's band has taken a large strain long before v is below `SOUND`."""
+BROKEN = 0.25
+"""A bound on v."""
 COARSE_CELLS = 0.7
 """In lengths ℓ. A mesh that is made for ℓ/2 has some cells with a side of nearly this."""
 COARSE_SHARE = 0.1
-# A strain is large at this many times the elastic limit, kept within these bounds.
-SCALED_STRAIN, LARGE_STRAINS = 30, (0.3, 5)
-# A linear answer scales with its load, so a unit load is usual.
-LINEAR_STRAIN = 1.001
-
-
-def small_strain_limits(materials: Materials) -> Floats:
-    """By cell. Where the elastic limit is itself large, as in the paper, the units are scaled."""
-    limits = np.maximum(*map(materials.by_cell, ("fracture.strength", "plasticity.yield_stress")))
-    scaled = SCALED_STRAIN * limits / materials.by_cell("elasticity.young")
-    is_linear = materials.by_cell("fracture") + materials.by_cell("plasticity") == 0
-    return np.where(is_linear, LINEAR_STRAIN, np.clip(scaled, *LARGE_STRAINS))
 
 
 class Validity:
@@ -43,9 +27,15 @@ class Validity:
     def __init__(self, model: Model) -> None:
         self._model, self._domain = model, model.domain
         self._corners = model.domain.nodes_by_corner
-        self._measured: Floats | float = 0.0
-        self._margin, self._shortest_chord = 0.0, np.inf
-        self._tests: list[Callable[[Floats], str | None]] = [self._large_strain]
+        strains = SmallStrains(model)
+        self._tests: list[Callable[[Floats], str | None]] = [
+            strains.large_strain,
+            strains.inverted_cells,
+        ]
+        if model.loading.weight is not None and model.domain.dimension > 1:
+            self._tests.append(strains.heavy_relief)
+        if model.energy.imposed.crack_pressure is not None:
+            self._tests.append(self._fluid_escapes)
         if model.energy.fracture:
             self._lengths = model.materials.by_cell("fracture.length")
             self._mirrors = [
@@ -82,7 +72,7 @@ class Validity:
         )
         if coarse <= COARSE_SHARE * whole:
             return None
-        ratio, place = self._worst(ratios, cells)
+        ratio, place = worst(domain, ratios, cells)
         return (
             f"a crack has run into cells that are too coarse for ℓ: h/ℓ reaches {ratio:.2g} at "
             f"{place}, and 0.5 or less is needed. It is too tough there, and may take a wrong "
@@ -98,49 +88,23 @@ class Validity:
                 return f"a crack has come close to a roller. {mirror.warning}"
         return None
 
-    def _large_strain(self, least: Floats) -> str | None:
-        """By the stretch between each two corners of a cell, which needs no compiled form."""
-        space = self._model.spaces.displacement_space
-        vectors = self._model.energy.displacement.x.array.reshape(-1, self._domain.dimension)
-        # No strain has changed by more than this since it was last measured.
-        drift = 2 * np.abs(vectors - self._measured).sum(axis=1).max() / self._shortest_chord
-        if not parallel.anywhere(self._domain.comm, drift >= self._margin):
+    def _fluid_escapes(self, least: Floats) -> str | None:
+        domain, loading = self._domain, self._model.loading
+        if not parallel.anywhere(domain.comm, self._model.loads.crack_pressure != 0):
             return None
-        strains = np.zeros(len(least))
-        for cells in self._domain.batches():
-            chunk = slice(cells[0], cells[-1] + 1)
-            moves = vectors.take(space.dofmap.list.T[: len(self._corners), chunk], axis=0)
-            points = self._domain.points.take(self._corners[:, chunk], axis=0)[
-                ..., : moves.shape[2]
-            ]
-            for first, second in itertools.combinations(range(len(points)), 2):
-                chord = points[second] - points[first]
-                squares = np.einsum("ci,ci->c", chord, chord)
-                squares[squares == 0] = np.inf  # A collapsed side, at a crack's tip.
-                stretch = np.einsum("ci,ci->c", moves[second] - moves[first], chord) / squares
-                strains[chunk] = np.maximum(strains[chunk], np.abs(stretch))
-                self._shortest_chord = min(self._shortest_chord, float(squares.min()) ** 0.5)
-        is_sound = least > (OUTSIDE_FAULTS if self._model.materials.has_faults else SOUND)
-        self._measured = vectors.copy()
-        self._margin = float(np.min(self._limits - strains, where=is_sound, initial=np.inf))
-        cells = np.flatnonzero((strains > self._limits) & is_sound)
-        if not parallel.anywhere(self._domain.comm, len(cells) > 0):
+        is_known = self._model.cracked | (loading.fluid.near_mouths if loading.fluid else False)
+        for condition in loading.conditions:
+            is_known |= condition.selection.nodes & (condition.section.kind == "displacement")
+        if self._model.spaces.is_axisymmetric:
+            is_known |= domain.points[:, 0] <= domain.tolerance
+        nodes = domain.entity_nodes(domain.dimension - 1, domain.boundary_facets)
+        is_open = marked_anywhere(domain.node_space, nodes.ravel()) & ~is_known
+        is_open &= self._model.energy.phase_field.x.array < BROKEN
+        cells = np.flatnonzero(is_open[domain.cell_nodes].any(axis=1))
+        if not parallel.anywhere(domain.comm, len(cells) > 0):
             return None
-        strain, place = self._worst(strains[cells], cells)
         return (
-            f"the strain outside any crack reaches {strain:.2g} at {place}. The model assumes "
-            "small strains, so from here on its results are only qualitative."
+            f"a crack has grown to the boundary at {worst(domain, 1 - least[cells], cells)[1]}, "
+            "where its fluid would escape. The model keeps it in, so from here on crack_volume "
+            "and the damage there are wrong."
         )
-
-    @cached_property
-    def _limits(self) -> Floats:
-        limits = small_strain_limits(self._model.materials)
-        # Nothing turns in a bar, so in scaled units none of its strains is too large.
-        is_scaled = (self._domain.dimension == 1) & (limits == max(LARGE_STRAINS))
-        return np.where(is_scaled, np.inf, limits)
-
-    def _worst(self, values: Floats, cells: Indices) -> tuple[float, str]:
-        centres = self._domain.centres[cells, : self._domain.dimension]
-        local = (values.max(), centres[values.argmax()].tolist()) if len(cells) else (0, [])
-        value, point = max(self._domain.comm.allgather(local))
-        return float(value), format_point(np.array(point))

@@ -12,6 +12,7 @@ from dissipfem.runtime import parallel
 LEAST_ENERGY = 1e-14
 # Of the force that goes with the stored energy.
 LEAST_FORCE = 1e-9
+SAMPLED_TIMES = 10
 
 
 class NoiseGauge:
@@ -27,6 +28,7 @@ class NoiseGauge:
         young, _ = model.materials.extremes("elasticity.young")
         self._stiffness = young * volume / domain.size**2
         self._stiffness_of_cells = young * volume / cell_size**2
+        self._imposed = (_imposed_strain(model) * domain.size) ** 2
         self._held = max(parallel.total(model.comm, len(model.loads.prescribed)), 1)
 
     def __call__(self, records: Records) -> Noise:
@@ -34,7 +36,19 @@ class NoiseGauge:
         stored = records.column("elastic").max(initial=0)
         return Noise(
             plastic_strain=self._least_yield,
-            energy=LEAST_ENERGY * self._stiffness * mean_square,
+            energy=LEAST_ENERGY * self._stiffness * (mean_square + self._imposed),
             work=np.finfo(float).eps * self._stiffness_of_cells * mean_square,
             force=LEAST_FORCE * np.sqrt(self._stiffness * stored),
         )
+
+
+def _imposed_strain(model: Model) -> float:
+    """About the largest strain that a temperature or an initial stress gives a free body."""
+    loading, materials, strain = model.loading, model.materials, 0.0
+    for part in (each for each in loading.parts if each.key == ("temperature",)):
+        times = loading.times[:: -(len(loading.times) // SAMPLED_TIMES + 1)]
+        warmest = parallel.largest(model.comm, np.abs(part.over(times)))
+        strain += warmest * max(np.abs(materials.extremes("elasticity.thermal_expansion")))
+    if (stress := model.energy.imposed.largest_stress) > 0:
+        strain += stress / materials.extremes("elasticity.young")[1]
+    return strain

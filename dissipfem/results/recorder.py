@@ -22,7 +22,7 @@ from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers import departures
+from dissipfem.observers import departures, outcome
 from dissipfem.observers.records import Record
 from dissipfem.results.checkpoint import Checkpoints
 from dissipfem.results.fields import FieldWriter, stem
@@ -117,7 +117,11 @@ class Recorder:
             self.scribe.wait()
             listings = (self.folder / "history.csv", self.folder / "fields.pvd")
             parallel.on_root(self._comm, lambda: disk.sync(*listings))
+        if records and status != "interrupted":
+            defect = events(self._table(), self._noise(records))["balance_defect"]
+            outcome.warn_of_defect(records, defect)
         if status == "completed":
+            outcome.warn_of_no_localisation(self._model, self.progress.state)
             for warning in shortfalls(self._config.measurements, self._table()):
                 log.warning(warning)
         self.write_summary(status, message, sync=True)

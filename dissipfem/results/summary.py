@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dissipfem.observers.forces import driving_force
+from dissipfem.observers.forces import applied_force, driving_force
 from dissipfem.results.files import write_atomically
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
@@ -122,16 +122,17 @@ def _without_noise(history: Mapping[str, Floats], noise: Noise) -> Mapping[str, 
 
 
 def _balance_defect(history: Mapping[str, Floats], noise: Noise) -> float:
-    balance, scale = (
-        history["balance"][-1],
-        max(np.abs(history["work"]).max(), history["total"].max()),
-    )
-    return float(balance / scale) if abs(balance) > max(noise.work, ROUND_OFF * scale) else 0.0
+    """What an initial stress or a weight stores at the start would hide any defect."""
+    balance, total, elastic = history["balance"][-1], history["total"], history["elastic"]
+    sizes = history["work"], total - elastic[0], total - elastic, elastic - elastic[0]
+    scale = np.abs(sizes).max()
+    is_noise = abs(balance) <= max(noise.work, ROUND_OFF * max(scale, total.max()))
+    return 0.0 if is_noise else float(balance / scale)
 
 
 def _peak_force(history: Mapping[str, Floats]) -> dict[str, Any]:
     column = driving_force(history)
-    force = np.abs(history[column])
+    force = np.abs(applied_force(history, column))
     reached = force >= PLATEAU * force.max()
     return {
         "column": column,

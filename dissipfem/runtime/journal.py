@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+AT_THE_END = "At the end of the run,"
+"""It begins a warning that a resume takes back."""
+
 
 @contextmanager
 def muted() -> Iterator[None]:

@@ -9,7 +9,7 @@ from petsc4py import PETSc
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import owned
 from dissipfem.loads.rigid import rigid_modes
-from dissipfem.model.derivatives import inner_load
+from dissipfem.model.derivatives import inner_load, shear_load
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
@@ -22,6 +22,9 @@ from dissipfem.solvers.matrices import Matrix
 # A mean strain that no solution has: past it, a force is pushing the body away.
 RUNAWAY_STRAIN = 1e4
 IMBALANCE = 0.05
+# A pressure may be far above the shear that drives a flow, so it does not set the tolerance.
+# But the scale stays above this share of the forces, and a residual below that share is round-off.
+LEAST_SCALE, ROUND_OFF = 1e-5, 1e-13
 
 type Tangent = Matrix | CondensedTangent
 
@@ -38,6 +41,11 @@ class Equilibrium:
         self.tangent = tangent
         inner = inner_load(model.energy)
         self._inner_load = None if inner is None else LinearForm(inner, model.domain)
+        self._shear_load = None
+        if model.loading.has_forces or model.energy.imposed.has_strain:
+            self._shear_load = LinearForm(shear_load(model.energy), model.domain)
+        self._shear = 0.0
+        """The size of the shear forces that the solve began from."""
         self.force: Floats = model.start.force
         """The loads and reactions on each node, at the last `residual`."""
         self.error = math.inf
@@ -50,6 +58,10 @@ class Equilibrium:
         self._floor = parallel.norm(self._model.comm, self._model.start.force)
         if self._inner_load:  # Such a load may leave no force on any node.
             self._floor = max(self._floor, parallel.norm(self._model.comm, self._inner_load()))
+        self._shear = self._measure_shear()
+
+    def _measure_shear(self) -> float:
+        return parallel.norm(self._model.comm, self._shear_load()) if self._shear_load else math.inf
 
     def residual(self) -> Floats:
         """∂E/∂u, with zeros where u is prescribed."""
@@ -67,6 +79,9 @@ class Equilibrium:
         # The forces of the step before count too, so that a body can be unloaded to zero.
         scale = max(force, self._floor)
         round_off = 2e-15 * reach
+        if self._shear < scale:
+            round_off += ROUND_OFF * scale
+            scale = min(max(self._shear, self._measure_shear(), LEAST_SCALE * scale), scale)
         self.error = 0.0 if size <= round_off else size / max(scale, size)
         return residual
 

@@ -31,7 +31,8 @@ class FrictionalFlow:
         self._defect = LinearForm(forms.volume_defect(), domain)
         self._state = PointValues(forms.state(), model.spaces.points, domain)
         self._slope_form = LinearForm(forms.volume_slope(), domain)
-        self._dilates = model.materials.extremes("plasticity.dilation_angle")[1] > 0
+        dilation = model.materials.extremes("plasticity.dilation_angle")[1]
+        self._dilates = dilation > 0 or forms.old_faults is not None
         is_diagonal = (
             not model.spaces.is_axisymmetric
             if forms.is_continuous

@@ -40,9 +40,6 @@ class PhaseFieldProblem(ABC):
         self._stopwatch = stopwatch
         self.function = model.energy.phase_field
         self.matrix = PhaseFieldMatrix(fixed, model.domain)
-        fluid = crack_derivatives.fluid_form(model.energy)
-        self._fluid_form = None if fluid is None else LinearForm(fluid, model.domain)
-        self._fluid: Floats | float = 0.0
         self.lower = model.intact_nodes().astype(float)
         self.upper = self._scale = self.diagonal = np.ones_like(self.lower)
 
@@ -50,7 +47,6 @@ class PhaseFieldProblem(ABC):
         """At the current u, p and v."""
         self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
-            self._fluid = self._fluid_form() if self._fluid_form else 0.0
             trial = self._begin(owned(self.function).copy())
         self.round_off = 4e-15 * self.diagonal
         """In the gradient."""
@@ -102,6 +98,8 @@ class QuadraticProblem(PhaseFieldProblem):
         self.function.x.array[:] = 0
         self._right_side = -LinearForm(gradient, domain)()  # Only the surface energy has one.
         assign(self.function, values)
+        fluid = crack_derivatives.fluid_form(energy)
+        self._fluid_form = None if fluid is None else LinearForm(fluid, domain)
         self._drives = [
             (CellTensors(form, domain), rule.square_hessians())
             for rule, form in crack_derivatives.driving_forms(energy).items()
@@ -114,6 +112,7 @@ class QuadraticProblem(PhaseFieldProblem):
         pass
 
     def _begin(self, values: Floats) -> Trial:
+        self._fluid = self._fluid_form() if self._fluid_form else 0.0
         self.matrix.assemble((drive(), each) for drive, each in self._drives)
         scale = self._right_side + np.abs(self.matrix @ np.ones_like(self.lower))
         self._scale, self.diagonal = np.where(scale > 0, scale, 1.0), self.matrix.diagonal()
@@ -161,7 +160,7 @@ class GeneralProblem(PhaseFieldProblem):
         return np.ascontiguousarray(np.moveaxis(rows.reshape(-1, len(self._shapes), 3), 2, 0))
 
     def _trial(self, values: Floats, samples: Floats) -> Trial:
-        gradient = self.matrix.fixed @ values + self._summed(samples[1]) + self._fluid
+        gradient = self.matrix.fixed @ values + self._summed(samples[1])
         return Trial(values, gradient, samples)
 
     def _weigh(self, trial: Trial) -> Floats:
@@ -178,7 +177,7 @@ class GeneralProblem(PhaseFieldProblem):
         comm, change = self._model.comm, end.values - start.values
         if parallel.largest(comm, np.abs(change)) < SMALL_CHANGE:
             return super()._rise(start, end)
-        slopes = change @ (self.matrix.fixed @ (start.values + change / 2) + self._fluid)
+        slopes = change @ (self.matrix.fixed @ (start.values + change / 2))
         return parallel.total(comm, float(np.sum(end.samples[0] - start.samples[0]) + slopes))
 
     def _summed(self, by_sample: Floats) -> Floats:

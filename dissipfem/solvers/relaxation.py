@@ -78,7 +78,7 @@ class Relaxing(Staggered):
             best = (error, stages) if error < best[0] / 2 else best
             if stages > best[1] + STAGES_TO_HALVE:
                 raise ConvergenceError("the body does not come to rest")
-        return Outcome(stages, error <= settings.tolerance, error)
+        return Outcome(stages, error <= settings.tolerance, error, is_staged=True)
 
     def _continue_from(self, state: State) -> None:
         self.model.begin_step(state, self.model.loads, float(self.model.energy.rate.value))

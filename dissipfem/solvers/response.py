@@ -26,12 +26,10 @@ class Response(NamedTuple):
 def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     energy, softening = model.energy, fem.Constant(model.domain.mesh, 0.0)
     if not energy.is_minimised:
-        forms = friction.FrictionalReturn(energy)
+        forms = friction.FrictionalReturn(model)
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding, softening)
-        return Response(
-            sliding, friction.internal_force(energy, energy.variables), tangent, softening
-        )
+        return Response(sliding, forms.force(energy.variables), tangent, softening)
     flow: ExactFlow | ReturnMap | None = None
     form = derivatives.stiffness(energy)
     if energy.plasticity:

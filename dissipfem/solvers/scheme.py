@@ -21,6 +21,8 @@ class Outcome(NamedTuple):
     iterations: int
     converged: bool
     residual: float
+    is_staged: bool = False
+    """Whether the body slipped to rest from the first guess, which then is part of its path."""
 
 
 class Scheme(ABC):

@@ -27,14 +27,14 @@ from dissipfem.results.result import Result
 from dissipfem.results.summary import narrate, read_summary, write_summary
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake
-from dissipfem.runtime.journal import Journal
+from dissipfem.runtime.journal import AT_THE_END, Journal
 from dissipfem.runtime.signals import Interrupted, SignalWatch
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
 
-RENEWED = (SHORTFALL, SECTION)
+RENEWED = (SHORTFALL, SECTION, AT_THE_END)
 """How the warnings begin that a resume gives again, if they still hold."""
 
 

@@ -1,0 +1,101 @@
+"""`crack_pressure` where an initial crack meets the boundary.
+
+The energy holds the fluid as a stress in damaged material, which pushes the boundary outwards. On a
+face of the crack, a pressure takes that back. At its mouth the push would burst the soft cells, so
+it is moved to the sound material around them, with its resultant and its moment.
+"""
+
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+
+from dissipfem.config.values import Value
+from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.loads.forces import SpreadForce
+from dissipfem.loads.placed import Instant
+from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.mesh.initial_cracks import InitialCracks
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats, Indices, Mask
+
+KEY = ("crack_pressure",)
+# How far a push is moved, in lengths ℓ or in cells if that is more.
+REACH = 4
+
+
+class FluidAtBoundary:
+    def __init__(
+        self,
+        pressure: Value,
+        spaces: Discretisation,
+        cracks: InitialCracks,
+        length: float,
+        held: Indices,
+    ) -> None:
+        """A support takes the push on the dofs that are `held`."""
+        self._spaces, self._cracks, self._length, self._held = spaces, cracks, length, held
+        domain, size = spaces.domain, spaces.domain.dimension
+        self._faces = cracks.boundary_faces()
+        others = np.setdiff1d(domain.boundary_facets, self._faces)
+        nodes = domain.entity_nodes(size - 1, others)
+        outside = marked_anywhere(domain.node_space, nodes.ravel())
+        self._damage = fem.Function(domain.node_space)
+        self._damage.x.array[:] = self._profile(domain.points, cracks.broken & outside)
+        self.near_mouths = self._damage.x.array > 0
+        """By node."""
+        self._mouths = others[self.near_mouths[nodes].any(axis=1)]
+        self._forces = self._pressing(pressure)
+        self.on_faces = self._forces[0]
+        self._givers = np.flatnonzero(self._on_mouths(self._pressing(1.0), Instant(0)).any(axis=1))
+        self._shares = self._moving_least_squares()
+
+    def nodal(self, instant: Instant) -> Floats:
+        return self._sum(self._forces, instant)
+
+    def volume_weights(self) -> Floats:
+        """Of the displacement, in the cracks' volume."""
+        return self._sum(self._pressing(1.0), Instant(0))
+
+    def _pressing(self, pressure: Value) -> tuple[SpreadForce, SpreadForce]:
+        return (
+            SpreadForce(KEY, {"normal": pressure}, self._spaces, self._faces),
+            SpreadForce(KEY, {"normal": pressure}, self._spaces, self._mouths, self._damage),
+        )
+
+    def _on_mouths(self, forces: tuple[SpreadForce, SpreadForce], instant: Instant) -> Floats:
+        force = forces[1].nodal(instant)
+        force[self._held] = 0
+        return force.reshape(-1, self._spaces.domain.dimension)
+
+    def _sum(self, forces: tuple[SpreadForce, SpreadForce], instant: Instant) -> Floats:
+        inwards = self._on_mouths(forces, instant)
+        given = np.concatenate(self._spaces.domain.comm.allgather(inwards[self._givers]))
+        return forces[0].nodal(instant) + (inwards - self._shares @ given).ravel()
+
+    def _profile(self, points: Floats, broken: Mask) -> Floats:
+        """About 1 − v around these nodes. Near a crack, every model has v = distance/ℓ."""
+        distances = self._cracks.distances(points, broken, 2 * self._length)
+        return np.asarray(np.maximum(1 - distances / (2 * self._length), 0) ** 2)
+
+    def _moving_least_squares(self) -> Any:
+        """A sparse matrix of shares, from the givers of all ranks to this rank's nodes."""
+        from scipy import sparse, spatial  # Slow to import.
+
+        spaces, comm, domain = self._spaces, self._spaces.domain.comm, self._spaces.domain
+        points = spaces.displacement_points[: spaces.owned_dofs // domain.dimension]
+        givers = np.concatenate(comm.allgather(points[self._givers]))
+        sizes = domain.cell_sizes[self.near_mouths[domain.cell_nodes].any(axis=1)]
+        reach = REACH * max(self._length, parallel.largest(comm, sizes))
+        pairs = spatial.KDTree(points).sparse_distance_matrix(
+            spatial.KDTree(givers), reach, output_type="ndarray"
+        )
+        taker, giver = pairs["i"], pairs["j"]
+        soundness = (1 - self._profile(points, self._cracks.broken)) ** 2
+        weights = (soundness[taker] + 1e-12) * (1 - pairs["v"] / reach)
+        arms = np.column_stack([np.ones(len(pairs)), (points[taker] - givers[giver]) / reach])
+        moments = np.zeros((len(givers), 4, 4))
+        np.add.at(moments, giver, np.einsum("p,pi,pj->pij", weights, arms, arms))
+        first = np.linalg.pinv(parallel.summed(comm, moments), 1e-10)[:, 0]
+        shares = weights * np.einsum("pi,pi->p", arms, first[giver])
+        return sparse.csr_array((shares, (taker, giver)), shape=(len(points), len(givers)))

@@ -1,0 +1,112 @@
+"""Slip on the plane of an old fault, which the mesh need not follow.
+
+A band of cohesionless rock is no plane of weakness: it starts to flow only at the strength of sand,
+and a staircase of cells cannot shear along its slope. So the cells that the fault crosses are sound
+rock that may slip and open on it. With φ linear, 1 at their corners on one side and 0 on the other,
+a jump s is the strain sym(s ⊗ ∇φ), which two rigid blocks meet exactly. The traction σ∇φ does work
+on it, and integrates to the force across the fault. So a sliding fault has Coulomb's strength.
+"""
+
+from typing import NamedTuple
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from dissipfem.discretisation.spaces import reference_gradient
+from dissipfem.laws.friction import Frictional, Sliding
+from dissipfem.mesh.initial_cracks import Planes
+from dissipfem.model.derivatives import FlowProblem
+from dissipfem.model.model import Model
+from dissipfem.runtime import parallel
+
+
+class Slip(NamedTuple):
+    flow: Expr
+    """The components of its deviator."""
+    swelling: Expr
+    """Its trace, which changes sign from cell to cell along a staircase."""
+
+
+class OldFaults:
+    """Its vectors have three components, and are 0 outside the faults."""
+
+    def __init__(self, model: Model, law: Frictional, planes: Planes) -> None:
+        self._energy, self._law, domain = model.energy, law, model.domain
+        normals, are_above, is_wall = planes
+        normal = fem.Function(model.spaces.cell_space(domain.dimension))
+        normal.x.array[:] = normals[:, : domain.dimension].ravel()
+        corners = fem.functionspace(domain.mesh, basix.ufl.element("DG", domain.shape, 1))
+        side = fem.Function(corners)
+        side.x.array[corners.dofmap.list] = are_above
+        padding = [0] * (3 - domain.dimension)
+        self._normal = ufl.as_vector([*normal, *padding])
+        self._slope = ufl.as_vector([*ufl.grad(side), *padding])
+        self._is_wall = model.spaces.cell_function(is_wall[:, None].astype(float))
+
+    def soundness(self, of_phase_field: Expr) -> Expr:
+        """v is low beside an old fault too. But there the rock is only as weak as its own flow
+        would make it, if that were uniform."""
+        assert self._energy.fracture is not None
+        breakdown = Sliding(*self._energy.previous_sliding).breakdown
+        own = 1 / (1 + breakdown / self._energy.fracture.law.surface_energy(1.0, 0.0)) ** 2
+        return ufl.max_value(of_phase_field, self._is_wall * own)
+
+    def bending_force(self) -> ufl.Form:
+        """It keeps crossed cells of degree 2 nearly linear. Where ∇φ lies along the fault, the slip
+        squeezes a cell at no cost, and midside nodes would let its neighbours sink into it."""
+        spaces, domain = self._energy.spaces, self._energy.spaces.domain
+        moves, test = self._energy.displacement, ufl.TestFunction(spaces.displacement_space)
+        bends = [
+            reference_gradient(reference_gradient(each, domain), domain) for each in (moves, test)
+        ]
+        product = sum(
+            bends[0][index] * bends[1][index]
+            for index in np.ndindex(bends[0].ufl_shape)
+            if domain.is_simplex or index[1] == index[2]
+        )
+        area = abs(ufl.JacobianDeterminant(domain.mesh)) ** (2 / domain.dimension)
+        stiffness = self._energy.split.elasticity.shear * ufl.dot(self._normal, self._normal)
+        return stiffness * product / area * spaces.rule.dx
+
+    def slip(self, problem: FlowProblem, pressure: Expr) -> Slip:
+        """The return from the trial deviator `problem.force`, at the given pressure."""
+        assert self._energy.plasticity is not None
+        law, normal, slope = self._law, self._normal, self._slope
+        area = ufl.dot(slope, normal)
+        aslant = slope - area * normal
+        traction = (law.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
+        if (initial := self._energy.imposed.initial_stress) is not None:
+            traction -= initial * aslant  # So the steps of the staircase do not disturb it.
+        push = -ufl.dot(traction, normal)
+        shear = traction + push * normal
+
+        modulus, squared = problem.stiffness[0] / 2, ufl.dot(slope, slope)
+        squared = ufl.conditional(ufl.gt(squared, 0), squared, 1.0)
+
+        def relieving(force: Expr, along: Expr) -> Expr:
+            """The jump that takes `force` off the traction: on the plane, or free to open."""
+            lean = ufl.dot(along, force) / (3 * squared + ufl.dot(along, along))
+            return (force - lean * along) / (modulus * squared)
+
+        whole = relieving(shear, aslant)
+        strength, friction = law.plane_strength(push, area), law.plane_strength(1.0, 0.0)
+        rise = friction * modulus / 3 * area * ufl.dot(aslant, whole)
+        size = ufl.sqrt(ufl.dot(shear, shear) + 1e-200)
+        share = ufl.conditional(ufl.gt(size, strength), (size - strength) / (size + rise), 0.0)
+        opens = ufl.And(ufl.lt(strength + rise, 0), ufl.gt(friction, 0))
+        tension = ufl.conditional(opens, -(strength + rise) / friction, 0.0)
+        jump = ufl.conditional(opens, 1.0, share) * whole + tension * relieving(normal, slope)
+        jump *= self._energy.plasticity.present
+        return Slip(law.components(ufl.outer(jump, slope)), ufl.dot(jump, slope))
+
+
+def old_faults_of(model: Model, law: Frictional) -> OldFaults | None:
+    if not (model.materials.has_faults and parallel.anywhere(model.comm, model.cracked)):
+        return None
+    planes = model.cracks.planes(reach=model.materials.extremes("fracture.length")[1])
+    return (
+        OldFaults(model, law, planes) if parallel.anywhere(model.comm, planes.are_above) else None
+    )
