@@ -256,7 +256,7 @@ def test_clang_gives_the_results_of_gcc(monkeypatch, cache):
     command("run", save(data), "-o", "out", "--no-report", ranks=2, variables={"CC": "clang"})
     assert all(b"clang version" in path.read_bytes() for path in libraries(cache))
     sources = "".join(path.read_text() for path in cache.rglob("native.c"))
-    for name in ("fused_loop.c", "flow.c", "phase_field_matrix.c"):
+    for name in ("fused_loop.c", "closed_return.c", "phase_field_matrix.c"):
         assert next((ROOT / "dissipfem").rglob(name)).read_text() in sources
     monkeypatch.setenv("XDG_CACHE_HOME", USUAL_CACHE)
     found = dissipfem.Result("out").history

@@ -95,7 +95,9 @@ class SmallStrains:
         is_inverted = deformed < -1e-3 * volumes
         folded, band = parallel.summed(comm, np.array([-deformed @ is_inverted, damaged.sum()]))
         has_folded = self._model.materials.has_faults and folded > FOLDED * band
-        cells = np.flatnonzero(is_inverted & (has_folded | (least > SOUND)))
+        # In scaled units, a strain beyond 1 stands for a small one.
+        is_sound = (least > SOUND) & (self._limits[0] <= LINEAR_STRAIN)
+        cells = np.flatnonzero(is_inverted & (has_folded | is_sound))
         if not (count := int(parallel.total(comm, len(cells)))):
             return None
         _, place = worst(domain, -deformed[cells] / volumes[cells], cells)
