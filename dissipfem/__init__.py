@@ -7,18 +7,18 @@ from dissipfem.runtime.errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
     from dissipfem.config.loader import load
-    from dissipfem.config.schema import Config
+    from dissipfem.config.schema.config import Config
     from dissipfem.evolution.simulation import Simulation
     from dissipfem.results.result import Result
     from dissipfem.studies.fit.driver import fit
     from dissipfem.studies.runner import run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 __all__ = ["Config", "ConvergenceError", "InputError", "Result", "Simulation", "fit", "load", "run"]
 
 # Imported on first use, so that `dissipfem --help` starts neither MPI nor pydantic.
 _MODULES = {
-    "Config": "config.schema",
+    "Config": "config.schema.config",
     "fit": "studies.fit.driver",
     "load": "config.loader",
     "Result": "results.result",

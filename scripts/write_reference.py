@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dissipfem.config.json_schema import json_schema
+from dissipfem.config.schema.json_schema import json_schema
 from dissipfem.laws.combinations import obstacle
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.splits import Split

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.peaks import step_times
+from dissipfem.config.load_peaks import step_times
 from tests.support import (
     as_config,
     bar,

@@ -13,7 +13,7 @@ import pytest
 
 import dissipfem
 from dissipfem.discretisation import native
-from dissipfem.results.scribe import Scribe
+from dissipfem.results.background_writer import BackgroundWriter
 from tests.support import (
     ROOT,
     assert_same_history,
@@ -125,7 +125,7 @@ def test_a_cache_that_cannot_be_made_is_done_without(cache, caplog):
 
 def test_results_are_written_while_the_working_directory_is_another(monkeypatch):
     """cffi changes it for as long as it compiles."""
-    do, home = Scribe.do, Path.cwd()
+    do, home = BackgroundWriter.do, Path.cwd()
     (elsewhere := home / "elsewhere").mkdir()
 
     def from_elsewhere(self, task, at_once=False):
@@ -133,7 +133,7 @@ def test_results_are_written_while_the_working_directory_is_another(monkeypatch)
         do(self, task, at_once=True)
         os.chdir(home)
 
-    monkeypatch.setattr(Scribe, "do", from_elsewhere)
+    monkeypatch.setattr(BackgroundWriter, "do", from_elsewhere)
     monkeypatch.setenv("XDG_CACHE_HOME", USUAL_CACHE)
     dissipfem.run(dissipfem.load(save(ELASTIC)), "out", report=False)
     assert_solved()

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.document import Document
-from dissipfem.config.doubts import doubts_of
-from dissipfem.config.formula import parse
-from dissipfem.config.json_schema import json_schema
+from dissipfem.config.deferred_warnings import doubts_of
 from dissipfem.config.loader import as_yaml, filled_in, parse_settings
+from dissipfem.config.schema.json_schema import json_schema
+from dissipfem.config.text.document import Document
+from dissipfem.config.text.formula import parse
 from dissipfem.studies.sweep.cases import parse_grid
 from tests.mesh_files import assert_force, body, msh, write
 from tests.support import ROOT, history, mistakes

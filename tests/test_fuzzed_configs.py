@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 import dissipfem
-from dissipfem.config import numerals
-from dissipfem.config.doubts import doubts_of
-from dissipfem.config.formula import parse
+from dissipfem.config.deferred_warnings import doubts_of
 from dissipfem.config.loader import as_yaml, filled_in, parse_settings
-from dissipfem.config.spreadsheet import read_columns
+from dissipfem.config.tables.spreadsheet import read_columns
+from dissipfem.config.text import numerals
+from dissipfem.config.text.formula import parse
 from tests.support import ROOT, bar, save
 
 ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

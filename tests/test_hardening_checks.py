@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.doubts import doubts_of
+from dissipfem.config.deferred_warnings import doubts_of
 from tests.support import as_config, bar, command, mistakes, run, save
 
 YOUNG = 200_000

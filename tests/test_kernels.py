@@ -14,9 +14,9 @@ from dissipfem.mesh import domain as domains
 from dissipfem.model import derivatives
 from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers import matrices
-from dissipfem.solvers.flow import ExactFlow
-from dissipfem.solvers.phase_field_matrix import PhaseFieldMatrix
+from dissipfem.solvers.blocks.phase_field_matrix import PhaseFieldMatrix
+from dissipfem.solvers.linear import matrices
+from dissipfem.solvers.local.closed_return import ExactFlow
 from tests.support import as_config, assert_same_history, block, history, slow, uniaxial
 
 MATERIAL = {

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from dissipfem.config.values import Table
+from dissipfem.config.schema.load_values import Table
 from tests.test_tables import table
 
 ROWS = [(at / 4, 250 * at) for at in range(9)]

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import dissipfem
-from dissipfem.config.numbers import RandomField
+from dissipfem.config.schema.material_values import RandomField
 from tests.support import (
     as_config,
     assert_same_history,

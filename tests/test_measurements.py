@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.column_formula import ColumnFormula
+from dissipfem.config.text.column_formula import ColumnFormula
 from dissipfem.results.misfit import gaps
 from dissipfem.studies.runner import resume
 from tests.support import bar, command, cracking_bar, history, mistakes, run, run_on, save

@@ -5,7 +5,7 @@ import functools
 import pytest
 
 import dissipfem
-from dissipfem.solvers import options as petsc_options
+from dissipfem.solvers.linear import options as petsc_options
 from tests.support import (
     assert_same_history,
     bar,

@@ -8,8 +8,8 @@ from mpi4py import MPI
 import numpy as np
 import pytest
 
-from dissipfem.config.geometry import Mesh
-from dissipfem.config.where import Coordinates
+from dissipfem.config.schema.mesh import Mesh
+from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh.build import build_domain
 from dissipfem.mesh.selection import select
 from tests.mesh_files import inp, write

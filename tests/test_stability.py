@@ -16,8 +16,8 @@ from dissipfem.evolution.evolution import Evolution, Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.report.page import write_report
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers import modes
-from dissipfem.solvers.reduced_hessian import ReducedHessian
+from dissipfem.solvers.stability import modes
+from dissipfem.solvers.stability.reduced_hessian import ReducedHessian
 from dissipfem.studies.runner import resume
 from tests.support import (
     SCHEMES,

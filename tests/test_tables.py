@@ -12,9 +12,9 @@ import pytest
 
 import dissipfem
 from dissipfem.config import limits
-from dissipfem.config.doubts import doubts_of
+from dissipfem.config.deferred_warnings import doubts_of
 from dissipfem.config.loader import as_yaml, filled_in
-from dissipfem.config.values import Table
+from dissipfem.config.schema.load_values import Table
 from dissipfem.studies.runner import resume
 from tests.support import bar, command, mistakes, run, save
 

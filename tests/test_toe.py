@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.toe import toe_of
+from dissipfem.config.tables.toe_compensation import toe_of
 from dissipfem.report.comparisons import band
 from dissipfem.studies.runner import resume
 from tests.support import bar, command, mistakes, run, run_on, save

@@ -10,7 +10,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.cli.terminal import say
-from dissipfem.config.schema import Config, materials
+from dissipfem.config.schema.config import Config, materials
 from dissipfem.evolution.problem import Problem
 from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import marked_anywhere
@@ -18,7 +18,7 @@ from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.model import Model
-from dissipfem.observers.portrait import Portrait, mechanisms, paper_model
+from dissipfem.observers.material_description import MaterialDescription, mechanisms, paper_model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InputError
@@ -118,9 +118,9 @@ def _materials(config: Config, model: Model) -> Iterator[str]:
         yield f"  This is {paper_model(material)}."
         if not cells:
             continue
-        portrait = Portrait(model, index)
-        yield from (f"  {line}" for line in portrait.lines())
-        if portrait.never_cracks():
+        description = MaterialDescription(model, index)
+        yield from (f"  {line}" for line in description.lines())
+        if description.never_cracks():
             log.warning(
                 f"{name} yields below its strength, and with degraded: false its flow drives no "
                 "damage. So it cannot crack, except where a notch raises the pressure. For "

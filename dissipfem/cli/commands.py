@@ -180,7 +180,7 @@ def example(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> N
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of configs, for editors."""
-    from dissipfem.config.json_schema import json_schema
+    from dissipfem.config.schema.json_schema import json_schema
 
     say(json_schema())
 

@@ -12,10 +12,10 @@ from mpi4py import MPI
 import numpy as np
 from pydantic import ValidationError
 
-from dissipfem.config.compatibility import check_valid_sections
-from dissipfem.config.geometry import Mesh
+from dissipfem.config.checks.compatibility import check_valid_sections
 from dissipfem.config.loader import load, parse_settings, read_document
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.mesh import Mesh
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import InputError, Mistake, Mistakes
 

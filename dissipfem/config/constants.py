@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from dissipfem.config.curves import hardening_curve
-from dissipfem.config.material import UNSTABLE, Fracture, Material, Plasticity
-from dissipfem.config.numbers import RandomField, Varying, value_at
-from dissipfem.config.section import Section, explain
+from dissipfem.config.schema.curves import hardening_curve
+from dissipfem.config.schema.material import UNSTABLE, Fracture, Material, Plasticity
+from dissipfem.config.schema.material_values import RandomField, Varying, value_at
+from dissipfem.config.schema.section import Section, explain
 from dissipfem.laws.degradation import unit_strength
 from dissipfem.laws.elasticity import is_stable, young_and_poisson
 from dissipfem.runtime.arrays import Floats

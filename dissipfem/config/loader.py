@@ -11,12 +11,12 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from dissipfem.config import limits
-from dissipfem.config.compatibility import check_compatibility
-from dissipfem.config.conditions import condition_names
-from dissipfem.config.document import Document
-from dissipfem.config.material import drop_replaced
-from dissipfem.config.schema import Config
-from dissipfem.config.text import decode, doubt_encoding, read_bytes
+from dissipfem.config.checks.compatibility import check_compatibility
+from dissipfem.config.schema.conditions import condition_names
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.material import drop_replaced
+from dissipfem.config.text.document import Document
+from dissipfem.config.text.encodings import decode, doubt_encoding, read_bytes
 from dissipfem.runtime.errors import InputError, Key, Mistake, Mistakes
 
 

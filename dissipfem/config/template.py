@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from dissipfem.config.document import Source
-from dissipfem.config.doubts import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from dissipfem.config.loader import filled_in, load, override, read_document, split_key
-from dissipfem.config.schema import Config, source_of
+from dissipfem.config.schema.config import Config, source_of
+from dissipfem.config.text.document import Source
 from dissipfem.runtime.errors import InputError, Mistake
 
 
@@ -29,7 +29,9 @@ class Template:
     @classmethod
     def of(cls, config: Config) -> Self:
         source = source_of(config)
-        return cls(filled_in(config), Path(), Source(source.name, source.places, doubts_of(config)))
+        return cls(
+            filled_in(config), Path(), Source(source.name, source.places, warnings_of(config))
+        )
 
     def config(self, values: Mapping[str, Any]) -> Config:
         """With `values` by their dotted keys. Raises `InputError`."""

@@ -87,7 +87,7 @@ class AdaptiveStepper:
         equilibrium = problem.stepper.scheme.equilibrium
         with problem.stopwatch("refinement"):
             state = Transfer(origin, model)(start)
-            model.show(state, record.instant, record.rate)
+            model.show(state, record.instant, record.inverse_step)
             force = equilibrium.residual() + equilibrium.force
             stored = replace(
                 problem.bookkeeper.measures.energies()[0],

@@ -99,7 +99,7 @@ def suspects(model: Model, records: Records, tolerance: float) -> tuple[Indices,
     bound = scale**2 * (last.energies.elastic + last.energies.kinematic) + last.energies.surface
     for name in ("viscoelastic", "viscoplastic"):
         now, then = getattr(last.from_rest, name), before(f"{name}_from_rest")
-        bound += at_step("rate") * (scale * np.sqrt(now) - np.sqrt(then)) ** 2
+        bound += at_step("inverse_step") * (scale * np.sqrt(now) - np.sqrt(then)) ** 2
     plastic, isotropic = scale * last.from_rest.plastic, scale**2 * last.from_rest.isotropic
     # If v does not weigh them, what step j − 1 had accumulated is a part of these terms.
     if model.energy.plasticity and not model.energy.plasticity.is_weakened:

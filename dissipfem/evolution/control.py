@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dissipfem.config.solver import Solver
-from dissipfem.config.values import Load, Value
+from dissipfem.config.schema.load_values import Load, Value
+from dissipfem.config.schema.solver import Solver
 from dissipfem.model.model import Model
 from dissipfem.observers.balance import Bookkeeper
 from dissipfem.observers.inner_work import CrackVolume
@@ -11,7 +11,7 @@ from dissipfem.observers.probes import Opening
 from dissipfem.observers.records import Record, Records
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.controlled import Controlled, LinearControl, SurfaceControl
+from dissipfem.solvers.schemes.path_following import Controlled, LinearControl, SurfaceControl
 
 
 class Control:

@@ -13,7 +13,7 @@ from dissipfem.evolution.problem import Problem
 from dissipfem.evolution.stopping import StopRule
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers import departures
+from dissipfem.observers import saddle_exits
 from dissipfem.observers.records import Record, Records
 from dissipfem.observers.validity import Validity
 from dissipfem.runtime.errors import ConvergenceError
@@ -52,7 +52,7 @@ class Evolution:
         self.records = progress.records
         self._validity = Validity(self.model)
         if self.records:  # What the steps so far deserve has been said.
-            self.model.show(progress.state, self.records[-1].instant, self.records[-1].rate)
+            self.model.show(progress.state, self.records[-1].instant, self.records[-1].inverse_step)
             self._validity.observe(self.records[-1].time, silently=True)
 
     @property
@@ -90,7 +90,7 @@ class Evolution:
         self.records.put(record)
         self._validity = self._validity.on(self.model)
         self._validity.observe(record.time)
-        departures.announce(self.records, self.model.domain.dimension)
+        saddle_exits.announce(self.records, self.model.domain.dimension)
         if not record.converged:
             log.info(f"The step to t = {record.time:g} is accepted unconverged.")
             if self.records.column("converged")[:-1].all():
@@ -106,7 +106,7 @@ class Evolution:
         now, cuts = last.time, self.settings.max_cuts
         whole = target - self.times[np.searchsorted(self.times, target) - 1]
         # After a cut, the step doubles again.
-        step = min(target - now, 2 / last.rate if last.cut else np.inf)
+        step = min(target - now, 2 / last.inverse_step if last.cut else np.inf)
         while True:
             time = target if now + step > target - 1e-9 * whole else now + step
             may_cut = step / 2 >= whole / 2**cuts * (1 - 1e-9)
@@ -136,7 +136,7 @@ class Evolution:
                 self.stopwatch.counts["backtracking_reads"] += 1
                 record = records[step]
                 start = self.archive.load(records[step - 1].serial)
-                model.begin_step(start, model.loading.at(record.time), record.rate)
+                model.begin_step(start, model.loading.at(record.time), record.inverse_step)
                 model.place(self.progress.state, scale)
                 to_beat = backtracking.energy_to_beat(record.potential, tolerance)
                 if self.problem.stepper.scheme.potential() < to_beat:

@@ -7,7 +7,7 @@ from dissipfem.mesh.fronts import paths_ahead
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import SLACK, Refiner, wanted_sizes
 from dissipfem.model.model import Model
-from dissipfem.observers.demand import Demand
+from dissipfem.observers.refinement_indicator import RefinementIndicator
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 
@@ -34,22 +34,22 @@ class Marker:
         self._lengths = refiner.lengths(self._centres, domain.roots[domain.original_cells])
         wanted = wanted_sizes(refiner.given.adapt, self._lengths)
         self._coarseness = self._sizes / (SLACK * wanted)
-        self._demand = Demand(refiner.config, model, wanted)
+        self._indicator = RefinementIndicator(refiner.config, model, wanted)
 
     def is_resolved(self) -> bool:
-        self._demand.measure()
-        return not parallel.anywhere(self.model.comm, self._demand()[self._coarseness > 1] >= 1)
+        self._indicator.measure()
+        return not parallel.anywhere(self.model.comm, self._indicator()[self._coarseness > 1] >= 1)
 
     def crack_met_coarse_cells(self) -> bool:
         """If not, only its surroundings were too coarse, and its path can be trusted."""
-        least = self._demand.least[self._coarseness > 1]
+        least = self._indicator.least[self._coarseness > 1]
         return parallel.anywhere(self.model.comm, least < DAMAGED)
 
     def finer_mesh(self, attempt: int) -> RefinedDomain:
         """The longer a crack keeps running in one step, the further ahead it gets fine cells."""
         from scipy.spatial import KDTree  # Slow to import.
 
-        limits = np.where(self._demand(CAUTION) >= 1, self._sizes / SHRINKING, np.inf)
+        limits = np.where(self._indicator(CAUTION) >= 1, self._sizes / SHRINKING, np.inf)
         limits = self._domain.gathered(limits)
         paths = KDTree(self._paths(attempt * AHEAD[self._domain.dimension]))
 
@@ -66,7 +66,7 @@ class Marker:
         before = np.zeros(len(domain.points), dtype=bool)
         before[: len(model.start.phase_field)] = model.start.phase_field < BROKEN
         is_new = ~marked_anywhere(domain.node_space, before)[domain.cell_nodes].any(axis=1)
-        is_broken = (self._demand.least < BROKEN) & (self._coarseness <= 2) & (self._lengths > 0)
+        is_broken = (self._indicator.least < BROKEN) & (self._coarseness <= 2) & (self._lengths > 0)
         rows = np.column_stack([is_broken, is_new, self._lengths, self._centres])
         rows = domain.gathered(rows)
         broken = rows[rows[:, 0] > 0]

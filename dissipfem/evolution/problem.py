@@ -6,8 +6,8 @@ from functools import cached_property
 
 from petsc4py import PETSc
 
-from dissipfem.config.measurements import check_formulas, describe
-from dissipfem.config.schema import Config, source_of
+from dissipfem.config.schema.config import Config, source_of
+from dissipfem.config.schema.measurements import check_formulas, describe
 from dissipfem.evolution import backtracking, saddles
 from dissipfem.evolution.control import Control
 from dissipfem.evolution.stepper import Stepper
@@ -15,7 +15,7 @@ from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.idealisation import warn_of_disagreement
 from dissipfem.mesh.sizing import Refiner
 from dissipfem.model.model import Model, given_domain
-from dissipfem.observers import departures
+from dissipfem.observers import saddle_exits
 from dissipfem.observers.balance import Bookkeeper
 from dissipfem.observers.initial_state import warn_of_initial_stress
 from dissipfem.observers.loads import warn_of_loads
@@ -85,6 +85,6 @@ class Problem:
     def _bookkeeper_of(self, model: Model) -> Bookkeeper:
         bookkeeper = Bookkeeper(model, self.config.probes)
         if self.config.solver.stability:
-            bookkeeper.columns.append(departures.COLUMN)
+            bookkeeper.columns.append(saddle_exits.COLUMN)
         bookkeeper.columns.sort(key=lambda name: name == "cells")  # It comes last.
         return bookkeeper

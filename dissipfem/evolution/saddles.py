@@ -11,19 +11,19 @@ import numpy as np
 
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.model.model import Model
-from dissipfem.observers.departures import COLUMN, Departure
 from dissipfem.observers.records import Record
+from dissipfem.observers.saddle_exits import COLUMN, SaddleExit
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake
-from dissipfem.solvers.modes import Mode, Modes
-from dissipfem.solvers.reduced_hessian import ReducedHessian
-from dissipfem.solvers.rivals import has_rivals
-from dissipfem.solvers.scheme import Outcome, Scheme
+from dissipfem.solvers.schemes.scheme import Outcome, Scheme
+from dissipfem.solvers.stability.competing_cracks import has_competing_cracks
+from dissipfem.solvers.stability.modes import Mode, Modes
+from dissipfem.solvers.stability.reduced_hessian import ReducedHessian
 
 log = logging.getLogger(__name__)
 
-MOST_DEPARTURES = 10
+MOST_EXITS = 10
 # How far v is pushed along the mode. The least that leads away stays closest to the path.
 PUSHES = (0.01, 0.1, 0.5)
 # An eigenvalue between this and 0 is not told from 0.
@@ -52,7 +52,7 @@ class Verdict(NamedTuple):
     value: float
     fall: Floats
     """The first mode that the step left along, or else that of `value`."""
-    left: Departure = Departure()
+    left: SaddleExit = SaddleExit()
 
     def noted_in(self, record: Record) -> Record:
         gauges = {**record.gauges, COLUMN: self.value, **self.left.as_gauges()}
@@ -72,12 +72,12 @@ class Saddles:
     def settle(self, outcome: Outcome) -> tuple[Outcome, Verdict]:
         """Of the step that has just been solved. The model is left at the state to keep."""
         first: Verdict | None = None
-        for remaining in range(MOST_DEPARTURES, -1, -1):
+        for remaining in range(MOST_EXITS, -1, -1):
             tested, way_out = self._test(outcome.converged)
             if not (way_out and remaining and (lower := self._leave(way_out.fall))):
                 break
             outcome = lower._replace(iterations=outcome.iterations + lower.iterations)
-            left = Departure(way_out.value, tested.value >= 0, *self._peak(way_out.fall))
+            left = SaddleExit(way_out.value, tested.value >= 0, *self._peak(way_out.fall))
             first = first or Verdict(way_out.value, way_out.fall, left)
         return outcome, first._replace(value=tested.value) if first else Verdict(*tested)
 
@@ -91,15 +91,17 @@ class Saddles:
                 tested = self._modes.least_on_cone(least)
             if tested.value < NEUTRAL:
                 return tested, tested
-            is_rivalry = least.value < NEUTRAL and self._is_rivalry(least, self._hessian.moving)
-            return tested._replace(value=max(tested.value, 0.0)), least if is_rivalry else None
+            cracks_compete = least.value < NEUTRAL and self._cracks_compete(
+                least, self._hessian.moving
+            )
+            return tested._replace(value=max(tested.value, 0.0)), least if cracks_compete else None
 
-    def _is_rivalry(self, least: Mode, moving: Mask) -> bool:
+    def _cracks_compete(self, least: Mode, moving: Mask) -> bool:
         """Each of two cracks may be stable, while the step costs less with one of them.
 
         They are in separate zones, or in one so wide that a second mode is negative.
         """
-        if has_rivals(least.fall, moving, self._model.domain):
+        if has_competing_cracks(least.fall, moving, self._model.domain):
             return True
         if self._modes.least(least).value < NEUTRAL:
             return True

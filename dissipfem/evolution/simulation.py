@@ -9,7 +9,7 @@ from mpi4py import MPI
 
 from dolfinx import fem
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.evolution.archive import Archive
 from dissipfem.evolution.evolution import Evolution, Progress
 from dissipfem.evolution.problem import Problem

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dissipfem.config.solver import Solver
+from dissipfem.config.schema.solver import Solver
 from dissipfem.discretisation.functions import owned
 from dissipfem.evolution import stability
 from dissipfem.evolution.backtracking import energy_to_beat
@@ -18,12 +18,12 @@ from dissipfem.observers.records import Record, Records
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.accelerated import Accelerated
-from dissipfem.solvers.alternate import Alternate
-from dissipfem.solvers.controlled import Controlled
-from dissipfem.solvers.relaxation import Relaxing
-from dissipfem.solvers.scheme import Outcome, Scheme
-from dissipfem.solvers.staggered import Staggered
+from dissipfem.solvers.schemes.accelerated import Accelerated
+from dissipfem.solvers.schemes.alternate import Alternate
+from dissipfem.solvers.schemes.path_following import Controlled
+from dissipfem.solvers.schemes.relaxation import Relaxing
+from dissipfem.solvers.schemes.scheme import Outcome, Scheme
+from dissipfem.solvers.schemes.staggered import Staggered
 
 # The loads of t = 0 are applied in this fraction of a step, which leaves no time to creep.
 INSTANT = 1e-8

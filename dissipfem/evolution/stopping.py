@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dissipfem.config.gauges import Stop
+from dissipfem.config.schema.probes import Stop
 from dissipfem.model.model import Model
 from dissipfem.observers.forces import applied_force, driving_force
 from dissipfem.observers.records import Records

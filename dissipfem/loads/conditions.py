@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import ufl
 
-from dissipfem.config.conditions import BoundaryCondition
+from dissipfem.config.schema.conditions import BoundaryCondition
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.coverage import warn_of_short_range

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from dolfinx import fem
 
-from dissipfem.config.values import Value
+from dissipfem.config.schema.load_values import Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.forces import SpreadForce
 from dissipfem.loads.placed import Instant

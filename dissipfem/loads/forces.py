@@ -7,7 +7,7 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from dissipfem.config.values import Value
+from dissipfem.config.schema.load_values import Value
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.spaces import Discretisation, Measure
 from dissipfem.loads.conditions import Condition

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dissipfem.config.numbers import value_at
-from dissipfem.config.surroundings import InitialStress
+from dissipfem.config.schema.initial_stress import InitialStress
+from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.quality import format_point
 from dissipfem.runtime import parallel

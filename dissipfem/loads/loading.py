@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from ufl.core.expr import Expr
 
-from dissipfem.config.conditions import BoundaryCondition, condition_names
-from dissipfem.config.peaks import step_times
-from dissipfem.config.schema import Config
-from dissipfem.config.values import Value
+from dissipfem.config.load_peaks import step_times
+from dissipfem.config.schema.conditions import BoundaryCondition, condition_names
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.load_values import Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.carriers import Carriers
 from dissipfem.loads.conditions import Condition, place_condition

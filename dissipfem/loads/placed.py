@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dissipfem.config.values import Load, Value
+from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InputError, Key, Mistake

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from dissipfem.config.values import Value
+from dissipfem.config.schema.load_values import Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.placed import VALUES_AT_ONCE, Instant, PlacedLoad
 from dissipfem.mesh.quality import format_point

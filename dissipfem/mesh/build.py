@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx import mesh as meshes
 from dolfinx.io.utils import cell_perm_vtk
 
-from dissipfem.config.geometry import Mesh
+from dissipfem.config.schema.mesh import Mesh
 from dissipfem.mesh.capacity import check_capacity
 from dissipfem.mesh.description import UsedNames, label_pieces
 from dissipfem.mesh.domain import Domain

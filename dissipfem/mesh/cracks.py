@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dissipfem.config.conditions import Crack
-from dissipfem.config.where import Coordinates
+from dissipfem.config.schema.conditions import Crack
+from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh.domain import Domain, facet_normals, facet_sizes, marked_anywhere
 from dissipfem.mesh.lookup import resolve
 from dissipfem.mesh.selection import extent, select, select_anew

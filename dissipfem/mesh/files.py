@@ -7,8 +7,8 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from dissipfem.config.geometry import XDMF_SUFFIXES
-from dissipfem.config.text import doubt_encoding
+from dissipfem.config.schema.mesh import XDMF_SUFFIXES
+from dissipfem.config.text.encodings import doubt_encoding
 from dissipfem.mesh.advice import BY_SUFFIX
 from dissipfem.mesh.cleaning import clean
 from dissipfem.mesh.description import MeshDescription, UsedNames

@@ -4,7 +4,7 @@ import logging
 import math
 from typing import NamedTuple
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 
 log = logging.getLogger(__name__)
 

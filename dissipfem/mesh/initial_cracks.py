@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dissipfem.config.conditions import Crack
+from dissipfem.config.schema.conditions import Crack
 from dissipfem.mesh.cracks import broken_nodes
 from dissipfem.mesh.domain import Domain, marked_anywhere
 from dissipfem.runtime import parallel

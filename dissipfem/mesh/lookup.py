@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from dissipfem.config.where import Coordinates
+from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh.description import Group
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point

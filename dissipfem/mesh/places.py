@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from dissipfem.config.schema import Config
-from dissipfem.config.where import Where
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.where import Where
 from dissipfem.mesh.description import UsedNames
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.regions import select_cells

@@ -4,7 +4,7 @@ import basix
 import numpy as np
 from dolfinx import mesh as meshes
 
-from dissipfem.config.geometry import Adaptation
+from dissipfem.config.schema.mesh import Adaptation
 from dissipfem.mesh.bisection import Bisection, edge_keys
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime.arrays import Floats, Indices

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dissipfem.config.material import Region
-from dissipfem.config.where import Where
+from dissipfem.config.schema.material import Region
+from dissipfem.config.schema.where import Where
 from dissipfem.mesh import inheritance
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.lookup import bounds_in_words, inside, names_in_words, resolve

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from dolfinx import fem
 
-from dissipfem.config.where import Where
+from dissipfem.config.schema.where import Where
 from dissipfem.mesh import inheritance
 from dissipfem.mesh.description import Group, as_keys
 from dissipfem.mesh.domain import Domain, marked_anywhere

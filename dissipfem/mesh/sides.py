@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dissipfem.config.where import Coordinates
+from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh import inheritance
 from dissipfem.mesh.domain import Domain, facet_sizes, marked_anywhere
 from dissipfem.mesh.flatness import DOUBTFUL, FACING, Relief

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dissipfem.config.constants import constants_at
-from dissipfem.config.geometry import Adapt, Adaptation
-from dissipfem.config.schema import Config, materials
+from dissipfem.config.schema.config import Config, materials
+from dissipfem.config.schema.mesh import Adapt, Adaptation
 from dissipfem.mesh.bisection import Bisection
 from dissipfem.mesh.capacity import check_capacity
 from dissipfem.mesh.cracks import crack_corners

@@ -6,7 +6,7 @@ derivatives there, and a curve of any length compiles nothing.
 
 import numpy as np
 
-from dissipfem.config.curves import hardening_curve
+from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.curve import HardeningCurve
 from dissipfem.laws.hardening import YieldStress

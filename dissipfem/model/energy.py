@@ -57,8 +57,7 @@ class Variables:
     previous_strain: Expr
     previous_plastic_strain: Expr
     previous_accumulated: Expr
-    rate: Expr
-    """1/h."""
+    inverse_step: Expr
 
 
 class Energy:
@@ -83,7 +82,7 @@ class Energy:
         )
         self.previous_plastic_strain = fem.Function(self.flow.function_space)
         self.previous_accumulated = spaces.point_function()
-        self.rate = fem.Constant(domain.mesh, 0.0)
+        self.inverse_step = fem.Constant(domain.mesh, 0.0)
 
         self._reduced: tuple[Rule, Expr] | None = None
         dilatation = ufl.div(self.displacement)
@@ -107,7 +106,7 @@ class Energy:
             previous_strain=spaces.strain(self.previous_displacement),
             previous_plastic_strain=self.previous_plastic_strain,
             previous_accumulated=self.previous_accumulated,
-            rate=self.rate,
+            inverse_step=self.inverse_step,
         )
         self.frame: PrincipalFrame | None = None
         self.split = self._split(materials)
@@ -162,7 +161,9 @@ class Energy:
             densities |= self._plastic_densities(self.plasticity, variables, plastic_strain)
         if self.viscosity is not None:
             increment = variables.strain - variables.previous_strain
-            densities["viscoelastic"] = viscous_energy(increment, self.viscosity, variables.rate)
+            densities["viscoelastic"] = viscous_energy(
+                increment, self.viscosity, variables.inverse_step
+            )
         if self.fracture:
             law = self.fracture.law
             surface = law.surface_energy(
@@ -283,5 +284,5 @@ class Energy:
             "plastic": kept + factor * lost,
             "kinematic": factor * kinematic,
             "isotropic": factor * isotropic_hardening_energy(accumulated, law.isotropic_hardening),
-            "viscoplastic": viscous_energy(variables.flow, law.viscosity, variables.rate),
+            "viscoplastic": viscous_energy(variables.flow, law.viscosity, variables.inverse_step),
         }

@@ -4,7 +4,7 @@ import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.elasticity import Elasticity
 from dissipfem.laws.tensors import block

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dissipfem.config.constants import constants_at, varies
-from dissipfem.config.material import Material
+from dissipfem.config.schema.material import Material
 from dissipfem.laws.elasticity import moduli
 from dissipfem.mesh.domain import Domain
 from dissipfem.model.materials import Materials

@@ -9,8 +9,8 @@ from dolfinx import fem
 from ufl.core.expr import Expr
 
 from dissipfem.config.constants import Constants, constants_at, out_of_range, varies
-from dissipfem.config.material import Material
-from dissipfem.config.schema import Config, materials
+from dissipfem.config.schema.config import Config, materials
+from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.quality import format_point
 from dissipfem.runtime import parallel

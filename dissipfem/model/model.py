@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dissipfem.config.compatibility import check_compatibility
-from dissipfem.config.doubts import warn_of_doubts
-from dissipfem.config.schema import Config, source_of
+from dissipfem.config.checks.compatibility import check_compatibility
+from dissipfem.config.deferred_warnings import give_deferred_warnings
+from dissipfem.config.schema.config import Config, source_of
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.loads.loading import Loading, Loads
@@ -83,12 +83,12 @@ class Model:
                 intact |= condition.selection.nodes
         return (intact & ~self.cracked)[: len(self.start.phase_field)]
 
-    def begin_step(self, start: State, loads: Loads, rate: float) -> None:
-        """Make `start` the history, and the first guess. `rate` is 1/h."""
+    def begin_step(self, start: State, loads: Loads, inverse_step: float) -> None:
+        """Make `start` the history, and the first guess."""
         energy = self.energy
         self.start = start
         self.apply(loads)
-        energy.rate.value = rate
+        energy.inverse_step.value = inverse_step
         if not energy.is_minimised:
             assign(energy.previous_sliding, start.sliding)
             assign(energy.sliding, start.sliding)
@@ -116,9 +116,9 @@ class Model:
         self.energy.follow_flow()
         assign(self.energy.phase_field, state.phase_field)
 
-    def show(self, state: State, instant: Instant, rate: float) -> None:
+    def show(self, state: State, instant: Instant, inverse_step: float) -> None:
         """Make the functions those of an accepted `state`, with its viscous stress."""
-        self.begin_step(state, self.loading.at(*instant), rate)
+        self.begin_step(state, self.loading.at(*instant), inverse_step)
         assign(self.energy.previous_displacement, state.displacement - state.increment)
 
     def current_state(self, force: Floats) -> State:
@@ -142,7 +142,7 @@ class Model:
 def given_domain(config: Config, comm: parallel.Communicator) -> Domain:
     """Raises `InputError` if the mesh cannot be read, or the config does not suit its dimension."""
     check_environment()
-    warn_of_doubts(config)
+    give_deferred_warnings(config)
     mistakes = Mistakes()
     with mistakes.under("mesh"):
         domain = build_domain(config.mesh, config.degree, comm, used_names(config))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dissipfem.config.gauges import Probe
+from dissipfem.config.schema.probes import Probe
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -40,7 +40,7 @@ class Bookkeeper:
     def leave(self, state: State, record: Record) -> None:
         """Before the step that starts from `state`. The model may then be at that state."""
         if self._inner_work.exists:
-            self._model.show(state, record.instant, record.rate)
+            self._model.show(state, record.instant, record.inverse_step)
             self._earlier = self._inner_work.read()
 
     def record(
@@ -59,7 +59,7 @@ class Bookkeeper:
         return Record(
             step=previous.step + 1 if previous else 0,
             time=time,
-            rate=float(model.energy.rate.value),
+            inverse_step=float(model.energy.inverse_step.value),
             iterations=iterations,
             converged=converged,
             jumped=parallel.largest(comm, model.start.phase_field - state.phase_field) > JUMP,

@@ -8,13 +8,13 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from dissipfem.config.gauges import Disc
+from dissipfem.config.schema.probes import Disc
 from dissipfem.discretisation.compiler import Integral
 from dissipfem.laws.tensors import block, diagonal
 from dissipfem.loads.forces import Force
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers.j_doubts import doubts, loads_a_face
+from dissipfem.observers.j_validity import loads_a_face, path_dependences
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Mask
 from dissipfem.runtime.errors import InputError, Mistake
@@ -57,7 +57,7 @@ class JIntegral:
             if loads_a_face(model, each, weights, direction)
         ]
         self._front = _front(model, disc, weights == 1)
-        if found := list(dict.fromkeys(doubts(model, weights, direction))):
+        if found := list(dict.fromkeys(path_dependences(model, weights, direction))):
             log.warning(
                 f"j_{name} depends on the radius, and need not be the energy release rate, as "
                 f"{', and '.join(found)}."

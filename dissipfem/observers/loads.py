@@ -4,10 +4,10 @@ import logging
 
 import numpy as np
 
-from dissipfem.config.load_checks import load_values
-from dissipfem.config.peaks import between_steps, missed_peak
-from dissipfem.config.schema import Config
-from dissipfem.config.values import Load
+from dissipfem.config.checks.loads import load_values
+from dissipfem.config.load_peaks import between_steps, missed_peak
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.load_values import Load
 from dissipfem.loads.placed import PlacedLoad
 from dissipfem.model.model import Model
 from dissipfem.runtime.arrays import Floats

@@ -52,7 +52,7 @@ class Measures:
             previous_strain=ufl.zero(3, 3),
             previous_plastic_strain=ufl.zero(len(plastic_strain)),
             previous_accumulated=0.0,
-            rate=1.0,
+            inverse_step=1.0,
         )
         if plasticity := self._energy.plasticity:  # A curve only rises from there.
             from_rest = replace(from_rest, yield_stress=plasticity.yield_stress)
@@ -77,7 +77,7 @@ class Measures:
         variables = self._energy.variables
         change = magnitude(deviator(variables.strain - variables.previous_strain))
         return PointValues(
-            2**0.5 * variables.rate * change, self._energy.spaces.points, self._domain
+            2**0.5 * variables.inverse_step * change, self._energy.spaces.points, self._domain
         )
 
     def cell_means(self, values: Floats) -> Floats:

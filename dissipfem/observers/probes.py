@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dissipfem.config.gauges import Probe
+from dissipfem.config.schema.probes import Probe
 from dissipfem.discretisation.points import Sampler
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.model import Model

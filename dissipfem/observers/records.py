@@ -45,8 +45,7 @@ class Record:
     serial: int = 0
     """Unlike `step`, it is new for a step that replaces another."""
     time: float
-    rate: float
-    """1/h."""
+    inverse_step: float
     iterations: int
     converged: bool
     cut: bool = False

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.friction import nodal_pressure_space

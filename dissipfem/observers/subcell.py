@@ -11,8 +11,8 @@ import numpy as np
 import ufl
 
 from dissipfem.config.constants import constants_at, varies
-from dissipfem.config.numbers import value_at
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.loads.placed import PlacedLoad
 from dissipfem.mesh.lattices import Lattices
@@ -47,14 +47,14 @@ class Subcell:
 
         A cell that must be finer whatever its energy gets 1 or more.
         """
-        demand, cells = np.zeros_like(drive), self._cells
+        indicator, cells = np.zeros_like(drive), self._cells
         is_warm = self._temperature and _varies(self._temperature)
         if is_warm or self._stresses or self._material_varies:
             with np.errstate(all="ignore"):
-                demand[cells] = np.nan_to_num(self._in_the_material(drive[cells]), posinf=1.0)
+                indicator[cells] = np.nan_to_num(self._in_the_material(drive[cells]), posinf=1.0)
         for load, lattices, owners in self._loads:
-            np.maximum.at(demand, owners, self._is_missed(load, lattices))
-        return demand
+            np.maximum.at(indicator, owners, self._is_missed(load, lattices))
+        return indicator
 
     def _in_the_material(self, drive: Floats) -> Floats:
         lattices, young = self._lattices, self._seen("elasticity.young").mean(axis=1)
@@ -71,13 +71,13 @@ class Subcell:
             )
             excess = excess + CONSTRAINT * young * beyond.clip(0)
             curvature = curvature + CONSTRAINT * young * lattices.curvatures(strains)
-        demand = np.zeros_like(drive)
+        indicator = np.zeros_like(drive)
         if self._model.energy.breaks:
             level = np.sqrt(drive.clip(0)) + excess / self._seen("fracture.strength").min(axis=1)
-            demand = (level * self._contrast) ** 2
+            indicator = (level * self._contrast) ** 2
         if self._flow_drives_damage:
-            demand = np.fmax(demand, self._may_flow(young, curvature))
-        return np.fmax(demand, self._misses_weight)
+            indicator = np.fmax(indicator, self._may_flow(young, curvature))
+        return np.fmax(indicator, self._misses_weight)
 
     def _may_flow(self, young: Floats, curvature: Floats) -> Floats:
         energies, volumes = self._stored().reshape(-1, 2)[self._cells].T

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic import ValidationError
 
-from dissipfem.config.measured import MeasuredCurve
-from dissipfem.config.measurements import Measurement
-from dissipfem.config.section import explain
+from dissipfem.config.schema.measurements import Measurement
+from dissipfem.config.schema.section import explain
+from dissipfem.config.tables.measured_curve import MeasuredCurve
 from dissipfem.report.style import COLOURS, new_axes
 from dissipfem.results.misfit import misfit
 from dissipfem.results.result import Result

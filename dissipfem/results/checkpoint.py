@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dissipfem.config.loader import filled_in
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.evolution.archive import Archive
 from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.packing import DamagedFileError, read_arrays
@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = re.compile(r"checkpoint-(\d+)\.npz")
 CHANGEABLE = ("time", "solver", "output", "stop", "measurements")
+# What formats 1 and 2 call two columns of the records.
+FORMER_NAMES = {"rate": "inverse_step", "left_is_rivalry": "left_cracks_compete"}
 
 
 class Checkpoints:
@@ -79,7 +81,8 @@ class Checkpoints:
                 if not self._kept:
                     self.stored_every = header["config"]["output"]["every"]
                     self._restore_mesh(number)
-                    records = Records(header["columns"], rows)
+                    names = [FORMER_NAMES.get(name, name) for name in header["columns"]]
+                    records = Records(names, rows)
                     progress = Progress(self.archive.load(number), records, header["backtracks"])
                     progress.undone_peaks = header.get("undone_peaks", {})
                 self._kept = {number: header["states"]} | self._kept

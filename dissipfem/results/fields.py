@@ -6,9 +6,9 @@ from pathlib import Path
 
 from dissipfem.observers.records import Record
 from dissipfem.results import vtu
+from dissipfem.results.background_writer import BackgroundWriter
 from dissipfem.results.files import PARTIAL, append, write_atomically
 from dissipfem.results.folder import SUBFOLDERS
-from dissipfem.results.scribe import Scribe
 from dissipfem.runtime import disk, parallel
 
 # Larger fields are written at once, so that they add nothing to the memory that a solve needs.
@@ -24,11 +24,11 @@ def stem(record: Record) -> str:
 class FieldWriter:
     """Each rank writes its own piece. Rank 0 lists a step once all pieces are whole."""
 
-    def __init__(self, folder: Path, comm: parallel.Communicator, scribe: Scribe) -> None:
-        folder = folder.absolute()  # See `Scribe`.
+    def __init__(self, folder: Path, comm: parallel.Communicator, writer: BackgroundWriter) -> None:
+        folder = folder.absolute()  # See `BackgroundWriter`.
         self._folder = folder / "fields"
         self._index = folder / "fields.pvd"
-        self._comm, self._scribe = comm, scribe
+        self._comm, self._writer = comm, writer
         self._encoder = vtu.Encoder()
         self.files: dict[str, str] = parallel.on_root(comm, self._scan)
         """By stem."""
@@ -51,14 +51,14 @@ class FieldWriter:
                 )
 
         size = sum(array.nbytes for part in sections.values() for array in part.values())
-        self._scribe.do(
+        self._writer.do(
             lambda: self._write(own, vtu.piece(sections, self._encoder)), size > HELD_BYTES
         )
-        self._scribe.do(announce)
+        self._writer.do(announce)
         self.files[name] = file
 
     def sync(self) -> None:
-        self._scribe.wait()
+        self._writer.wait()
         with parallel.together(self._comm):
             kept = (file for file in self._unsynced if file.split(".")[0] in self.files)
             disk.sync(*filter(Path.exists, map(self._folder.joinpath, kept)), self._folder)
@@ -76,7 +76,7 @@ class FieldWriter:
 
     def keep_only(self, records: Iterable[Record]) -> None:
         """List the files of these steps, and remove all others."""
-        self._scribe.wait()
+        self._writer.wait()
         times = {stem(record): record.time for record in records}
         self.files = {name: self.files[name] for name in times if name in self.files}
 

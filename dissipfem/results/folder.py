@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
-from dissipfem.config import copies
+from dissipfem.config.tables import copies
 from dissipfem.results.files import PARTIAL
 from dissipfem.results.mapped import FIELDS
 from dissipfem.results.summary import stored_summary

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dissipfem.config.measurements import Measurement
+from dissipfem.config.schema.measurements import Measurement
 from dissipfem.runtime.arrays import Floats, Mask
 
 SHORTFALL = "The run misses"

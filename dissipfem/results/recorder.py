@@ -15,15 +15,16 @@ import numpy as np
 from petsc4py import PETSc
 
 import dissipfem
-from dissipfem.config.copies import move_out_tables
 from dissipfem.config.loader import as_yaml, filled_in
-from dissipfem.config.measurements import with_copies
+from dissipfem.config.schema.measurements import with_copies
+from dissipfem.config.tables.copies import move_out_tables
 from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers import departures, outcome
+from dissipfem.observers import outcome, saddle_exits
 from dissipfem.observers.records import Record
+from dissipfem.results.background_writer import BackgroundWriter
 from dissipfem.results.checkpoint import Checkpoints
 from dissipfem.results.fields import FieldWriter, stem
 from dissipfem.results.files import write_atomically
@@ -31,7 +32,6 @@ from dissipfem.results.folder import remove_report
 from dissipfem.results.history import HistoryWriter
 from dissipfem.results.misfit import misfit, shortfalls
 from dissipfem.results.noise import NoiseGauge
-from dissipfem.results.scribe import Scribe
 from dissipfem.results.snapshot import Snapshot
 from dissipfem.results.summary import COHESIVE, FAULT, FORMAT, events, write_summary
 from dissipfem.runtime import disk, parallel
@@ -55,7 +55,7 @@ class Recorder:
         self._snapshots: dict[Model, Snapshot] = {}
         self._noise = NoiseGauge(model, problem.config.solver.tolerance)
         self._measurements = with_copies(problem.config.measurements)
-        self.scribe = Scribe(model.comm)
+        self.writer = BackgroundWriter(model.comm)
         self._rows_written = 0
         self._modes: dict[int, Floats | None] = {}
         self._checkpointed = -np.inf
@@ -76,13 +76,13 @@ class Recorder:
         # Switched on, the test of stability adds its column. Switched off, it keeps it.
         if records := self.progress.records:
             records.include(self._columns)
-            self._columns += {departures.COLUMN}.intersection(records.names) - {*self._columns}
+            self._columns += {saddle_exits.COLUMN}.intersection(records.names) - {*self._columns}
 
     def rewind(self) -> None:
         """Make the folder hold `progress`, and nothing that came after it."""
         parallel.on_root(self._comm, self._write_config)
         parallel.on_root(self._comm, lambda: remove_report(self.folder))
-        self._fields = FieldWriter(self.folder, self._comm, self.scribe)
+        self._fields = FieldWriter(self.folder, self._comm, self.writer)
         self._mend_fields()
         self._rewrite()
         self._fields.sync()
@@ -114,7 +114,7 @@ class Recorder:
                 self._write_fields(records[-1], self.progress.state)
         with self._stopwatch("checkpoints"):
             # No summary may say "completed" of a history that is not on the disk.
-            self.scribe.wait()
+            self.writer.wait()
             listings = (self.folder / "history.csv", self.folder / "fields.pvd")
             parallel.on_root(self._comm, lambda: disk.sync(*listings))
         if records and status != "interrupted":
@@ -128,10 +128,10 @@ class Recorder:
 
     def write_summary(self, status: str, message: str | None = None, sync: bool = False) -> None:
         summary = copy.deepcopy(self.summary(status, message)) if self._comm.rank == 0 else None
-        folder = self.folder.absolute()  # See `Scribe`.
-        self.scribe.do(lambda: write_summary(folder, summary, sync) if summary else None)
+        folder = self.folder.absolute()  # See `BackgroundWriter`.
+        self.writer.do(lambda: write_summary(folder, summary, sync) if summary else None)
         if sync:
-            self.scribe.wait()
+            self.writer.wait()
 
     def summary(self, status: str, message: str | None) -> dict[str, Any]:
         model, records = self._model, self.progress.records
@@ -152,7 +152,7 @@ class Recorder:
                 [curve.shift for curve in each.curves] for each in self._config.measurements
             ],
             "backtracks": self.progress.backtracks,
-            "stability": departures.summary_of(records, model.domain.dimension),
+            "stability": saddle_exits.summary_of(records, model.domain.dimension),
             **self._notes,
             "dimension": model.domain.dimension,
             "plane": self._config.plane if model.domain.dimension == 2 else None,
@@ -186,7 +186,7 @@ class Recorder:
 
     def _is_due(self, record: Record) -> bool:
         every = self._config.output.every
-        has_left = departures.departure(record.gauges, self._model.domain.dimension)
+        has_left = saddle_exits.saddle_exit(record.gauges, self._model.domain.dimension)
         return every > 0 and (record.step % every == 0 or bool(has_left))
 
     def _mend_fields(self) -> None:
@@ -208,7 +208,7 @@ class Recorder:
             )
 
     def _rewrite(self) -> None:
-        self.scribe.wait()
+        self.writer.wait()
         self._rows_written = count = len(self.progress.records)
         parallel.on_root(
             self._comm, lambda: self._history.rewrite(map(Record.as_row, self._records()))
@@ -222,12 +222,12 @@ class Recorder:
         )
 
     def _write_fields(self, record: Record, state: State, listed: bool = True) -> None:
-        self._model.show(state, record.instant, record.rate)
+        self._model.show(state, record.instant, record.inverse_step)
         self._fields.add(record, self._snapshot(state, self._modes.get(record.serial)), listed)
 
     def _checkpoint(self) -> None:
         with self._stopwatch("checkpoints"):
-            self.scribe.wait()
+            self.writer.wait()
             if not self.keeps_history:  # Else a resume can write them again from the states.
                 self._fields.sync()
             self.checkpoints.save(self.progress, self.keeps_history)

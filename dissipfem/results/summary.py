@@ -14,7 +14,7 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import InputError
 from dissipfem.runtime.wording import counted, percentage
 
-FORMAT = 2
+FORMAT = 3
 SPARE = "checkpoint/summary.json"
 """The summary as of the last checkpoint. The other is rewritten too often to be synced."""
 CRACKED, SOFTENED, DAMAGED = 0.1, 0.5, 0.99

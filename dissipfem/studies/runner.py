@@ -13,8 +13,8 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from dissipfem.config.loader import load, split_key
-from dissipfem.config.measurements import SECTION
-from dissipfem.config.schema import Config, source_of
+from dissipfem.config.schema.config import Config, source_of
+from dissipfem.config.schema.measurements import SECTION
 from dissipfem.evolution import backtracking
 from dissipfem.evolution.evolution import Evolution
 from dissipfem.evolution.problem import Problem
@@ -199,7 +199,7 @@ class _Run:
         if self._recorder and not isinstance(error, ConvergenceError):
             log.error(f"{type(error).__name__}: {error}")
             with suppress(OSError):
-                self._recorder.scribe.wait()
+                self._recorder.writer.wait()
             if self._comm.rank == 0 or not isinstance(error, OSError | InputError):
                 with suppress(OSError):
                     write_summary(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dissipfem.config.text import decode
+from dissipfem.config.text.encodings import decode
 from dissipfem.mesh.raw import SHAPES, RawGroup, RawMesh
 from dissipfem.mesh.readers.damage import as_indices, refusing_damage
 from dissipfem.mesh.readers.exodus_elements import (

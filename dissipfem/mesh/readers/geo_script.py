@@ -11,7 +11,7 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from dissipfem.config.text import read_text
+from dissipfem.config.text.encodings import read_text
 from dissipfem.mesh.readers.geo_mirror import Mirror, detach
 from dissipfem.mesh.readers.geo_parameters import Parameters
 from dissipfem.mesh.readers.geo_syntax import (

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-from dissipfem.config.text import read_text
+from dissipfem.config.text.encodings import read_text
 from dissipfem.mesh.readers.geo_script import SCRIPT_BYTES, STATEMENTS, is_script
 from dissipfem.mesh.readers.geo_syntax import STRING, without_comments
 

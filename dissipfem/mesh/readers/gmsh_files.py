@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dissipfem.config.text import decode
+from dissipfem.config.text.encodings import decode
 from dissipfem.mesh.capacity import machine_memory
 from dissipfem.mesh.raw import SHAPES, RawGroup, RawMesh
 from dissipfem.mesh.readers.geo_parameters import Parameters

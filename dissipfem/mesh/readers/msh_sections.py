@@ -2,7 +2,7 @@
 
 import re
 
-from dissipfem.config.text import decode
+from dissipfem.config.text.encodings import decode
 from dissipfem.runtime.errors import InputError
 
 type Sections = list[tuple[str, bytes]]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from dissipfem.config.measurements import Measurement
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.measurements import Measurement
 from dissipfem.report.comparisons import draw_comparison
 from dissipfem.report.style import save, styled
 from dissipfem.results.files import write_atomically

@@ -13,8 +13,8 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.config.loader import split_key
-from dissipfem.config.measurements import keyed_curves, notes_on
-from dissipfem.config.schema import Config, source_of
+from dissipfem.config.schema.config import Config, source_of
+from dissipfem.config.schema.measurements import keyed_curves, notes_on
 from dissipfem.config.template import Template
 from dissipfem.evolution.problem import Problem
 from dissipfem.results.files import write_atomically

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dissipfem.config import numerals
 from dissipfem.config.loader import split_key
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
+from dissipfem.config.text import numerals
 from dissipfem.runtime.errors import InputError, Key, Mistake, Mistakes, dotted, suggestion
 
 type Bounds = Mapping[str, tuple[float, float]]

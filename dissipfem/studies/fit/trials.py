@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.report.words import short_names
 from dissipfem.results.files import write_atomically
 from dissipfem.results.history import csv_line, read_history

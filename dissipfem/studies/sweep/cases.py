@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from dissipfem.config import limits, numerals
+from dissipfem.config import limits
 from dissipfem.config.loader import filled_in, load, parse_settings, split_key
-from dissipfem.config.measurements import with_copies
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.measurements import with_copies
+from dissipfem.config.text import numerals
 from dissipfem.runtime.errors import InputError
 
 LATER_SECTIONS = ("probes", "measurements", "stop")

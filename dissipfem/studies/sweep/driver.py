@@ -7,9 +7,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from dissipfem.config.doubts import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from dissipfem.config.loader import split_key
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.results.files import write_atomically
 from dissipfem.results.folder import Folder
 from dissipfem.results.summary import FORMAT
@@ -63,7 +63,7 @@ def _solve_missing(
     missing = [case for case in cases if not completed_summary(folder, case)]
     log.info(f"{counted(len(cases), 'case')}, {len(missing)} to run, {workers.jobs} at a time.")
     configs = (case.config for case in cases if isinstance(case.config, Config))
-    doubts = dict.fromkeys(doubt for config in configs for doubt in doubts_of(config))
+    doubts = dict.fromkeys(doubt for config in configs for doubt in warnings_of(config))
     for doubt in doubts:
         log.warning(doubt)
     interrupt_on_signals()

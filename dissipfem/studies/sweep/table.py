@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.report import regimes
 from dissipfem.report.curves import ENERGIES, energy_curves, load_curves
 from dissipfem.report.overlays import Overlay

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Self
 
-from dissipfem.config.schema import Config
+from dissipfem.config.schema.config import Config
 from dissipfem.runtime.errors import InputError
 from dissipfem.studies.sweep.cases import Case
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from dissipfem.config.text import decode
+from dissipfem.config.text.encodings import decode
 from dissipfem.mesh.readers.abaqus.cards import Card, keyword_lines
 from dissipfem.runtime.errors import InputError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dissipfem.config.text import decode
+from dissipfem.config.text.encodings import decode
 from dissipfem.runtime.errors import InputError
 
 STEP = re.compile(r"(//?)([\w*]+)((?:\[[^\]]*\])*)")

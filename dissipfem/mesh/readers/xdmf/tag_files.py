@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from dissipfem.config.geometry import XDMF_SUFFIXES
+from dissipfem.config.schema.mesh import XDMF_SUFFIXES
 from dissipfem.mesh.description import UsedNames
 from dissipfem.mesh.readers.damage import refusing_damage
 from dissipfem.mesh.readers.xdmf.grids import SIDES, Grid, GridFile

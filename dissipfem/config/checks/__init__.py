@@ -1,0 +1,1 @@
+"""Keys that are valid one by one, but not together."""

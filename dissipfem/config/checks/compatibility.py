@@ -1,0 +1,166 @@
+"""Combinations of keys that cannot be used together, or not in the mesh's dimension."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_axes
+from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
+from dissipfem.config.schema.conditions import BoundaryCondition
+from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.config.schema.material import RESIDUAL_STIFFNESS, Fracture, Material
+from dissipfem.config.schema.mesh import Mesh
+from dissipfem.config.schema.section import Section
+from dissipfem.laws.combinations import obstacle
+from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.splits import Split
+from dissipfem.runtime.errors import Mistake
+
+# These choose the form of the energy, which is one for the whole body.
+LAW_KEYS = {
+    "plasticity": ("criterion", "degraded"),
+    "fracture": ("model", "softening", "split", "degradation", "weakens"),
+}
+
+
+def check_valid_sections(data: dict[str, Any], mesh: Mesh, dimension: int) -> list[Mistake]:
+    """For a config that is refused already: what its valid sections lack in this dimension."""
+
+    def valid[Kind: Section](kind: type[Kind], given: Any, otherwise: Any) -> Kind:
+        try:
+            return kind.model_validate(given)
+        except ValidationError:
+            return kind.model_validate(otherwise)
+
+    conditions = data.get("boundary_conditions")
+    config = Config.model_construct(
+        mesh=mesh,
+        plane=str(data.get("plane")).lower(),
+        material=valid(Material, data.get("material"), {"elasticity": {"young": 1, "poisson": 0}}),
+        boundary_conditions=[
+            valid(BoundaryCondition, each, {"where": "left", "pressure": 0})
+            for each in (conditions if isinstance(conditions, list) else [])
+        ],
+    )
+    return [*_materials(config, dimension), *check_dimension(config, dimension)]
+
+
+def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
+    """`dimension` is None while a mesh file has not been read."""
+    mistakes = [
+        *_one_law(config),
+        *_missing_mechanisms(config),
+        *_faults(config),
+        *check_needs(config),
+    ]
+    for key, material in keyed_materials(config):
+        found = (
+            ()
+            if mistakes or varies(material)
+            else out_of_range(material, constants_at(material, np.zeros(3)))
+        )
+        mistakes += [Mistake(problem, (*key, *name)) for name, problem, _ in found]
+    if dimension is not None:
+        mistakes += [*_materials(config, dimension), *check_dimension(config, dimension)]
+    return mistakes
+
+
+def _one_law(config: Config) -> Iterator[Mistake]:
+    for name, choices in LAW_KEYS.items():
+        sections = [
+            ((*key, name), section)
+            for key, material in keyed_materials(config)
+            if (section := getattr(material, name))
+        ]
+        for key, section in sections[1:]:
+            for choice in choices:
+                if getattr(section, choice) != getattr(sections[0][1], choice):
+                    yield Mistake(f"must be the same wherever there is {name}", (*key, choice))
+
+
+def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
+    fractures = any(material.fracture for material in materials(config))
+    yields = any(material.plasticity for material in materials(config))
+    if config.cracks and not fractures:
+        yield Mistake("initial cracks need material.fracture", ("cracks",))
+    if config.mesh.adapt and not fractures:
+        yield Mistake("follows cracks and faults, and needs material.fracture", ("mesh", "adapt"))
+    for key, material in keyed_materials(config):
+        if material.plasticity and material.plasticity.degraded and not fractures:
+            yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
+    petsc = config.solver.petsc
+    if petsc.v and not fractures:
+        yield Mistake("would be ignored without fracture", ("solver", "petsc", "v"))
+    if petsc.p and not (yields and config.solver.scheme == "alternate"):
+        message = "PETSc solves for p only with plasticity and scheme: alternate"
+        yield Mistake(message, ("solver", "petsc", "p"))
+
+
+def _faults(config: Config) -> Iterator[Mistake]:
+    fractures = [(key, each.fracture) for key, each in keyed_materials(config) if each.fracture]
+    flows = [(key, each.plasticity) for key, each in keyed_materials(config) if each.plasticity]
+    slides = any(fracture.weakens == "strength" for _, fracture in fractures)
+    for key, plasticity in flows:
+        for name in () if slides else plasticity.law.residual_keys:
+            if getattr(plasticity, name) is not None:
+                yield Mistake("needs fracture.weakens: strength", (*key, "plasticity", name))
+        if slides and plasticity.degraded:
+            yield Mistake(
+                "is for cracks: a fault weakens its flow anyway", (*key, "plasticity", "degraded")
+            )
+    for key, _ in fractures[:1] if slides else ():
+        if not (flows and flows[0][1].law.residual_keys):
+            names = " or ".join(
+                name for name, law in Criterion.members().items() if law.residual_keys
+            )
+            yield Mistake(f"strength needs plasticity with {names}", (*key, "fracture", "weakens"))
+    for key, fracture in fractures if slides else ():
+        unused = {
+            "model": fracture.law.has_strength,
+            "split": not (fracture.split_law.is_whole or fracture.law.has_strength),
+            "strength": fracture.strength is not None and not fracture.law.has_strength,
+            "residual_stiffness": fracture.residual_stiffness != RESIDUAL_STIFFNESS,
+        }
+        for name in filter(unused.get, unused):
+            message = "is for a crack, and has no meaning for a fault, which keeps its stiffness"
+            yield Mistake(message, (*key, "fracture", name))
+
+
+def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
+    if config.plane in ("stress", "axisymmetric") and dimension != 2:
+        yield Mistake(f"applies in 2D only, and the mesh is {dimension}D", ("plane",))
+    if config.thickness is not None and (dimension != 2 or config.plane == "axisymmetric"):
+        yield Mistake("applies only in plane strain and plane stress", ("thickness",))
+    for key, material in keyed_materials(config):
+        if dimension > 1 and len(material.elasticity.constants) < 2:
+            yield Mistake(
+                "is required in 2D and 3D, or else shear, bulk or lame",
+                (*key, "elasticity", "poisson"),
+            )
+        if dimension > 1 and material.plasticity and material.plasticity.criterion is None:
+            message = f"is required in 2D and 3D: one of {', '.join(Criterion.members())}"
+            yield Mistake(message, (*key, "plasticity", "criterion"))
+        is_frictional = material.plasticity and not material.plasticity.law.has_energy
+        if is_frictional and (dimension == 1 or config.plane == "stress"):
+            message = "needs all three stresses: plane strain, axisymmetry or 3D"
+            yield Mistake(message, (*key, "plasticity", "criterion"))
+        for name, _, value in given_values(material):
+            yield from unknown_axes(value, dimension, (*key, *name))
+        if material.fracture and (problem := _split_problem(config, material.fracture, dimension)):
+            yield Mistake(problem, (*key, "fracture", "split"))
+
+
+def _split_problem(config: Config, fracture: Fracture, dimension: int) -> str | None:
+    criterion = next((each.plasticity.law for each in materials(config) if each.plasticity), None)
+    if fracture.split_law.is_whole or not (
+        found := obstacle(fracture.split_law, criterion, dimension)
+    ):
+        return None
+    others = [
+        name for name, each in Split.members().items() if not obstacle(each, criterion, dimension)
+    ]
+    is_default = fracture.split == fracture.law.defaults.get("split")
+    subject = fracture.split + f", the default of model: {fracture.model}," * is_default
+    return f"{subject} is not supported {found}. These are: {', '.join(others)}"

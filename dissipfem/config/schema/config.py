@@ -1,0 +1,142 @@
+"""The whole config."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from dissipfem.config.schema.conditions import BoundaryCondition, Crack, Vector
+from dissipfem.config.schema.initial_stress import InitialStress
+from dissipfem.config.schema.load_values import Value
+from dissipfem.config.schema.material import Material, Region, merged
+from dissipfem.config.schema.measurements import Measurement
+from dissipfem.config.schema.mesh import Mesh
+from dissipfem.config.schema.probes import Probe, Stop
+from dissipfem.config.schema.section import (
+    CountFromZero,
+    Number,
+    Positive,
+    Section,
+    explain,
+    refuse,
+)
+from dissipfem.config.schema.solver import Solver
+from dissipfem.config.schema.time import Time
+from dissipfem.config.text.document import Source
+from dissipfem.runtime.errors import InputError, Key, Mistake
+
+
+class Output(Section):
+    every: CountFromZero = 1
+    """Steps between field files; 0 for the last alone. The last step is always written."""
+    checkpoint_seconds: Annotated[Number, Field(ge=0)] = 30.0
+    """Elapsed time between checkpoints; 0 for one after each step."""
+
+
+class Config(Section):
+    """A validated simulation. Make one with `dissipfem.load` or `Config.model_validate`."""
+
+    mesh: Mesh
+    """A built-in shape or a file."""
+    plane: Literal["strain", "stress", "axisymmetric"] = "strain"
+    """The hypothesis in 2D. With `axisymmetric`, x is the radius and y the axis."""
+    thickness: Positive | None = None
+    """Of a plane body. It multiplies forces and energies, and is 1 if left out."""
+    degree: Literal[1, 2] = 1
+    """The polynomial degree of the displacement."""
+    material: Material
+    """The base material."""
+    regions: list[Region] = Field(default_factory=list)
+    """Parts with other material values."""
+    cracks: list[Crack] = Field(default_factory=list)
+    """Initial cracks."""
+    boundary_conditions: list[BoundaryCondition] = Field(default_factory=list)
+    """Displacements, tractions, pressures and forces. The rest of the boundary is free."""
+    body_force: Vector | None = None
+    """A force per volume."""
+    gravity: Vector | None = None
+    """An acceleration, which `material.density` multiplies."""
+    initial_stress: InitialStress | None = None
+    """The stress at zero strain."""
+    temperature: Value | None = None
+    """The change from the stress-free state, which `thermal_expansion` multiplies."""
+    crack_pressure: Value | None = None
+    """The pressure of a fluid in the cracks."""
+    control: dict[str, Value] | None = None
+    """One column (`surface`, `opening_<name>`, `crack_volume`) and the value that it must follow.
+    Each step then solves for the variable `load`, which any load may use."""
+    time: Time
+    """The time steps. A list stands for `intervals`."""
+    probes: list[Probe] = Field(default_factory=list)
+    """Gauges, which add columns to `history.csv`."""
+    measurements: list[Measurement] = Field(default_factory=list)
+    """Measured curves, for the report, the misfit and `dissipfem fit`."""
+    stop: Stop = Field(default_factory=Stop)
+    """When to complete the run before `time.end`."""
+    solver: Solver = Field(default_factory=Solver)
+    """How each step is solved."""
+    output: Output = Field(default_factory=Output)
+    """What is written when."""
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        match data:
+            case {"material": base, "regions": list() as regions}:
+                return data | {"regions": [_completed(region, base) for region in regions]}
+        return data
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
+        """Validate a mapping laid out as the YAML file is. Raises `InputError`."""
+        try:
+            return super().model_validate(obj, **options)
+        except ValidationError as error:
+            problems = explain(error)
+            # A mistake in the base material shows again in each region that inherits it.
+            raise InputError(
+                *(
+                    Mistake(message, key)
+                    for key, message in problems
+                    if not (key[:1] == ("regions",) and (key[2:], message) in problems)
+                )
+            ) from None
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [condition.name for condition in self.boundary_conditions]
+        refuse(
+            [
+                (("boundary_conditions", index, "name"), f"'{name}' is used twice")
+                for index, name in enumerate(names)
+                if name and name in names[:index]
+            ]
+        )
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Config) and self.model_dump() == other.model_dump()
+
+
+def _completed(region: Any, base: Any) -> Any:
+    if isinstance(region, dict) and "material" in region:
+        return region | {"material": merged(base, region["material"])}
+    return region
+
+
+def materials(config: Config) -> list[Material]:
+    """The base material, then those of the regions."""
+    return [config.material, *(region.material for region in config.regions)]
+
+
+def keyed_materials(config: Config) -> Iterator[tuple[Key, Material]]:
+    yield ("material",), config.material
+    for index, region in enumerate(config.regions):
+        yield ("regions", index, "material"), region.material
+
+
+def source_of(config: Config) -> Source:
+    if not isinstance(config, Config):
+        raise InputError("a config comes from dissipfem.load or dissipfem.Config.model_validate")
+    return config._source

@@ -1,0 +1,236 @@
+"""The `material` and `regions` sections."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from dissipfem.config.schema.choices import MemberOf
+from dissipfem.config.schema.curves import Degradation, YieldValue, degradation_of
+from dissipfem.config.schema.material_values import (
+    Angle,
+    AnyValue,
+    NonNegativeValue,
+    PoissonRatio,
+    PositiveValue,
+    Share,
+)
+from dissipfem.config.schema.section import Section, refuse
+from dissipfem.config.schema.where import Where
+from dissipfem.laws.cracks import CrackModel
+from dissipfem.laws.criteria import Criterion, Frobenius
+from dissipfem.laws.degradation import with_degradation
+from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
+from dissipfem.laws.splits import Split
+
+RESIDUAL_STIFFNESS = 1e-6
+UNSTABLE = "these give no stable solid, with E > 0 and −1 < ν < 0.5"
+
+
+class Elasticity(Section):
+    young: PositiveValue | None = None
+    """Young's modulus E (the paper's K). Give any two of these five; a bar needs only this one."""
+    poisson: PoissonRatio | None = None
+    """Poisson's ratio ν."""
+    shear: PositiveValue | None = None
+    """The shear modulus μ."""
+    bulk: PositiveValue | None = None
+    """The bulk modulus."""
+    lame: AnyValue | None = None
+    """Lamé's λ."""
+    thermal_expansion: AnyValue | None = None
+    """α: the strain of a unit of `temperature`."""
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        return {name: value for name in CONSTANTS if (value := getattr(self, name)) is not None}
+
+    @model_validator(mode="after")
+    def _two_constants(self) -> Self:
+        given = self.constants
+        if len(given) > 2:
+            raise ValueError(f"give two constants, not {', '.join(given)}: set the others to null")
+        if len(given) < 2 and "young" not in given:
+            refuse([(("young",), f"is required, or else two of {', '.join(CONSTANTS[1:])}")])
+        are_numbers = all(isinstance(value, float) for value in given.values())
+        if are_numbers and not is_stable(*young_and_poisson(given)):
+            raise ValueError(UNSTABLE)
+        return self
+
+
+class Viscoelasticity(Section):
+    viscosity: NonNegativeValue
+    """β₁: the stress gains β₁ times the strain rate."""
+
+
+class Plasticity(Section):
+    yield_stress: YieldValue | None = None
+    """τ with `frobenius`, σy with `von_mises`. Also a curve: a table, or a formula in `p`."""
+    criterion: Annotated[str, MemberOf(Criterion)] | None = None
+    """`frobenius` is the paper's: the norm of the whole stress. Required in 2D and 3D."""
+    cohesion: NonNegativeValue | None = None
+    """c, for `drucker_prager`: √J₂ ≤ c cos φ + P sin φ."""
+    friction_angle: Angle | None = None
+    """φ, in degrees."""
+    dilation_angle: Angle | None = None
+    """ψ, in degrees, at most φ. By default 0."""
+    residual_cohesion: NonNegativeValue | None = None
+    """What is left of c in a fault. By default 0."""
+    residual_friction_angle: Angle | None = None
+    """What is left of φ in a fault. By default all."""
+    residual_yield_stress: NonNegativeValue | None = None
+    """What is left of σy in a fault, with `von_mises`. By default 0."""
+    kinematic_hardening: NonNegativeValue = 0.0
+    """k in ½k|p|². With `von_mises` the uniaxial modulus is 3k/2."""
+    isotropic_hardening: NonNegativeValue = 0.0
+    """H in ½Hp̄², with p̄ the accumulated plastic strain."""
+    viscosity: NonNegativeValue = 0.0
+    """β₂: the overstress is β₂ times the plastic strain rate."""
+    degraded: bool = False
+    """Whether the degradation also multiplies the plastic and hardening energies."""
+
+    @property
+    def law(self) -> type[Criterion]:
+        return Criterion.members()[self.criterion] if self.criterion else Frobenius
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_criterion(self) -> Self:
+        def taken(law: type[Criterion]) -> list[str]:
+            return [*law.keys, *law.defaults, *law.residual_keys]
+
+        others = {key for law in Criterion.members().values() for key in taken(law)}
+        unused = [
+            key for key in sorted(others - {*taken(self.law)}) if getattr(self, key) is not None
+        ]
+        missing = [key for key in self.law.keys if getattr(self, key) is None]
+        problems = [((key,), f"does not apply to criterion: {self.law.name}") for key in unused]
+        refuse([*problems, *(((key,), "is required") for key in missing)])
+        return self
+
+
+class Fracture(Section):
+    toughness: PositiveValue
+    """Gc, the energy of a crack per area."""
+    epsilon: PositiveValue | None = None
+    """The paper's regularisation length ε. Give this or `length`."""
+    length: PositiveValue | None = None
+    """The usual regularisation length ℓ = 2ε."""
+    strength: PositiveValue | None = None
+    """The tensile strength. `cohesive` needs it; with the others it stands in place of ℓ."""
+    residual_stiffness: Share = RESIDUAL_STIFFNESS
+    """η: the share of its stiffness that broken material keeps."""
+    model: Annotated[str, MemberOf(CrackModel)] = "AT2"
+    """`AT1` has no damage below a threshold. `cohesive` has a strength that ℓ does not change."""
+    softening: Literal["linear", "exponential", "cornelissen"] | None = None
+    """The stress against the opening of a `cohesive` crack. By default `linear`."""
+    split: Annotated[str, MemberOf(Split)] = "none"
+    """The part of the elastic energy that is degraded. For `cohesive`, by default `no_tension`,
+    which plasticity refuses."""
+    weakens: Literal["stiffness", "strength"] = "stiffness"
+    """`stiffness` makes a crack. `strength` makes a fault, which stays stiff and slides."""
+    degradation: Degradation | None = None
+    """A formula in `v`, in place of v². It must rise from 0 at v = 0 to 1 at v = 1."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        law = _crack_model(data)
+        return law.defaults | data if law else data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        law = CrackModel.members()[self.model]
+        self.one_of("epsilon", "length", *([] if law.has_strength else ["strength"]))
+        unused = [
+            key
+            for key in _keys_of_models() - {each.name for each in fields(law)}
+            if getattr(self, key, None) is not None
+        ]
+        if law.has_strength and self.degradation:
+            unused.append("degradation")
+        problems = [((key,), f"does not apply to model: {self.model}") for key in unused]
+        needed = [*law.defaults, *(["strength"] if law.has_strength else [])]
+        missing = [key for key in needed if getattr(self, key) is None]
+        refuse([*problems, *(((key,), f"is required with model: {self.model}") for key in missing)])
+        return self
+
+    @property
+    def law(self) -> type[CrackModel]:
+        return _crack_law(CrackModel.members()[self.model], self.degradation)
+
+    @property
+    def split_law(self) -> type[Split]:
+        return Split.members()[self.split]
+
+    def build(self, number: Callable[[str], Any]) -> CrackModel:
+        """The law, with its words from here and each of its numbers from `number`."""
+        return self.law(
+            **{
+                each.name: getattr(self, each.name) if each.type is str else number(each.name)
+                for each in fields(self.law)
+            }
+        )
+
+
+@functools.cache
+def _crack_law(law: type[CrackModel], degradation: str | None) -> type[CrackModel]:
+    return with_degradation(law, degradation_of(degradation)) if degradation else law
+
+
+def _crack_model(data: Any) -> type[CrackModel] | None:
+    """Of a raw section."""
+    name = str(data.get("model", "AT2")).lower() if isinstance(data, dict) else None
+    return next((law for each, law in CrackModel.members().items() if each.lower() == name), None)
+
+
+def _keys_of_models() -> set[str]:
+    """Those that only some models take."""
+    keys = {each.name for law in CrackModel.members().values() for each in fields(law)}
+    return keys - {each.name for each in fields(CrackModel)}
+
+
+class Material(Section):
+    elasticity: Elasticity
+    """Linear isotropic elasticity."""
+    viscoelasticity: Viscoelasticity | None = None
+    """Kelvin–Voigt viscosity. Off if left out."""
+    plasticity: Plasticity | None = None
+    """Off if left out."""
+    fracture: Fracture | None = None
+    """Phase-field fracture. Off if left out."""
+    density: NonNegativeValue | None = None
+    """The mass per volume, which `gravity` acts on."""
+
+
+class Region(Section):
+    where: Where
+    """The cells: a group, or ranges that hold their centres. A later region wins."""
+    material: Material
+    """Values that replace the base material's. A section set to `null` is off here."""
+
+
+def merged(base: Any, changes: Any) -> Any:
+    """The raw material of a region: `base` with `changes`."""
+    if isinstance(base, Section):
+        base = base.model_dump(exclude_none=True)
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    material = base | changes
+    for name, section in changes.items():
+        inherited = base.get(name) if name != "density" else None
+        if isinstance(inherited, dict | Section) and isinstance(section, dict):
+            material[name] = dict(inherited) | section
+            drop_replaced(material[name], section)
+    return material
+
+
+def drop_replaced(section: dict[str, Any], changes: dict[str, Any]) -> None:
+    """Take from a raw section the keys that say in another way what `changes` now says."""
+    law = _crack_model(section)
+    lengths = {"epsilon", "length"} | (set() if law and law.has_strength else {"strength"})
+    given = {key for key, value in changes.items() if value is not None}
+    for keys, needed in ((lengths, 1), (set(CONSTANTS), 2)):
+        if len(keys & given) >= needed:
+            for key in keys - given:
+                section.pop(key, None)

@@ -1,0 +1,1 @@
+"""Encodings, YAML, formulas and numerals."""

@@ -1,0 +1,139 @@
+"""The residual and the tangent of the displacement, which all schemes use."""
+
+import math
+
+import numpy as np
+import ufl
+from petsc4py import PETSc
+
+from dissipfem.discretisation.compiler import LinearForm
+from dissipfem.discretisation.functions import owned
+from dissipfem.loads.rigid import rigid_modes
+from dissipfem.model.derivatives import inner_load, shear_load
+from dissipfem.model.model import Model
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers.linear.krylov import LinearSolver
+from dissipfem.solvers.linear.matrices import Matrix
+from dissipfem.solvers.local.friction import CondensedTangent
+
+# A mean strain that no solution has: past it, a force is pushing the body away.
+RUNAWAY_STRAIN = 1e4
+IMBALANCE = 0.05
+# A pressure may be far above the shear that drives a flow, so it does not set the tolerance.
+# But the scale stays above this share of the forces, and a residual below that share is round-off.
+LEAST_SCALE, ROUND_OFF = 1e-5, 1e-13
+
+type Tangent = Matrix | CondensedTangent
+
+
+class Equilibrium:
+    def __init__(
+        self, model: Model, force: ufl.Form, tangent: Tangent, stopwatch: Stopwatch
+    ) -> None:
+        self._model = model
+        self._stopwatch = stopwatch
+        self._supported = model.loading.supports.dofs
+        self._held = np.append(self._supported, model.loading.free_motions.pins)
+        self._internal = LinearForm(force, model.domain)
+        self.tangent = tangent
+        inner = inner_load(model.energy)
+        self._inner_load = None if inner is None else LinearForm(inner, model.domain)
+        self._shear_load = None
+        if model.loading.has_forces or model.energy.imposed.has_strain:
+            self._shear_load = LinearForm(shear_load(model.energy), model.domain)
+        self._shear = 0.0
+        """The size of the shear forces that the solve began from."""
+        self.force: Floats = model.start.force
+        """The loads and reactions on each node, at the last `residual`."""
+        self.error = math.inf
+        """The size of the last residual, relative to the forces."""
+        self._floor = 0.0
+        self._diagonal: Floats = np.zeros_like(self.force)
+        self._attach_rigid_modes()
+
+    def begin_step(self) -> None:
+        self._floor = parallel.norm(self._model.comm, self._model.start.force)
+        if self._inner_load:  # Such a load may leave no force on any node.
+            self._floor = max(self._floor, parallel.norm(self._model.comm, self._inner_load()))
+        self._shear = self._measure_shear()
+
+    def _measure_shear(self) -> float:
+        return parallel.norm(self._model.comm, self._shear_load()) if self._shear_load else math.inf
+
+    def residual(self) -> Floats:
+        """∂E/∂u, with zeros where u is prescribed."""
+        model = self._model
+        with self._stopwatch("u assembly"):
+            residual = self._internal() - model.loads.force
+        self.force = model.loads.force.copy()
+        self.force[self._held] += residual[self._held]
+        residual[self._held] = 0
+        terms = self._diagonal * owned(model.energy.displacement)
+        squares = [each @ each for each in (residual, self.force, terms)]
+        size, force, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
+        if not math.isfinite(size + force + reach):
+            raise ConvergenceError("the residual is not finite")
+        # The forces of the step before count too, so that a body can be unloaded to zero.
+        scale = max(force, self._floor)
+        round_off = 2e-15 * reach
+        if self._shear < scale:
+            round_off += ROUND_OFF * scale
+            scale = min(max(self._shear, self._measure_shear(), LEAST_SCALE * scale), scale)
+        self.error = 0.0 if size <= round_off else size / max(scale, size)
+        return residual
+
+    def refuse_runaway(self) -> None:
+        model = self._model
+        if model.loading.has_forces and (model.energy.plasticity or model.energy.fracture):
+            reach = parallel.largest(model.comm, np.abs(owned(model.energy.displacement)))
+            if reach > RUNAWAY_STRAIN * model.domain.size:
+                raise ConvergenceError("the displacement grows without bound")
+
+    def with_supports(self, displacement: Floats) -> Floats:
+        supported = displacement.copy()
+        supported[self._supported] = self._model.loads.prescribed
+        return supported
+
+    def solved(self, solver: LinearSolver, right_side: Floats, tolerance: float) -> Floats:
+        """With the tangent."""
+        with self._stopwatch("u solve"):
+            step = solver.solve(right_side, tolerance)
+        self._stopwatch.counts.update(
+            linear_solves=1, linear_iterations=solver.ksp.getIterationNumber()
+        )
+        step[self._held] = 0
+        return step
+
+    def refuse_imbalance(self) -> None:
+        """Of a free body, whose loads follow its cracks."""
+        pins, comm = self._model.loading.free_motions.pins, self._model.comm
+        taken = parallel.largest(comm, np.abs(self.force - self._model.loads.force)[pins])
+        if (
+            taken > IMBALANCE * max(self._floor, parallel.norm(comm, self.force))
+            and self._inner_load
+        ):
+            raise ConvergenceError("the body has no supports, and its loads are no longer balanced")
+
+    def assemble_tangent(self) -> None:
+        self._stopwatch.counts["factorisations"] += 1
+        with self._stopwatch("u assembly"):
+            self.tangent.assemble()
+            self._diagonal = self.tangent.diagonal()
+            self.tangent.hold(self._held, parallel.largest(self._model.comm, self._diagonal))
+
+    def _attach_rigid_modes(self) -> None:
+        """Multigrid needs them."""
+        matrix = self.tangent.petsc
+        modes = rigid_modes(self._model.spaces, np.arange(matrix.getLocalSize()[0]))
+        vectors: list[PETSc.Vec] = []
+        for mode in modes:
+            vector = matrix.createVecRight()
+            vector.array_w[:] = mode
+            for earlier in vectors:
+                vector.axpy(-vector.dot(earlier), earlier)
+            vector.normalize()
+            vectors.append(vector)
+        matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))

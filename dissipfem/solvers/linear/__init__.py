@@ -1,0 +1,1 @@
+"""PETSc's matrices, linear solvers and options."""

@@ -1,0 +1,1 @@
+"""The problem at each quadrature point, and its consistent tangent."""

@@ -1,0 +1,1 @@
+"""The orders in which a step solves for its unknowns, and their accelerators."""

@@ -1,0 +1,1 @@
+"""The second variation, and its least eigenmodes."""
