@@ -155,3 +155,17 @@ def test_the_ways_for_large_meshes_give_the_same_run(cell, changes, programs, mo
     monkeypatch.setattr(matrices, "LISTED_ENTRIES", 0)
     assert_same_history(history(data), expected, 1e-8)
     assert "fused_loop.c" in programs
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_a_tangent_may_have_integrals_over_facets(is_listed, monkeypatch):
+    monkeypatch.setattr(matrices, "LISTED_ENTRIES", 10**6 * is_listed)
+    model = random_model("triangle")
+    space, spaces = model.spaces.displacement_space, model.spaces
+    trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
+    springs = trial[0] * test[1] * spaces.ds(model.domain.boundary_facets[::2])
+    form = ufl.inner(ufl.grad(trial), ufl.grad(test)) * ufl.dx + springs
+    matrix = matrices.Matrix(form, model.domain, is_symmetric=False)
+    matrix.assemble()
+    matrix.assemble()
+    assert_same(matrix.petsc[:, :], by_dolfinx(form))

@@ -1,6 +1,5 @@
 """Refined meshes, and what moves to them. Few tests here solve anything."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -164,14 +163,14 @@ FAULT = BRITTLE | {
 def test_a_state_keeps_every_energy(cell, degree, material):
     problem, random = set_up(adaptive(cell, 2, material, degree=degree)), np.random.default_rng(1)
     rest = problem.model.at_rest()
-    state = replace(rest, **{k: random.uniform(0.9, 1, v.shape) for k, v in vars(rest).items()})
+    state = rest.changed(**{k: random.uniform(0.9, 1, v.shape) for k, v in rest.items()})
     if degree == 2:  # Its rule is exact only without v² in the elastic term.
-        state = replace(state, phase_field=0 * state.phase_field + 0.5)
+        state = state.changed(phase_field=0 * state.phase_field + 0.5)
     problem.model.show(state, Instant(0), 1)
-    expected = vars(problem.bookkeeper.measures.energies()[0])
+    expected = problem.bookkeeper.measures.energies().stored
     moved = Transfer(refine(problem, radius=0.01), problem.model)(state)
     problem.model.show(moved, Instant(0), 1)
-    assert vars(problem.bookkeeper.measures.energies()[0]) == pytest.approx(expected, rel=1e-10)
+    assert problem.bookkeeper.measures.energies().stored == pytest.approx(expected, rel=1e-10)
     assert min(expected[name] for name in ("elastic", "surface", "plastic")) > 0
 
 

@@ -130,6 +130,13 @@ class LinearForm:
         return np.array(values[: self._owned])
 
 
+def cells_and_facets(form: ufl.Form, domain: Domain) -> tuple[ufl.Form, list[fem.Form]]:
+    """The integrals over the cells, and the others compiled for DOLFINx to assemble."""
+    on_facets = [each for each in form.integrals() if each.integral_type() != "cell"]
+    compiled = [part for each in on_facets for _, part in _by_rule(ufl.Form([each]), domain)]
+    return ufl.Form(form.integrals_by_type("cell")) if on_facets else form, compiled
+
+
 class CellTensors:
     """A form over the cells, unassembled. A call gives a row for each cell, or for some."""
 

@@ -13,7 +13,6 @@ from dolfinx import fem
 from dolfinx import mesh as meshes
 from ufl.core.expr import Expr
 
-from dissipfem.laws.tensors import block, diagonal
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime.arrays import Floats, Indices
 
@@ -120,8 +119,6 @@ class Discretisation:
     ) -> None:
         self.domain = domain
         self.is_axisymmetric = is_axisymmetric
-        self.normals = 3 if is_axisymmetric else domain.dimension
-        """How many normal strains a displacement has."""
         self.weight: Expr = 1 if thickness is None else fem.Constant(domain.mesh, thickness)
         if is_axisymmetric:
             self.weight = 2 * np.pi * ufl.SpatialCoordinate(domain.mesh)[0]
@@ -189,13 +186,4 @@ class Discretisation:
         element = mesh.ufl_domain().ufl_coordinate_element().basix_element
         return (
             element.tabulate(0, self.points)[0, :, :, 0] @ mesh.geometry.x[mesh.geometry.dofmaps[0]]
-        )
-
-    def strain(self, displacement: Expr) -> Expr:
-        """The small strain, as 3 × 3. That of a ring has the hoop strain in the place of zz."""
-        strain = block(ufl.sym(ufl.grad(displacement)), 3)
-        if not self.is_axisymmetric:
-            return strain
-        return strain + diagonal(
-            [0, 0, displacement[0] / ufl.SpatialCoordinate(self.domain.mesh)[0]]
         )

@@ -36,7 +36,7 @@ class AdaptiveStepper:
                 return problem.stepper.advance(start, records, time)
             moved, gain = self._carried(origin, start, records[-1])
             if guess:
-                guess = replace(guess, phase_field=np.minimum(guess.phase_field, moved.phase_field))
+                guess = guess.changed(phase_field=np.minimum(guess.phase_field, moved.phase_field))
             state, record = problem.stepper.advance(moved, records, time, guess)
             return state, replace(record, work=record.work + gain, balance=record.balance + gain)
 
@@ -89,9 +89,6 @@ class AdaptiveStepper:
             state = Transfer(origin, model)(start)
             model.show(state, record.instant, record.inverse_step)
             force = equilibrium.residual() + equilibrium.force
-            stored = replace(
-                problem.bookkeeper.measures.energies()[0],
-                viscoelastic=record.energies.viscoelastic,
-                viscoplastic=record.energies.viscoplastic,
-            )
-        return replace(state, force=force), stored.total - record.energies.total
+            energies = problem.bookkeeper.measures.energies()
+        stored = energies.after(record.energies, has_dissipated=False)
+        return state.changed(force=force), stored.total - record.energies.total

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,18 +14,11 @@ from dissipfem.evolution.problem import Problem
 from dissipfem.model.state import State
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Indices
+from dissipfem.runtime.errors import InputError
 
 FILE_NAME = re.compile(r"state-(\d+)\.(\d+)of(\d+)\.npz")
-# Which keys number the rows of each field.
-KEYS = {
-    "displacement": "displacement_keys",
-    "increment": "displacement_keys",
-    "force": "displacement_keys",
-    "phase_field": "node_keys",
-    "plastic_strain": "point_keys",
-    "accumulated": "point_keys",
-    "sliding": "point_keys",
-}
+# Which keys number the rows of a variable, by its place.
+KEYS = {"displacement": "displacement_keys", "nodes": "node_keys", "points": "point_keys"}
 
 
 class Archive:
@@ -40,9 +32,7 @@ class Archive:
         self._comm = model.comm
         self._parts: dict[int, int] = parallel.on_root(self._comm, self._scan)
         self._unsynced: set[int] = set()
-        self._fields = {
-            name: KEYS[name] for name in KEYS if name != "sliding" or not model.energy.is_minimised
-        }
+        self._fields = {name: KEYS[each.place] for name, each in model.variables.items()}
         self._arrays = {*self._fields, *KEYS.values()}
 
     def __contains__(self, serial: int) -> bool:
@@ -51,7 +41,7 @@ class Archive:
     def save(self, serial: int, state: State) -> None:
         if serial in self:
             return
-        arrays = {name: getattr(state, name) for name in self._fields} | self._keys
+        arrays = {name: state[name] for name in self._fields} | self._keys
         self._parts[serial] = self._comm.size
         self._unsynced.add(serial)
         with parallel.together(self._comm):
@@ -59,14 +49,14 @@ class Archive:
 
     def load(self, serial: int) -> State:
         template = self._problem.model.at_rest()
-        fields = {name: np.full_like(getattr(template, name), np.nan) for name in self._fields}
+        fields = {name: np.full_like(template[name], np.nan) for name in self._fields}
         keys, rank = self._keys, self._comm.rank
         with parallel.together(self._comm):
             if serial not in self:
                 raise DamagedFileError(f"state {serial} is missing from {self.folder}")
             # With the same partition, this rank's own file has everything.
             for part in sorted(range(self._parts[serial]), key=lambda part: part != rank):
-                stored = read_arrays(self._path(serial, part), self._arrays)
+                stored = self._read(serial, part)
                 if all(np.array_equal(stored[name], keys[name]) for name in keys):
                     fields = {name: stored[name] for name in self._fields}
                     break
@@ -77,14 +67,14 @@ class Archive:
                         fields[name].reshape(len(keys[kind]), -1)[mine] = rows
             if any(np.isnan(values).any() for values in fields.values()):
                 raise DamagedFileError(f"state {serial} in {self.folder} does not cover the mesh")
-        return replace(template, **fields)
+        return State(fields)
 
     def verify(self, serials: Collection[int]) -> None:
         """Raise `DamagedFileError` unless these states are whole."""
         with parallel.together(self._comm):
             for serial in serials:
                 for part in range(self._comm.rank, self._parts.get(serial, 1), self._comm.size):
-                    read_arrays(self._path(serial, part), self._arrays)
+                    self._read(serial, part)
 
     def sync(self) -> None:
         """Get what was saved onto the disk, so that it outlives the machine."""
@@ -99,6 +89,17 @@ class Archive:
                 for part in range(self._comm.rank, self._parts[serial], self._comm.size):
                     self._path(serial, part).unlink(missing_ok=True)
                 del self._parts[serial]
+
+    def _read(self, serial: int, part: int) -> dict[str, np.ndarray]:
+        """Formats 1 and 2 have empty arrays for the variables that a material lacks."""
+        stored = read_arrays(path := self._path(serial, part))
+        found = {name for name, values in stored.items() if values.size or name in self._arrays}
+        if different := found ^ self._arrays:
+            raise InputError(
+                f"{path} is of other laws than this run's: they differ in the variables "
+                f"{', '.join(sorted(different))}. Resume with the laws that it was written with"
+            )
+        return stored
 
     def _path(self, serial: int, part: int) -> Path:
         return self.folder / f"state-{serial:07d}.{part}of{self._parts.get(serial, 1)}.npz"
@@ -115,7 +116,7 @@ class Archive:
 
     def _find_keys(self) -> dict[str, Indices]:
         model = self._problem.model
-        points = len(model.spaces.points) if model.energy.plasticity else 0
+        points = len(model.spaces.points) if model.energy.internal.declared else 0
         return {
             "displacement_keys": self._dof_keys(model.spaces.displacement_space),
             "node_keys": self._dof_keys(model.domain.node_space),

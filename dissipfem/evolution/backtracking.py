@@ -96,11 +96,14 @@ def suspects(model: Model, records: Records, tolerance: float) -> tuple[Indices,
         return records.column(name)[:-2]
 
     scale = at_step("load_factor") / last.load_factor
-    bound = scale**2 * (last.energies.elastic + last.energies.kinematic) + last.energies.surface
+    bound = (
+        scale**2 * (last.energies["elastic"] + last.energies["kinematic"])
+        + last.energies["surface"]
+    )
     for name in ("viscoelastic", "viscoplastic"):
-        now, then = getattr(last.from_rest, name), before(f"{name}_from_rest")
+        now, then = last.from_rest[name], before(f"{name}_from_rest")
         bound += at_step("inverse_step") * (scale * np.sqrt(now) - np.sqrt(then)) ** 2
-    plastic, isotropic = scale * last.from_rest.plastic, scale**2 * last.from_rest.isotropic
+    plastic, isotropic = scale * last.from_rest["plastic"], scale**2 * last.from_rest["isotropic"]
     # If v does not weigh them, what step j − 1 had accumulated is a part of these terms.
     if model.energy.plasticity and not model.energy.plasticity.is_weakened:
         plastic = before("plastic") + np.abs(plastic - before("plastic_from_rest"))

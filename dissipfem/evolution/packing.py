@@ -32,14 +32,14 @@ def write_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def read_arrays(path: Path, names: Collection[str]) -> dict[str, np.ndarray]:
-    """Reading them whole makes the zip format check its sums."""
+def read_arrays(path: Path, names: Collection[str] = ()) -> dict[str, np.ndarray]:
+    """Those named, or all. Reading them whole makes the zip format check its sums."""
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             if LAYOUT not in stored:
-                return {name: stored[name] for name in names}
+                return {name: stored[name] for name in names or stored}
             layout = json.loads(stored[LAYOUT].tobytes())
-            return {name: _unpacked(stored[name], *layout[name]) for name in names}
+            return {name: _unpacked(stored[name], *layout[name]) for name in names or layout}
     except (OSError, ValueError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile) as error:
         raise DamagedFileError(f"{path} is missing or damaged ({error})") from None
 

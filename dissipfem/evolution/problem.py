@@ -86,5 +86,6 @@ class Problem:
         bookkeeper = Bookkeeper(model, self.config.probes)
         if self.config.solver.stability:
             bookkeeper.columns.append(saddle_exits.COLUMN)
-        bookkeeper.columns.sort(key=lambda name: name == "cells")  # It comes last.
+        bookkeeper.columns.sort(key=lambda name: name == "cells")  # The last released one.
+        bookkeeper.columns += bookkeeper.further_energies
         return bookkeeper

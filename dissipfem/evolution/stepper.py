@@ -41,7 +41,7 @@ def _kind_of_scheme(model: Model, settings: Solver) -> type[Accelerated | Altern
 
 
 def _unpaid(record: Record, previous: Record) -> float:
-    now, before = (each.energies.total - each.energies.elastic for each in (record, previous))
+    now, before = (each.energies.total - each.energies["elastic"] for each in (record, previous))
     return (previous.balance - record.balance) / (now - before) if now > before else 0.0
 
 
@@ -106,7 +106,7 @@ class Stepper:
         self.scheme.predict(extrapolation)
         if guess:
             supported = self.scheme.equilibrium.with_supports(guess.displacement)
-            model.place(replace(guess, displacement=supported), 1)
+            model.place(guess.changed(displacement=supported), 1)
         return self._finish(time, self._solve_stably(), previous)
 
     def redo(self, time: float, previous: Record) -> tuple[State, Record]:
@@ -179,7 +179,7 @@ class Stepper:
         if not np.all(np.isfinite(list(record.as_row().values()))):
             raise ConvergenceError("the result is not finite")
         if self._model.energy.breaks and record.v_min < 0.1:
-            self._refuse_free_piece(state, record.energies.elastic)
+            self._refuse_free_piece(state, record.energies["elastic"])
         if outcome.is_staged and previous:
             record = replace(record, unpaid=_unpaid(record, previous))
         return state, verdict.noted_in(record) if verdict else record

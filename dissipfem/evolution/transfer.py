@@ -1,12 +1,10 @@
 """A state, carried to a finer mesh."""
 
-from dataclasses import replace
-
 import numpy as np
 from dolfinx import fem
 
 from dissipfem.discretisation.functions import assign, owned
-from dissipfem.laws.friction import Sliding
+from dissipfem.laws.variable import Variable
 from dissipfem.mesh.refined import RefinedDomain, shapes_at
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -31,27 +29,23 @@ class Transfer:
         self._givers = comm.alltoall([rows[each] for each in self._takers])
 
     def __call__(self, state: State) -> State:
-        """Without its forces, which only the new mesh can give."""
-        moves = self._old.spaces.displacement_space, self._new.spaces.displacement_space
-        nodes = self._old.domain.node_space, self._new.domain.node_space
-        moved = replace(
-            self._new.at_rest(),
-            displacement=self._nodal(state.displacement, *moves),
-            increment=self._nodal(state.increment, *moves),
-            phase_field=self._nodal(state.phase_field, *nodes).clip(0, 1),
+        """Its forces are only interpolated: the new mesh must give them anew."""
+        return State(
+            {name: self._moved(state[name], each) for name, each in self._new.variables.items()}
         )
-        if not self._new.energy.plasticity:
-            return moved
-        sliding = self._at_points(state.sliding) if state.sliding.shape[1] else moved.sliding
-        # A line through the values at a cell's points can pass below 0 beyond them.
-        breakdown = sliding[:, Sliding._fields.index("breakdown") :][:, :1]
-        breakdown.clip(0, out=breakdown)
-        return replace(
-            moved,
-            plastic_strain=self._at_points(state.plastic_strain),
-            accumulated=self._at_points(state.accumulated[:, None])[:, 0].clip(0),
-            sliding=sliding,
-        )
+
+    def _moved(self, values: Floats, variable: Variable) -> Floats:
+        old, new = self._old, self._new
+        if variable.place == "points":
+            moved = self._at_points(values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+        elif variable.place == "nodes":
+            moved = self._nodal(values, old.domain.node_space, new.domain.node_space)
+        else:
+            moved = self._nodal(
+                values, old.spaces.displacement_space, new.spaces.displacement_space
+            )
+        # A line through the values at a cell's points can pass a bound beyond them.
+        return moved.clip(variable.lower, variable.upper)
 
     def _nodal(self, values: Floats, old: fem.FunctionSpace, new: fem.FunctionSpace) -> Floats:
         source, target, element = fem.Function(old), fem.Function(new), new.element.basix_element

@@ -1,21 +1,20 @@
 """Yield criteria.
 
 p is stored as its components on an orthonormal basis of the tensors that the criterion allows.
-The basis tensors are eigenvectors of the elasticity too, so the problem for p is diagonal.
 """
 
-import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-import ufl
 from ufl.core.expr import Expr
 
+from dissipfem.laws.basis import Basis
 from dissipfem.laws.law import Law
+from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
 
 
@@ -47,30 +46,29 @@ class Criterion(Law, ABC):
         """`number` gives the values of a key, and `coefficient` puts values on the mesh."""
         return cls(dimension, normals)
 
+    @property
     @abstractmethod
-    def diagonals(self) -> list[list[int]]:
-        """Of the basis tensors that are no shears."""
+    def basis(self) -> Basis: ...
 
-    @cached_property
-    def basis(self) -> Floats:
-        tensors = [np.diag(diagonal) for diagonal in self.diagonals()]
-        for first, second in itertools.combinations(np.eye(3)[: self.dimension], 2):
-            tensors.append(np.outer(first, second) + np.outer(second, first))
-        return np.array([tensor / np.linalg.norm(tensor) for tensor in tensors])
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {
+            "plastic_strain": Variable((len(self.basis),), is_solved=True, is_shown=False),
+            "accumulated": Variable(lower=0, is_shown=False),
+        }
 
-    def tensor(self, components: Expr) -> Expr:
-        def entry(weights: Floats) -> Expr:
-            return sum(
-                weight * components[k] for k, weight in enumerate(weights.tolist()) if weight
-            )
+    def accumulated(self, previous: Mapping[str, Expr], flow_norm: Expr) -> Expr:
+        """p̄, after a flow of this size."""
+        return previous["accumulated"] + self.accumulation * flow_norm
 
-        return ufl.as_matrix([[*map(entry, row)] for row in self.basis.transpose(1, 2, 0)])
+    def swelling(self, state: Mapping[str, Floats]) -> Floats:
+        """The part of tr p that the basis does not hold."""
+        return np.zeros_like(state["accumulated"])
 
-    def components(self, tensor: Expr) -> Expr:
-        """Of the part of `tensor` that the basis spans."""
-        return ufl.as_vector(
-            [ufl.inner(ufl.as_matrix(each), tensor) for each in self.basis.tolist()]
-        )
+    def norms(self, state: Mapping[str, Floats]) -> Floats:
+        """|p| at each point."""
+        squares = np.einsum("pi,pi->p", state["plastic_strain"], state["plastic_strain"])
+        return np.sqrt(squares + self.swelling(state) ** 2 / 3)
 
 
 class Frobenius(Criterion):
@@ -78,9 +76,9 @@ class Frobenius(Criterion):
 
     name = "frobenius"
 
-    def diagonals(self) -> list[list[int]]:
-        trace = [1] * self.normals + [0] * (3 - self.normals)
-        return [trace, [1, -1, 0], [1, 1, -2]][: self.normals]
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis.of_strains(self.dimension, self.normals)
 
 
 class VonMises(Criterion):
@@ -91,9 +89,6 @@ class VonMises(Criterion):
     is_isochoric = True
     accumulation = (2 / 3) ** 0.5
 
-    def diagonals(self) -> list[list[int]]:
-        return deviatoric_diagonals(self.normals)
-
-
-def deviatoric_diagonals(normals: int) -> list[list[int]]:
-    return [[2, -1, -1]] if normals == 1 else [[1, 1, -2], [1, -1, 0]]
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis.of_deviators(self.dimension, self.normals)

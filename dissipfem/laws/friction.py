@@ -5,15 +5,18 @@ dilation angle ψ is the friction angle, no energy has that flow as its minimum.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
-from dissipfem.laws.criteria import Criterion, deviatoric_diagonals
+from dissipfem.laws.basis import Basis
+from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
 
 NO_APEX = -1e300
@@ -44,8 +47,18 @@ class Frictional(Criterion):
     """The basis is, at least. The change of volume is in `Sliding`."""
     accumulation = (2 / 3) ** 0.5
 
-    def diagonals(self) -> list[list[int]]:
-        return deviatoric_diagonals(self.normals)
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis.of_deviators(self.dimension, self.normals)
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        least = Sliding(swelling=-np.inf, dilatation=-np.inf, breakdown=0, friction=-np.inf)
+        sliding = Variable((len(least),), lower=least, is_solved=True, is_shown=False)
+        return super().variables | {"sliding": sliding}
+
+    def swelling(self, state: Mapping[str, Floats]) -> Floats:
+        return Sliding(*state["sliding"].T).swelling
 
     @abstractmethod
     def strengths(self, pressure: Expr) -> tuple[Expr, Expr]:

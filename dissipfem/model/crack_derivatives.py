@@ -7,7 +7,8 @@ from ufl.algorithms import expand_derivatives
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Rule
-from dissipfem.model.energy import Energy, Term
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import Term
 
 
 def surface_forms(energy: Energy) -> tuple[ufl.Form, ufl.Form]:
@@ -19,7 +20,7 @@ def driving_forms(energy: Energy) -> dict[Rule, ufl.Form]:
     """For each point of each rule: its weight times ∂/∂(v²) of the other terms, linear in v²."""
     uniform = ufl.variable(ufl.Constant(energy.spaces.domain.mesh))
     drives: dict[Rule, Expr] = {}
-    for name, density, rule in _terms_at(energy, uniform):
+    for name, density, rule, _ in _terms_at(energy, uniform):
         drive = expand_derivatives(ufl.diff(ufl.diff(density, uniform), uniform)) / 2
         if name != "surface" and not isinstance(drive, ufl.classes.Zero):
             drives[rule] = drives.get(rule, 0) + drive
@@ -37,7 +38,7 @@ def fluid_form(energy: Energy) -> ufl.Form | None:
 
 def slope_hessian(energy: Energy) -> ufl.Form:
     """Of the part of the surface energy that ∇v has."""
-    terms = energy.terms(replace(energy.variables, mean=lambda *_: ufl.as_ufl(0.0)))
+    terms = energy.terms(replace(energy.arguments, mean=lambda *_: ufl.as_ufl(0.0)))
     (surface,) = (term for term in terms if term.name == "surface")
     return _derivatives(energy, surface.density * surface.rule.dx)[1]
 
@@ -56,7 +57,7 @@ def onset_form(energy: Energy, levels: list[Expr]) -> ufl.Form:
         * (-test[len(levels) + index] if name == "surface" else test[index])
         * rule.dx
         for index, level in enumerate(levels)
-        for name, density, rule in _terms_at(energy, level)
+        for name, density, rule, _ in _terms_at(energy, level)
     )
 
 
@@ -88,7 +89,7 @@ def _depends_on(density: Expr, variable: Expr) -> bool:
 def _terms_at(energy: Energy, value: Expr) -> list[Term]:
     """With this value for v, all over each cell."""
     uniform = replace(
-        energy.variables, mean=lambda function, _: function(value), slope=0 * energy.variables.slope
+        energy.arguments, mean=lambda function, _: function(value), slope=0 * energy.arguments.slope
     )
     return energy.terms(uniform)
 

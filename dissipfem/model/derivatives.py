@@ -9,7 +9,8 @@ from ufl.core.expr import Expr
 
 from dissipfem.laws.hardening import YieldStress
 from dissipfem.laws.tensors import deviator, magnitude
-from dissipfem.model.energy import Energy, Variables
+from dissipfem.model.energy import FLOW, Energy
+from dissipfem.model.terms import Arguments, Term
 
 
 class FlowProblem(NamedTuple):
@@ -23,7 +24,7 @@ class FlowProblem(NamedTuple):
         return ufl.as_vector([*self.force, *self.stiffness, self.threshold])
 
 
-def flow_problem(energy: Energy, variables: Variables | None = None) -> FlowProblem:
+def flow_problem(energy: Energy, arguments: Arguments | None = None) -> FlowProblem:
     """The energy is quadratic in q and |q|, at least in pieces: two derivatives give all of one."""
     assert energy.plasticity is not None
     size = len(energy.flow)
@@ -31,7 +32,7 @@ def flow_problem(energy: Energy, variables: Variables | None = None) -> FlowProb
     origin = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
     point = ufl.variable(origin)
     flow = ufl.as_vector([point[index] for index in range(size)])
-    terms = energy.terms(replace(variables or energy.variables, flow=flow, flow_norm=point[size]))
+    terms = energy.terms((arguments or energy.arguments).with_increment(FLOW, flow, point[size]))
     density = sum(term.density for term in terms if term.rule == energy.spaces.rule)
     slope = ufl.diff(density, point)
     curvature = ufl.diff(slope, point)
@@ -49,15 +50,25 @@ def flow_problem(energy: Energy, variables: Variables | None = None) -> FlowProb
     )
 
 
-def without_curve(energy: Energy) -> Variables:
-    return replace(energy.variables, yield_stress=YieldStress(0))
+def without_curve(energy: Energy) -> Arguments:
+    return replace(energy.arguments, yield_stress=YieldStress(0))
 
 
 def curve_weight(energy: Energy) -> Expr:
     """∂τ/∂σy. τ is linear in σy, but a residual strength and hardening add to it."""
     stress = ufl.variable(ufl.Constant(energy.spaces.domain.mesh))
-    threshold = flow_problem(energy, replace(energy.variables, yield_stress=YieldStress(stress)))
+    threshold = flow_problem(energy, replace(energy.arguments, yield_stress=YieldStress(stress)))
     return expand_derivatives(ufl.diff(threshold.threshold, stress))
+
+
+def dissipated_terms(energy: Energy) -> list[Term]:
+    """What a step dissipates: for a term Φ = h D(rates), that is h rates·∂D/∂rates."""
+    inverse_step = ufl.variable(energy.inverse_step)
+    return [
+        term._replace(density=term.density + inverse_step * ufl.diff(term.density, inverse_step))
+        for term in energy.terms(replace(energy.arguments, inverse_step=inverse_step))
+        if term.kind == "dissipation"
+    ]
 
 
 def internal_force(energy: Energy) -> ufl.Form:
@@ -117,7 +128,7 @@ def shear_load(energy: Energy) -> ufl.Form:
 def added_shear(energy: Energy) -> Expr:
     """The norm of the deviator of the stress, without the initial one."""
     rule, initial = energy.spaces.rule, energy.imposed.initial_stress
-    stress = sum(part for term, part in energy.stresses(energy.variables) if term.rule == rule)
+    stress = sum(part for term, part in energy.stresses(energy.arguments) if term.rule == rule)
     return magnitude(deviator(stress if initial is None else stress - initial))
 
 

@@ -14,10 +14,11 @@ from dissipfem.discretisation.split_space import split_space
 from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.laws.tensors import magnitude
 from dissipfem.model.derivatives import flow_problem
-from dissipfem.model.energy import Variables
+from dissipfem.model.energy import FLOW
 from dissipfem.model.interfaces import interface_features
 from dissipfem.model.model import Model
 from dissipfem.model.old_faults import old_faults_of
+from dissipfem.model.terms import Arguments
 
 
 class FrictionalReturn:
@@ -27,6 +28,8 @@ class FrictionalReturn:
         law, spaces = energy.plasticity.criterion, energy.spaces
         assert isinstance(law, Frictional)
         self._energy, self._dx = energy, spaces.rule.dx
+        self._previous = energy.internal.previous["sliding"]
+        self.unknowns = [energy.flow, energy.internal.increments["sliding"]]
         space = nodal_pressure_space(model)
         self.is_continuous = space is not None
         self.mean_stress = fem.Function(space or spaces.pressure_space())
@@ -35,9 +38,9 @@ class FrictionalReturn:
         self._trial = self.mean_stress / self._bulk + 3 * energy.imposed.expansion
 
         dilatation = ufl.variable(self._trial)
-        terms = energy.terms(replace(energy.variables, dilatation=dilatation))
+        terms = energy.terms(replace(energy.arguments, dilatation=dilatation))
         tension = ufl.diff(sum(term.density for term in terms), dilatation)
-        old_faults, stored = old_faults_of(model, law), energy.plastic_soundness(energy.variables)
+        old_faults, stored = old_faults_of(model, law), energy.plastic_soundness(energy.arguments)
         self.old_faults = old_faults
         soundness = old_faults.soundness(stored) if old_faults else stored
         self._pressure = ufl.max_value(-tension, law.apex(soundness))
@@ -67,23 +70,23 @@ class FrictionalReturn:
             self._slip_work += (soundness - stored) * self._drop * self._shear
             self.overstress += problem.stiffness[0] * magnitude(slip.flow)
 
-    def state(self) -> Expr:
-        """The flow, and then `Sliding`."""
-        before, swelling = Sliding(*self._energy.previous_sliding), self._dilation + self._opening
+    def increments(self) -> Expr:
+        """Of p, and then of `Sliding`."""
+        before, swelling = Sliding(*self._previous), self._dilation + self._opening
         shear_work = self._residual * self._shear + self._slip_work
-        after = Sliding(
-            swelling=before.swelling + swelling,
-            dilatation=self._trial - self._opening,
-            breakdown=before.breakdown + self._drop * self._shear,
-            friction=before.friction + shear_work - self._pressure * swelling,
+        change = Sliding(
+            swelling=swelling,
+            dilatation=self._trial - self._opening - before.dilatation,
+            breakdown=self._drop * self._shear,
+            friction=shear_work - self._pressure * swelling,
         )
-        return ufl.as_vector([*self._flow, *after])
+        return ufl.as_vector([*self._flow, *change])
 
     def volume_defect(self, softening: Expr = 1.0) -> ufl.Form:
         """It is 0 for the right mean stress."""
         energy, test = self._energy, ufl.TestFunction(self.mean_stress.function_space)
-        plastic = Sliding(*energy.previous_sliding).swelling + softening * self._dilation
-        defect = (ufl.tr(energy.variables.strain) - plastic - self._trial) * test
+        plastic = Sliding(*self._previous).swelling + softening * self._dilation
+        defect = (ufl.tr(energy.arguments.strain) - plastic - self._trial) * test
         if self.is_continuous:  # This lumps the mass matrix, which also damps oscillations.
             spread = energy.spaces.rule.covariance(self.mean_stress, test)
             defect -= (energy.spaces.domain.dimension + 2) * spread / self._bulk
@@ -95,11 +98,10 @@ class FrictionalReturn:
         unit.x.array[:] = 1
         return ufl.derivative(self.volume_defect(), self.mean_stress, unit)
 
-    def force(self, variables: Variables) -> ufl.Form:
+    def force(self, arguments: Arguments) -> ufl.Form:
         energy, spaces = self._energy, self._energy.spaces
-        stress = sum(stress for _, stress in energy.stresses(variables))
-        test = spaces.strain(ufl.TestFunction(spaces.displacement_space))
-        force = ufl.inner(stress, test) * spaces.rule.dx
+        stress = sum(stress for _, stress in energy.stresses(arguments))
+        force = energy.kinematics.force(stress)
         return (
             force + self.old_faults.bending_force()
             if self.old_faults and spaces.degree > 1
@@ -110,8 +112,7 @@ class FrictionalReturn:
         """Of the force in u and in the mean stress, and of the volume defect in u."""
         energy = self._energy
         flowing = replace(
-            energy.variables,
-            flow=softening * self._flow,
+            energy.arguments.with_increment(FLOW, softening * self._flow),
             dilatation=self._trial - softening * self._opening,
         )
         force = self.force(flowing)

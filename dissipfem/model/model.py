@@ -7,6 +7,7 @@ from dissipfem.config.deferred_warnings import give_deferred_warnings
 from dissipfem.config.schema.config import Config, source_of
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.kinematics.small_strain import SmallStrain
 from dissipfem.loads.loading import Loading, Loads
 from dissipfem.loads.placed import Instant
 from dissipfem.mesh.build import build_domain
@@ -17,7 +18,7 @@ from dissipfem.mesh.regions import assign_regions
 from dissipfem.model.energy import Energy
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.materials import Materials
-from dissipfem.model.state import State
+from dissipfem.model.state import BODY, State
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.environment import check_environment
@@ -46,8 +47,9 @@ class Model:
             self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
-        size = 1 if self.domain.dimension == 1 else 2 if config.plane == "stress" else 3
-        self.energy = Energy(self.spaces, self.materials, imposed, size)
+        kinematics = SmallStrain(self.spaces, config.plane)
+        self.energy = Energy(self.spaces, kinematics, self.materials, imposed)
+        self.variables = BODY | dict(self.energy.internal.declared)
         self.start = self.at_rest()
         """The state that the current step starts from."""
         self.loads: Loads = self.loading.at(0.0)
@@ -60,17 +62,16 @@ class Model:
         return int(blocks * self.domain.dimension + nodes)
 
     def at_rest(self) -> State:
-        energy, size = self.energy, len(owned(self.energy.phase_field))
-        zero = np.zeros_like(owned(energy.displacement))
-        points = len(owned(energy.previous_accumulated)) if energy.plasticity else 0
+        zero, size = (
+            np.zeros_like(owned(self.energy.displacement)),
+            len(owned(self.energy.phase_field)),
+        )
         return State(
             displacement=zero,
             increment=zero,
             force=zero,
             phase_field=np.where(self.cracked[:size], 0.0, 1.0),
-            plastic_strain=np.zeros((points, len(energy.flow))),
-            accumulated=np.zeros(points),
-            sliding=np.zeros((points, 0 if energy.is_minimised else len(energy.sliding))),
+            **self.energy.internal.at_rest(),
         )
 
     def intact_nodes(self) -> Mask:
@@ -89,16 +90,16 @@ class Model:
         self.start = start
         self.apply(loads)
         energy.inverse_step.value = inverse_step
-        if not energy.is_minimised:
-            assign(energy.previous_sliding, start.sliding)
-            assign(energy.sliding, start.sliding)
         assign(energy.previous_displacement, start.displacement)
-        assign(energy.previous_plastic_strain, start.plastic_strain)
-        assign(energy.previous_accumulated, start.accumulated)
         assign(energy.phase_field, start.phase_field)
-        energy.flow.x.array[:] = 0
+        energy.internal.begin_step(start)
         energy.follow_flow()
         self.move(start.displacement)
+
+    def count_from(self, start: State) -> None:
+        """Make all that has happened since `start` one step, once that is solved."""
+        self.start = start
+        assign(self.energy.previous_displacement, start.displacement)
 
     def apply(self, loads: Loads) -> None:
         """A `move` must follow."""
@@ -112,7 +113,7 @@ class Model:
     def place(self, state: State, scale: float) -> None:
         """Put the unknowns at (s u, s p, v) of `state`, keeping the history."""
         self.move(scale * state.displacement)
-        assign(self.energy.flow, scale * state.plastic_strain - self.start.plastic_strain)
+        self.energy.internal.place(state, scale)
         self.energy.follow_flow()
         assign(self.energy.phase_field, state.phase_field)
 
@@ -122,20 +123,13 @@ class Model:
         assign(self.energy.previous_displacement, state.displacement - state.increment)
 
     def current_state(self, force: Floats) -> State:
-        energy, start = self.energy, self.start
-        plastic_strain, accumulated = start.plastic_strain, start.accumulated
-        if energy.plasticity:
-            flow = owned(energy.flow).reshape(plastic_strain.shape)
-            plastic_strain = plastic_strain + flow
-            accumulated = energy.accumulated()
-        displacement = owned(energy.displacement).copy()
-        increment = displacement - start.displacement
-        phase_field = owned(energy.phase_field).copy()
-        sliding = start.sliding
-        if not energy.is_minimised:
-            sliding = owned(energy.sliding).reshape(sliding.shape).copy()
+        energy, displacement = self.energy, owned(self.energy.displacement).copy()
         return State(
-            displacement, increment, force, phase_field, plastic_strain, accumulated, sliding
+            displacement=displacement,
+            increment=displacement - self.start.displacement,
+            force=force,
+            phase_field=owned(energy.phase_field).copy(),
+            **{name: energy.internal.current(name) for name in energy.internal.declared},
         )
 
 

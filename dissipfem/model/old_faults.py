@@ -50,7 +50,7 @@ class OldFaults:
         """v is low beside an old fault too. But there the rock is only as weak as its own flow
         would make it, if that were uniform."""
         assert self._energy.fracture is not None
-        breakdown = Sliding(*self._energy.previous_sliding).breakdown
+        breakdown = Sliding(*self._energy.internal.previous["sliding"]).breakdown
         own = 1 / (1 + breakdown / self._energy.fracture.law.surface_energy(1.0, 0.0)) ** 2
         return ufl.max_value(of_phase_field, self._is_wall * own)
 
@@ -77,7 +77,7 @@ class OldFaults:
         law, normal, slope = self._law, self._normal, self._slope
         area = ufl.dot(slope, normal)
         aslant = slope - area * normal
-        traction = (law.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
+        traction = (law.basis.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
         if (initial := self._energy.imposed.initial_stress) is not None:
             traction -= initial * aslant  # So the steps of the staircase do not disturb it.
         push = -ufl.dot(traction, normal)
@@ -100,7 +100,7 @@ class OldFaults:
         tension = ufl.conditional(opens, -(strength + rise) / friction, 0.0)
         jump = ufl.conditional(opens, 1.0, share) * whole + tension * relieving(normal, slope)
         jump *= self._energy.plasticity.present
-        return Slip(law.components(ufl.outer(jump, slope)), ufl.dot(jump, slope))
+        return Slip(law.basis.components(ufl.outer(jump, slope)), ufl.dot(jump, slope))
 
 
 def old_faults_of(model: Model, law: Frictional) -> OldFaults | None:

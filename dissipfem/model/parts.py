@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.kinematics.small_strain import SmallStrain
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.hardening import YieldStress
@@ -42,7 +43,9 @@ class Fracture:
     is_fault: bool
 
 
-def plasticity_of(materials: Materials, spaces: Discretisation) -> Plasticity | None:
+def plasticity_of(
+    materials: Materials, spaces: Discretisation, kinematics: SmallStrain
+) -> Plasticity | None:
     if not (sections := materials.sections("plasticity")):
         return None
 
@@ -53,7 +56,7 @@ def plasticity_of(materials: Materials, spaces: Discretisation) -> Plasticity | 
 
     return Plasticity(
         sections[0].law.build(
-            spaces.domain.dimension, spaces.normals, number, materials.coefficient
+            kinematics.dimension, kinematics.normals, number, materials.coefficient
         ),
         sections[0].degraded or materials.has_faults,
         materials.value("plasticity"),

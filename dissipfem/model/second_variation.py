@@ -10,7 +10,8 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.spaces import Rule
 from dissipfem.laws.tensors import magnitude
 from dissipfem.model.derivatives import FlowProblem, flow_problem, plastic_softening, stiffness
-from dissipfem.model.energy import Energy, Variables
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import Arguments
 
 # Without hardening, flow would leave no stiffness. So it takes away only this share of what it can.
 FLOW_SHARE = 1 - 1e-8
@@ -30,7 +31,7 @@ class SecondVariation:
         test, trial = ufl.TestFunction(nodes), ufl.TrialFunction(nodes)
         motion = ufl.TestFunction(energy.spaces.displacement_space)
         varied = replace(
-            energy.variables, mean=self._mean, slope=ufl.grad(energy.phase_field + change)
+            energy.arguments, mean=self._mean, slope=ufl.grad(energy.phase_field + change)
         )
         convex = replace(varied, mean=self._convex_mean)
         whole = self._integral(varied)
@@ -50,8 +51,8 @@ class SecondVariation:
             self.in_phase_field -= share * self._relief(problem, change, test, trial)
             self.across -= share * self._relief(problem, energy.displacement, motion, trial)
 
-    def _integral(self, variables: Variables) -> ufl.Form:
-        return sum(term.density * term.rule.dx for term in self._energy.terms(variables))
+    def _integral(self, arguments: Arguments) -> ufl.Form:
+        return sum(term.density * term.rule.dx for term in self._energy.terms(arguments))
 
     def _samples(self, rule: Rule) -> list[tuple[Expr, Expr]]:
         """Of v, and of its change."""

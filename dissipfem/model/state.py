@@ -1,29 +1,39 @@
 """An accepted state."""
 
-from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-
+from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
 
+BODY = {
+    "displacement": Variable(place="displacement"),
+    "increment": Variable(place="displacement"),
+    "force": Variable(place="displacement"),
+    "phase_field": Variable(start=1, lower=0, upper=1, place="nodes"),
+}
+"""The variables that every state has. The laws declare the others."""
 
-@dataclass(frozen=True)
-class State:
+
+class State(dict[str, Floats]):
     """All that the next step needs: this rank's own values, one row for each dof or point."""
 
-    displacement: Floats
-    increment: Floats
-    """Of the displacement, in the step that led here."""
-    force: Floats
-    """The loads and reactions on each node."""
-    phase_field: Floats
-    plastic_strain: Floats
-    accumulated: Floats
-    sliding: Floats
-    """The fields of `Sliding`. Without friction it has no columns."""
+    @property
+    def displacement(self) -> Floats:
+        return self["displacement"]
 
     @property
-    def plastic_norm(self) -> Floats:
-        """|p| at each point."""
-        squares = np.einsum("pi,pi->p", self.plastic_strain, self.plastic_strain)
-        return np.sqrt(squares + np.sum(self.sliding[:, :1] ** 2, axis=1) / 3)
+    def increment(self) -> Floats:
+        """Of the displacement, in the step that led here."""
+        return self["increment"]
+
+    @property
+    def force(self) -> Floats:
+        """The loads and reactions on each node."""
+        return self["force"]
+
+    @property
+    def phase_field(self) -> Floats:
+        return self["phase_field"]
+
+    def changed(self, **values: Floats) -> Self:
+        return type(self)(self | values)

@@ -1,7 +1,6 @@
 """The record of a solved step: its energies, and the defect in the paper's balance (E7)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dissipfem.config.schema.probes import Probe
 from dissipfem.mesh.refined import RefinedDomain
@@ -11,7 +10,7 @@ from dissipfem.observers.inner_work import CrackVolume, InnerWork, Pair
 from dissipfem.observers.measures import Measures
 from dissipfem.observers.probes import Gauge, gauges_of
 from dissipfem.observers.reactions import LoadGauge, Reactions
-from dissipfem.observers.records import COLUMNS, Energies, Record
+from dissipfem.observers.records import COLUMNS, RELEASED_TERMS, Record
 from dissipfem.runtime import parallel
 
 JUMP = 0.25
@@ -33,6 +32,8 @@ class Bookkeeper:
         self._inner_work, self._earlier = InnerWork(model), list[Pair]()
         self.columns = [*COLUMNS, *(name for gauge in self._gauges for name in gauge.columns)]
         """Those of `history.csv`."""
+        self.further_energies = [name for name in self.measures.names if name not in RELEASED_TERMS]
+        """The columns of the terms that not every history has."""
 
     def gauge(self, column: str) -> Gauge:
         return next(gauge for gauge in self._gauges if column in gauge.columns)
@@ -48,8 +49,10 @@ class Bookkeeper:
     ) -> Record:
         """The model must be in the step that has led to `state`."""
         model, comm = self._model, self._model.comm
-        terms, from_rest, stored = self.measures.energies()
-        energies = _with_dissipation(terms, previous)
+        measured = self.measures.energies()
+        energies = measured.after(previous.energies if previous else None)
+        energies["surface"] = max(energies["surface"], 0.0)  # Round-off in 1 − v has either sign.
+        plasticity = model.energy.plasticity
         work = balance = 0.0
         if previous:
             added = parallel.dot(comm, state.force + model.start.force, state.increment) / 2
@@ -64,13 +67,14 @@ class Bookkeeper:
             converged=converged,
             jumped=parallel.largest(comm, model.start.phase_field - state.phase_field) > JUMP,
             energies=energies,
-            from_rest=from_rest,
-            potential=stored - parallel.dot(comm, model.loads.force, state.displacement),
+            from_rest=measured.from_rest,
+            potential=measured.minimised
+            - parallel.dot(comm, model.loads.force, state.displacement),
             load_factor=parallel.norm(comm, model.loads.prescribed),
             work=work,
             balance=balance,
             v_min=parallel.smallest(comm, state.phase_field),
-            p_max=max(parallel.largest(comm, state.plastic_norm), 0.0),
+            p_max=parallel.largest(comm, plasticity.criterion.norms(state)) if plasticity else 0.0,
             gauges={name: value for gauge in self._gauges for name, value in gauge(state).items()},
         )
 
@@ -83,13 +87,3 @@ class CellCount:
 
     def __call__(self, state: State) -> dict[str, float]:
         return {"cells": self._count}
-
-
-def _with_dissipation(terms: Energies, previous: Record | None) -> Energies:
-    """β |rate|² h is dissipated in a step: twice the term that is minimised."""
-    return replace(
-        terms,
-        surface=max(terms.surface, 0.0),  # With AT1, round-off in 1 − v has either sign.
-        viscoelastic=previous.energies.viscoelastic + 2 * terms.viscoelastic if previous else 0.0,
-        viscoplastic=previous.energies.viscoplastic + 2 * terms.viscoplastic if previous else 0.0,
-    )

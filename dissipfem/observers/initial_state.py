@@ -3,7 +3,6 @@
 import logging
 
 import numpy as np
-import ufl
 
 from dissipfem.discretisation.compiler import Integral, LinearForm, PointValues
 from dissipfem.laws.tensors import magnitude
@@ -28,8 +27,7 @@ def warn_of_initial_stress(model: Model) -> None:
 
 def _warn_of_imbalance(model: Model) -> None:
     spaces, domain, stress = model.spaces, model.domain, model.energy.imposed.initial_stress
-    test = spaces.strain(ufl.TestFunction(spaces.displacement_space))
-    left = model.loads.force - LinearForm(ufl.inner(stress, test) * spaces.rule.dx, domain)()
+    left = model.loads.force - LinearForm(model.energy.kinematics.force(stress), domain)()
     left[model.loading.supports.dofs] = 0
     scale = Integral(magnitude(stress) * spaces.rule.dx, domain)() / domain.size
     if parallel.total(model.comm, np.abs(left).sum()) > IMBALANCE * scale > 0:

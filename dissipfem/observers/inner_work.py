@@ -30,12 +30,12 @@ class InnerWork:
             strain = imposed.thermal_expansion * ufl.TestFunction(temperature.function_space)
             form = sum(
                 -ufl.tr(stress) * strain * term.rule.dx
-                for term, stress in energy.stresses(energy.variables)
+                for term, stress in energy.stresses(energy.arguments)
                 if term.name == "elastic"
             )
             self._thermal = LinearForm(form, model.domain), temperature
         if (pressure := imposed.crack_pressure) is not None:
-            opening = energy.opening(energy.variables) * ufl.TestFunction(pressure.function_space)
+            opening = energy.opening(energy.arguments) * ufl.TestFunction(pressure.function_space)
             self._fluid = LinearForm(opening * model.spaces.rule.dx, model.domain), pressure
         self.exists = bool(self._thermal or self._fluid)
 
@@ -60,7 +60,7 @@ class CrackVolume:
     def __init__(self, model: Model) -> None:
         energy, fluid = model.energy, model.loading.fluid
         self._comm, self.columns = model.comm, ["crack_volume"]
-        volume = energy.opening(energy.variables) * model.spaces.rule.dx
+        volume = energy.opening(energy.arguments) * model.spaces.rule.dx
         test = ufl.TestFunction(model.spaces.displacement_space)
         self._inside = LinearForm(ufl.derivative(volume, energy.displacement, test), model.domain)
         self._at_boundary = fluid.volume_weights() if fluid else 0.0

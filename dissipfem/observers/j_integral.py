@@ -23,8 +23,6 @@ log = logging.getLogger(__name__)
 
 CORE = 0.75
 """The share of the radius within which q = 1."""
-STRESS_WORK = ("elastic", "kinematic", "isotropic", "plastic", "fluid")
-"""The terms of W. The surface energy is what J pays for, and no part of it."""
 
 
 class JIntegral:
@@ -80,8 +78,9 @@ class JIntegral:
             distortion += diagonal([0, 0, displacement[0] * shift[0] / radius**2])
             swelling += shift[0] / radius
         form = 0
-        for term, stress in energy.stresses(energy.variables):
-            work = term.density if term.name in STRESS_WORK else 0
+        for term, stress in energy.stresses(energy.arguments):
+            # The surface energy is what J pays for, and no part of W.
+            work = 0 if term.name == "surface" or term.kind == "dissipation" else term.density
             form += (ufl.inner(ufl.sym(stress), distortion) - work * swelling) * term.rule.dx
         for force in self._on_faces:
             form -= ufl.dot(force.density, ufl.grad(displacement) * shift) * force.measure

@@ -1,19 +1,43 @@
 """Energies and stresses for the output, from the same terms that are minimised."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 
 from dissipfem.discretisation.compiler import CellTensors, Integral, PointValues
 from dissipfem.laws.tensors import deviator, magnitude
-from dissipfem.model.energy import TERMS, Energy, Term
+from dissipfem.model.derivatives import dissipated_terms
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import Term
 from dissipfem.observers.records import Energies
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 
-HISTORY_TERMS = ("plastic", "isotropic", "viscoelastic", "viscoplastic")
+BOUNDED_TERMS = ("plastic", "isotropic", "viscoelastic", "viscoplastic")
+"""Those with a history for which backtracking has a lower bound."""
+
+
+class StepEnergies(NamedTuple):
+    stored: Energies
+    """The terms that are functions of the state."""
+    dissipated: Energies
+    """By the others, in this step."""
+    from_rest: Energies
+    """The terms with a history, if the step had started from rest."""
+    minimised: float
+    """The sum of all terms."""
+
+    def after(self, before: Energies | None, has_dissipated: bool = True) -> Energies:
+        """With all that has been dissipated. Step 0 counts nothing of it."""
+        totals = {
+            name: before[name] + has_dissipated * value if before else 0.0
+            for name, value in self.dissipated.items()
+        }
+        return Energies(self.stored | totals)
 
 
 class Measures:
@@ -21,46 +45,54 @@ class Measures:
         self._energy = energy
         self._domain = energy.spaces.domain
 
-    def energies(self) -> tuple[Energies, Energies, float]:
-        """The terms of the step, those with a history if it had started from rest, and the sum."""
-        names, by_cell = self._by_cell
+    def energies(self) -> StepEnergies:
+        keys, by_cell = self._by_cell
         local = np.sum([np.ones(len(each)) @ by_cell(each) for each in self._domain.batches()], 0)
-        values = dict(zip(names, parallel.summed(self._domain.comm, local).tolist(), strict=True))
-        return (
-            Energies(*(values.get(name, 0.0) for name in TERMS)),
-            Energies(*(values.get(f"{name}_from_rest", 0.0) for name in TERMS)),
-            sum(values.get(name, 0.0) for name in (*TERMS, "fluid")),
-        )
+        parts: defaultdict[str, Energies] = defaultdict(Energies)
+        for (part, name), value in zip(
+            keys, parallel.summed(self._domain.comm, local), strict=True
+        ):
+            parts[part][name] = float(value)
+        minimised = sum(sum(parts[kind].values()) for kind in ("energy", "dissipation", "load"))
+        return StepEnergies(parts["energy"], parts["dissipated"], parts["from rest"], minimised)
 
     @cached_property
-    def _by_cell(self) -> tuple[list[str], CellTensors]:
+    def names(self) -> list[str]:
+        """Of the terms that count in the total."""
+        terms = self._energy.terms(self._energy.arguments)
+        return list(dict.fromkeys(term.name for term in terms if term.kind != "load"))
+
+    @cached_property
+    def _by_cell(self) -> tuple[list[tuple[str, str]], CellTensors]:
         """One pass over the cells gives every term."""
-        terms = self._energy.terms(self._energy.variables) + self._terms_from_rest()
-        names = list(dict.fromkeys(term.name for term in terms))
-        test = ufl.TestFunction(self._energy.spaces.cell_space(len(names)))
-        form = sum(each.density * test[names.index(each.name)] * each.rule.dx for each in terms)
-        return names, CellTensors(form, self._domain)
+        terms: list[tuple[str, Term]] = [
+            (term.kind, term) for term in self._energy.terms(self._energy.arguments)
+        ]
+        terms += [("dissipated", term) for term in dissipated_terms(self._energy)]
+        terms += [("from rest", term) for term in self._terms_from_rest()]
+        keys = list(dict.fromkeys((part, term.name) for part, term in terms))
+        test = ufl.TestFunction(self._energy.spaces.cell_space(len(keys)))
+        form = sum(
+            term.density * test[keys.index((part, term.name))] * term.rule.dx
+            for part, term in terms
+        )
+        return keys, CellTensors(form, self._domain)
 
     def _terms_from_rest(self) -> list[Term]:
         """The terms if the state were reached from rest in unit time: norms for backtracking."""
-        variables = self._energy.variables
-        plastic_strain = variables.previous_plastic_strain + variables.flow
+        arguments = self._energy.arguments
+        totals = {name: arguments.current(name) for name in arguments.increments}
         from_rest = replace(
-            variables,
-            flow=plastic_strain,
-            flow_norm=magnitude(plastic_strain),
+            arguments,
+            increments=totals,
+            norms={name: magnitude(each) for name, each in totals.items()},
             previous_strain=ufl.zero(3, 3),
-            previous_plastic_strain=ufl.zero(len(plastic_strain)),
-            previous_accumulated=0.0,
+            previous={name: 0 * each for name, each in arguments.previous.items()},
             inverse_step=1.0,
         )
         if plasticity := self._energy.plasticity:  # A curve only rises from there.
             from_rest = replace(from_rest, yield_stress=plasticity.yield_stress)
-        return [
-            term._replace(name=f"{term.name}_from_rest")
-            for term in self._energy.terms(from_rest)
-            if term.name in HISTORY_TERMS
-        ]
+        return [term for term in self._energy.terms(from_rest) if term.name in BOUNDED_TERMS]
 
     def stress(self) -> Floats:
         """The mean over each cell of ∂E/∂(Eu), with its viscous part: (cells, 3, 3)."""
@@ -74,10 +106,10 @@ class Measures:
 
     @cached_property
     def _shear_rate(self) -> PointValues:
-        variables = self._energy.variables
-        change = magnitude(deviator(variables.strain - variables.previous_strain))
+        arguments = self._energy.arguments
+        change = magnitude(deviator(arguments.strain - arguments.previous_strain))
         return PointValues(
-            2**0.5 * variables.inverse_step * change, self._energy.spaces.points, self._domain
+            2**0.5 * arguments.inverse_step * change, self._energy.spaces.points, self._domain
         )
 
     def cell_means(self, values: Floats) -> Floats:
@@ -90,7 +122,7 @@ class Measures:
 
     @cached_property
     def _weights(self) -> Floats:
-        test = ufl.TestFunction(self._energy.previous_accumulated.function_space)
+        test = ufl.TestFunction(self._energy.spaces.rule.point_space())
         return CellTensors(test * self._energy.spaces.rule.dx, self._domain)()
 
     @cached_property
@@ -98,9 +130,9 @@ class Measures:
         energy = self._energy
         test = ufl.TestFunction(energy.spaces.cell_space(6))
         form = 0
-        for term, stress in energy.stresses(energy.variables):
+        for term, stress in energy.stresses(energy.arguments):
             entries = [stress[i, j] for i in range(3) for j in range(i, 3)]
-            if term.name != "fluid":  # The solid's stress is shown.
+            if term.kind != "load":  # The solid's stress is shown.
                 form += ufl.dot(ufl.as_vector(entries), test) * term.rule.dx
         return CellTensors(form, self._domain)
 

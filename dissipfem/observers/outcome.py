@@ -64,7 +64,7 @@ def _has_flowed(model: Model, state: State) -> bool:
     values = model.materials.values
     elastic = values("plasticity.yield_stress") / values("elasticity.young")
     return parallel.anywhere(
-        model.comm, state.accumulated.reshape(-1, len(model.spaces.points)) > elastic
+        model.comm, state["accumulated"].reshape(-1, len(model.spaces.points)) > elastic
     )
 
 

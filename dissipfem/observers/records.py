@@ -18,25 +18,25 @@ COLUMNS = (
 """The first ones of `history.csv`."""
 
 
-@dataclass(frozen=True)
-class Energies:
+FROM_REST = "_from_rest"
+RELEASED_TERMS = ("kinematic", "isotropic", *(name for name in ENERGIES if name != "hardening"))
+"""Every record has these, whatever its material."""
+
+
+class Energies(dict[str, float]):
     """By the names of the terms. One that the material lacks is 0."""
 
-    elastic: float = 0.0
-    kinematic: float = 0.0
-    isotropic: float = 0.0
-    surface: float = 0.0
-    plastic: float = 0.0
-    viscoelastic: float = 0.0
-    viscoplastic: float = 0.0
+    def __missing__(self, name: str) -> float:
+        return 0.0
 
     @property
     def hardening(self) -> float:
-        return self.kinematic + self.isotropic
+        return self["kinematic"] + self["isotropic"]
 
     @property
     def total(self) -> float:
-        return float(sum(getattr(self, name) for name in ENERGIES))
+        released = sum(self.hardening if name == "hardening" else self[name] for name in ENERGIES)
+        return released + sum(self[name] for name in self if name not in RELEASED_TERMS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,25 +76,30 @@ class Record:
         return Instant(self.time, self.gauges.get("load", 0.0))
 
     def as_row(self) -> dict[str, float]:
+        terms = dict.fromkeys([*RELEASED_TERMS, *self.energies])
         return {
             **{name: getattr(self, name) for name in _SCALARS},
-            **{name: getattr(self.energies, name) for name in (*_TERMS, "hardening", "total")},
-            **{f"{name}_from_rest": getattr(self.from_rest, name) for name in _TERMS},
+            **{name: self.energies[name] for name in terms},
+            **{"hardening": self.energies.hardening, "total": self.energies.total},
+            **{f"{name}{FROM_REST}": self.from_rest[name] for name in terms},
             **self.gauges,
         }
 
     @classmethod
     def from_row(cls, row: Mapping[str, float]) -> Self:
-        rest: dict[str, Any] = {name: row[name] for name in row.keys() - {"hardening", "total"}}
+        rest: dict[str, Any] = {
+            name: row[name] for name in row if name not in ("hardening", "total")
+        }
+        terms = [name for name in rest if name in RELEASED_TERMS or name + FROM_REST in rest]
+        terms = [name for name in terms if not name.startswith(("opening_", "j_"))]  # Probes.
         return cls(
-            energies=Energies(*(rest.pop(name) for name in _TERMS)),
-            from_rest=Energies(*(rest.pop(f"{name}_from_rest", 0.0) for name in _TERMS)),
+            energies=Energies({name: rest.pop(name) for name in terms}),
+            from_rest=Energies({name: rest.pop(name + FROM_REST, 0.0) for name in terms}),
             **{name: kind(rest.pop(name)) for name, kind in _SCALARS.items()},
             gauges=rest,
         )
 
 
-_TERMS = [each.name for each in fields(Energies)]
 _SCALARS: dict[str, Any] = {
     each.name: each.type for each in fields(Record) if each.type in (int, float, bool)
 }

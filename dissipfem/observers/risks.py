@@ -65,7 +65,7 @@ def warn_of_risks(config: Config, model: Model) -> None:
                 "dilation_angle is above residual_friction_angle: under pressure, a fault then "
                 "does more work by swelling than friction takes, which no real one does."
             )
-    if model.energy.size == 3:
+    if model.energy.kinematics.size == 3:
         _warn_of_locking(config, model)
 
 

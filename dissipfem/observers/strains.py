@@ -7,7 +7,7 @@ import numpy as np
 import ufl
 
 from dissipfem.discretisation.compiler import CellTensors, Integral
-from dissipfem.laws.tensors import block, diagonal, magnitude
+from dissipfem.laws.tensors import magnitude
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.derivatives import added_shear
@@ -161,8 +161,7 @@ class SmallStrains:
     def _volumes(self) -> CellTensors:
         """Of each cell: at rest, deformed, and damaged."""
         spaces, energy = self._model.spaces, self._model.energy
-        hoop = spaces.strain(energy.displacement)[2, 2] if spaces.is_axisymmetric else 0
-        stretch = block(ufl.grad(energy.displacement), 3) + diagonal([1, 1, 1 + hoop])
+        stretch = ufl.Identity(3) + energy.kinematics.gradient(energy.displacement)
         shares = ufl.as_vector([1, ufl.det(stretch), 1 - energy.phase_field])
         test = ufl.TestFunction(spaces.cell_space(3))
         return CellTensors(ufl.dot(shares, test) * spaces.rule.dx, self._domain)
@@ -173,7 +172,7 @@ class SmallStrains:
         energy, dx = self._model.energy, self._model.spaces.rule.dx
         moves, strain, weight = (
             energy.displacement,
-            energy.variables.strain,
+            energy.arguments.strain,
             self._model.loading.weight,
         )
         lifted = ufl.dot(weight, ufl.grad(moves) * moves + moves * ufl.tr(strain)) * dx

@@ -96,7 +96,7 @@ class Subcell:
         """Each cell's elastic energy, and its volume."""
         energy, spaces = self._model.energy, self._model.spaces
         test = ufl.TestFunction(spaces.cell_space(2))
-        terms = (term for term in energy.terms(energy.variables) if term.name == "elastic")
+        terms = (term for term in energy.terms(energy.arguments) if term.name == "elastic")
         form = sum(term.density * test[0] * term.rule.dx for term in terms)
         return LinearForm(form + test[1] * spaces.rule.dx, spaces.domain)
 

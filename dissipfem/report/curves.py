@@ -1,5 +1,6 @@
 """Plots of a run's history."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -38,7 +39,8 @@ def energies(result: Result) -> Figure:
 def draw_energies(axes: Axes, result: Result) -> None:
     history, summary = result.history, result.summary
     axes.plot(history["time"], history["total"], color="black", linewidth=2.2, label="total")
-    for name, colour in zip(ENERGIES, COLOURS, strict=False):
+    names = dict.fromkeys([*ENERGIES, *summary["energies"]])
+    for name, colour in zip(names, itertools.cycle(COLOURS)):
         if history[name].max() > 1e-9 * history["total"].max():
             axes.plot(history["time"], history[name], color=colour, label=name)
     broken = {FAULT: "fully weakened", COHESIVE: "free of stress"}.get(

@@ -118,7 +118,7 @@ class Recorder:
             listings = (self.folder / "history.csv", self.folder / "fields.pvd")
             parallel.on_root(self._comm, lambda: disk.sync(*listings))
         if records and status != "interrupted":
-            defect = events(self._table(), self._noise(records))["balance_defect"]
+            defect = self.summary("running", None)["balance_defect"]
             outcome.warn_of_defect(records, defect)
         if status == "completed":
             outcome.warn_of_no_localisation(self._model, self.progress.state)
@@ -140,7 +140,7 @@ class Recorder:
             "format": FORMAT,
             "status": status,
             "message": message,
-            **events(history, self._noise(records)),
+            **events(history, self._noise(records), self._problem.bookkeeper.further_energies),
             "stopped": status == "completed" and records[-1].time < self._config.time.end,
             "measurements": self._measurements,
             # Thousands of rows would take longer than a small step.

@@ -58,6 +58,7 @@ class Snapshot:
         displacement[:, : vectors.shape[1]] = vectors
         stress = self._measures.stress().reshape(-1, 9)
         cell_data = {"stress": stress, **self._plastic_fields(state), **self._regions}
+        cell_data |= self._declared_fields(state)
         if "shear_rate" in cell_data:
             cell_data["pressure"] = pressure(stress)
         return {
@@ -89,16 +90,25 @@ class Snapshot:
         tensor: Floats = np.zeros((count, 9))
         norm = accumulated = tensor[:, 0]
         if law := self._model.energy.plasticity:
-            tensor = means(state.plastic_strain) @ law.criterion.basis.reshape(-1, 9)
-            norm = means(state.plastic_norm)
-            accumulated = means(state.accumulated)
-            tensor[:, ::4] += means(state.sliding[:, :1].sum(axis=1)) / 3
+            tensor = law.criterion.basis.rows(means(state["plastic_strain"]))
+            norm, accumulated = means(law.criterion.norms(state)), means(state["accumulated"])
+            tensor[:, ::4] += means(law.criterion.swelling(state)) / 3
         return {
             **self._shear_fields(accumulated),
             "plastic_strain": tensor,
             "plastic_strain_norm": norm,
             "accumulated_plastic_strain": accumulated,
         }
+
+    def _declared_fields(self, state: State) -> dict[str, Floats]:
+        """Those of a law that is listed several times are summed."""
+        internal, fields = self._model.energy.internal, dict[str, Floats]()
+        for name in (name for name, each in internal.declared.items() if each.is_shown):
+            values = self._measures.cell_means(state[name])
+            values = internal.bases[name].rows(values) if name in internal.bases else values
+            field = name.partition(".")[0]
+            fields[field] = fields.get(field, 0) + values
+        return fields
 
     def _shear_fields(self, accumulated: Floats) -> dict[str, Floats]:
         """For faults and friction. In simple shear, both are engineering shears."""

@@ -1,7 +1,7 @@
 """`summary.json`, and the events of a history in words."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -77,9 +77,11 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def events(history: Mapping[str, Floats], noise: Noise) -> dict[str, Any]:
-    """The part of the summary that follows from the history."""
-    history = _without_noise(history, noise)
+def events(
+    history: Mapping[str, Floats], noise: Noise, further: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The part of the summary that follows from the history, whose `further` energies it lists."""
+    history = _without_noise(history, noise, further)
     times = history["time"]
 
     def first(happened: np.ndarray) -> float | None:
@@ -98,19 +100,21 @@ def events(history: Mapping[str, Floats], noise: Noise) -> dict[str, Any]:
         "unconverged_steps": int(np.sum(history["converged"] == 0)),
         "energies": {
             name: float(history[name][-1]) if len(times) else 0.0
-            for name in ("elastic", "hardening", *DISSIPATIONS)
+            for name in ("elastic", "hardening", *DISSIPATIONS, *further)
         },
     }
 
 
-def _without_noise(history: Mapping[str, Floats], noise: Noise) -> Mapping[str, Floats]:
+def _without_noise(
+    history: Mapping[str, Floats], noise: Noise, further: Sequence[str]
+) -> Mapping[str, Floats]:
     """With zeros for the columns that hold nothing else."""
 
     def largest(name: str) -> float:
         return float(np.abs(history[name]).max(initial=0))
 
     forces = [name for name in history if name.startswith("force_")]
-    of_strain = ["elastic", "hardening", "plastic", "viscoelastic", "viscoplastic"]
+    of_strain = ["elastic", "hardening", "plastic", "viscoelastic", "viscoplastic", *further]
     blank = [name for name in forces if largest(name) <= noise.force]
     if np.all(history["v_min"] >= 1 - ROUND_OFF):
         blank.append("surface")
@@ -205,6 +209,8 @@ def _dissipation(summary: Mapping[str, Any]) -> Iterator[str]:
     energies, initial = summary["energies"], summary.get("initial_surface", 0.0)
     energies = energies | {"surface": max(energies["surface"] - initial, 0.0)}
     words = FAULT_DISSIPATIONS if summary.get("fracture") == FAULT else DISSIPATIONS
+    further = [name for name in energies if name not in ("elastic", "hardening", *words)]
+    words = words | {name: name for name in further if not name.endswith("_stored")}
     total = sum(energies[name] for name in words)
     if total > ROUND_OFF * (energies["elastic"] + initial):
         shares = {words[name]: energies[name] / total for name in words}

@@ -4,7 +4,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from dissipfem.discretisation.compiler import CellTensors
+from dissipfem.discretisation.compiler import CellTensors, cells_and_facets
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.solvers.linear.sparsity import listed_matrix
@@ -39,9 +39,10 @@ class Operator:
 
 
 class Matrix(Operator):
-    """The matrix of a bilinear form over the cells."""
+    """The matrix of a bilinear form over the cells, and over facets of the boundary."""
 
     def __init__(self, form: ufl.Form, domain: Domain, is_symmetric: bool = True) -> None:
+        form, self._on_facets = cells_and_facets(form, domain)
         self._cells, self._domain = CellTensors(form, domain), domain
         self._dofmaps = [each.ufl_function_space().dofmap for each in form.arguments()]
         self._places: Indices | None = None
@@ -54,6 +55,16 @@ class Matrix(Operator):
         super().__init__(matrix, is_symmetric)
 
     def assemble(self) -> None:
+        self._assemble_cells()
+        for form in self._on_facets:
+            from dolfinx.fem.petsc import assemble_matrix  # Slow to import.
+
+            part = assemble_matrix(form)
+            part.assemble()
+            self.petsc.axpy(1, part, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+            part.destroy()
+
+    def _assemble_cells(self) -> None:
         if self._places is not None:
             self.petsc.setValuesCOO(self._cells.summed(self._places))
             return

@@ -28,8 +28,9 @@ class FrictionalFlow:
     def __init__(self, model: Model, forms: FrictionalReturn, stopwatch: Stopwatch) -> None:
         self._model, self._stopwatch, domain = model, stopwatch, model.domain
         self._mean_stress, self._completion = forms.mean_stress, forms.completion
+        self._unknowns = forms.unknowns
         self._defect = LinearForm(forms.volume_defect(), domain)
-        self._state = PointValues(forms.state(), model.spaces.points, domain)
+        self._state = PointValues(forms.increments(), model.spaces.points, domain)
         self._slope_form = LinearForm(forms.volume_slope(), domain)
         dilation = model.materials.extremes("plasticity.dilation_angle")[1]
         self._dilates = dilation > 0 or forms.old_faults is not None
@@ -44,11 +45,11 @@ class FrictionalFlow:
         self._round_off = 1e-14 * stiffest / parallel.smallest(domain.comm, domain.cell_sizes)
 
     def solve(self) -> None:
-        energy = self._model.energy
         with self._stopwatch("p"):
             self._solve_mean_stress()
-            flow, sliding = np.hsplit(self._state(), [len(energy.flow)])
-            energy.flow.x.array[:], energy.sliding.x.array[:] = flow.ravel(), sliding.ravel()
+            parts = np.hsplit(self._state(), [len(self._unknowns[0])])
+            for function, values in zip(self._unknowns, parts, strict=True):
+                assign(function, values)
 
     def hold(self) -> None:
         with self.leaving(1.0):

@@ -29,7 +29,7 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
         forms = friction.FrictionalReturn(model)
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding, softening)
-        return Response(sliding, forms.force(energy.variables), tangent, softening)
+        return Response(sliding, forms.force(energy.arguments), tangent, softening)
     flow: ExactFlow | ReturnMap | None = None
     form = derivatives.stiffness(energy)
     if energy.plasticity:

@@ -30,6 +30,7 @@ class ReturnMap:
         assert energy.plasticity is not None
         self._curves = energy.plasticity.curves
         self._accumulation = energy.plasticity.criterion.accumulation
+        self._previous = owned(energy.internal.previous["accumulated"])
         self._passes = 1 if energy.is_quadratic_in_flow else 2
         problem = flow_problem(energy, without_curve(energy) if self._curves else None)
         entries = ufl.as_vector([*problem.as_vector(), curve_weight(energy) if self._curves else 0])
@@ -80,7 +81,7 @@ class ReturnMap:
         self, points: np.ndarray | slice, radius: Floats | float
     ) -> tuple[Floats, Floats]:
         """The curve at r, and its derivative in r."""
-        accumulated = self._model.start.accumulated[points] + self._accumulation * radius
+        accumulated = self._previous[points] + self._accumulation * radius
         if not self._curves:
             return 0 * accumulated, 0 * accumulated
         stress, slope, start, _ = self._curves.pieces(points, accumulated).T

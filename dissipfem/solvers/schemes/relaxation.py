@@ -9,7 +9,7 @@ import logging
 import math
 
 from dissipfem.config.schema.solver import Solver
-from dissipfem.discretisation.functions import assign, owned
+from dissipfem.discretisation.functions import owned
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.runtime import parallel
@@ -51,7 +51,8 @@ class Relaxing(Staggered):
         self._continue_from(start)
         model.move(guess)
         outcome = self._relax()
-        self._resume_step(start, model.current_state(self.equilibrium.force))
+        self._continue_from(model.current_state(self.equilibrium.force))
+        model.count_from(start)
         return outcome
 
     def _relax(self) -> Outcome:
@@ -82,14 +83,3 @@ class Relaxing(Staggered):
 
     def _continue_from(self, state: State) -> None:
         self.model.begin_step(state, self.model.loads, float(self.model.energy.inverse_step.value))
-
-    def _resume_step(self, start: State, end: State) -> None:
-        """Make all the stages one step from `start`."""
-        energy = self.model.energy
-        self._continue_from(start)
-        self.model.place(end, 1)
-        assign(energy.sliding, end.sliding)
-        # The path of the flow is longer than its chord.
-        assign(
-            energy.previous_accumulated, start.accumulated + end.accumulated - energy.accumulated()
-        )

@@ -7,7 +7,9 @@ from dissipfem.discretisation.spaces import Discretisation, Rule, reference_grad
 from dissipfem.mesh.domain import Domain
 
 
-def mean_dilatation(spaces: Discretisation, displacement: Expr) -> tuple[Rule, Expr, Expr]:
+def mean_dilatation(
+    spaces: Discretisation, displacement: Expr, strain: Expr
+) -> tuple[Rule, Expr, Expr]:
     """A rule, the dilatation at its points, and a factor on their weights.
 
     One Gauss point less in each direction projects div u on polynomials of one degree less. That
@@ -16,7 +18,7 @@ def mean_dilatation(spaces: Discretisation, displacement: Expr) -> tuple[Rule, E
     domain = spaces.domain
     rule = Rule(domain, 2 * spaces.degree - 1, spaces.weight)
     if spaces.degree > 1 or not (domain.dimension == 3 or spaces.is_axisymmetric):
-        return rule, ufl.tr(spaces.strain(displacement)), ufl.as_ufl(1.0)
+        return rule, ufl.tr(strain), ufl.as_ufl(1.0)
     jacobian, gradient = ufl.Jacobian(domain.mesh), reference_gradient(displacement, domain)
     if spaces.is_axisymmetric:
         radius = ufl.SpatialCoordinate(domain.mesh)[0]
