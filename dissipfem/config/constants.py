@@ -23,7 +23,10 @@ AT_MOST = {
 }
 
 type Constants = dict[str, Any]
-"""Numbers or arrays by dotted keys, with 1 under the name of each section that is given."""
+"""Numbers or arrays by dotted keys, with 1 under the name of each section that is given.
+
+What the energies of a mechanism use is under its name and its index, as in `creep:0.exponent`.
+"""
 
 
 def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
@@ -33,8 +36,11 @@ def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
             yield (name,), section, float(curve.stresses[0])
         elif value is not None and _is_numeric(type(section), name):
             yield (name,), section, value
-        elif isinstance(value, Section):
-            yield from (((name, *key), *rest) for key, *rest in given_values(value))  # type: ignore[misc]
+        elif isinstance(value, Section | list):
+            entries = enumerate(value) if isinstance(value, list) else [(None, value)]
+            for index, entry in entries:
+                head = (name,) if index is None else (name, index)
+                yield from (((*head, *key), *rest) for key, *rest in given_values(entry))  # type: ignore[misc]
 
 
 def varies(material: Material) -> bool:
@@ -52,6 +58,12 @@ def constants_at(material: Material, points: Floats) -> Constants:
     if material.fracture:
         with np.errstate(all="ignore"):
             _add_length_or_strength(material.fracture, constants)
+    for name, index, section in material.mechanisms():
+        given = {key: value_at(value, points) for key, value in section if value is not None}
+        with np.errstate(all="ignore"):
+            numbers = section.law.completed(given)
+        constants |= {f"{name}:{index}.{key}": value for key, value in numbers.items()}
+        constants[f"{name}:{index}"] = 1.0
     return constants
 
 
@@ -112,7 +124,8 @@ def _add_length_or_strength(fracture: Fracture, constants: Constants) -> None:
 
 
 def _is_numeric(section: type[Section], name: str) -> bool:
-    return RandomField.__name__ in str(section.model_fields[name].annotation)
+    field = section.model_fields.get(name)
+    return field is not None and RandomField.__name__ in str(field.annotation)
 
 
 def _problem(section: Section, key: str, value: float) -> str | None:

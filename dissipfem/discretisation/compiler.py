@@ -157,12 +157,17 @@ class CellTensors:
         return values
 
 
+def compiled_expression(expression: Expr, points: Floats, domain: Domain) -> tuple[Any, Any]:
+    """FFCx's code, and its module."""
+    source = expression, points
+    return _jit(source, _compiled(source, domain.comm))[:2]
+
+
 class PointValues:
     """An expression at reference `points` of every cell. A call gives one row for each point."""
 
     def __init__(self, expression: Expr, points: Floats, domain: Domain) -> None:
-        source = expression, points
-        code, module, _ = _jit(source, _compiled(source, domain.comm))
+        code, module = compiled_expression(expression, points, domain)
         self._shape = expression.ufl_shape
         self._kernel = Kernel(
             Code(module, code.tabulate_tensor_float64),

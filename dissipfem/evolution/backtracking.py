@@ -39,6 +39,10 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
         obstacle = "a control follows the path that it would skip"
     elif not model.energy.is_minimised:
         obstacle = "with friction no energy is minimised"
+    elif model.energy.mechanisms:
+        obstacle = (
+            f"the state of {model.energy.mechanisms[0].law.name} does not scale with the load"
+        )
     elif not model.energy.breaks:
         obstacle = "a fault slides on from where it is, and has no global minimum to look for"
     elif model.energy.imposed.has_strain:

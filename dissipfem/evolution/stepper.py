@@ -36,8 +36,8 @@ def _kind_of_scheme(model: Model, settings: Solver) -> type[Accelerated | Altern
         return Relaxing
     if settings.scheme == "accelerated":
         return Accelerated
-    # Alternating u and p makes next to no progress on a band that softens.
-    return Staggered if model.materials.has_faults else Alternate
+    # Alternating u and p makes next to no progress on a band that softens, or in slow creep.
+    return Staggered if model.materials.has_faults or model.local_problem else Alternate
 
 
 def _unpaid(record: Record, previous: Record) -> float:

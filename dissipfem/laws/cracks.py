@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
 from ufl.core.expr import Expr
 
 from dissipfem.laws.law import Law
@@ -22,8 +24,6 @@ class CrackModel(Law, ABC):
 
     normalisation: ClassVar[float]
     """c = 4 ∫₀¹ √w, so that a crack costs Gc."""
-    is_quadratic: ClassVar[bool] = False
-    """Whether w is of degree 2 at most, and g is v²: the problem for v is then linear."""
     has_strength: ClassVar[bool] = False
     """Whether it takes a strength beside ℓ. If not, each follows from the other."""
     jumps: ClassVar[bool] = True
@@ -37,6 +37,16 @@ class CrackModel(Law, ABC):
 
     def degradation(self, v: Expr) -> Expr:
         return v**2
+
+    @cached_property
+    def is_quadratic(self) -> bool:
+        """Whether w is of degree 2 at most, and g is v²: the problem for v is then linear."""
+        samples = (0.1, 0.3, 0.5, 0.7, 0.9)
+        wears, degradations = ([*map(each, samples)] for each in (self.wear, self.degradation))
+        if not all(isinstance(each, float) for each in (*wears, *degradations)):
+            return False
+        errors = (*np.diff(wears, 3), *(np.square(samples) - degradations))
+        return bool(np.abs(errors).max() < 1e-14)
 
     @property
     def steepness(self) -> float:
@@ -53,7 +63,6 @@ class AT2(CrackModel):
 
     name = "AT2"
     normalisation = 2
-    is_quadratic = True
 
     def wear(self, v: Expr) -> Expr:
         return (1 - v) ** 2
@@ -64,7 +73,6 @@ class AT1(CrackModel):
 
     name = "AT1"
     normalisation = 8 / 3
-    is_quadratic = True
 
     def wear(self, v: Expr) -> Expr:
         return 1 - v

@@ -24,7 +24,7 @@ class Variable:
     start: float = 0.0
     lower: float | tuple[float, ...] = -math.inf
     upper: float | tuple[float, ...] = math.inf
-    """Bounds, for all components or for each. A transfer to another mesh keeps to them."""
+    """For all components or for each. An update and a transfer to another mesh keep to them."""
     is_solved: bool = False
     """Whether a step solves for its increment. If not, the law says how it is updated."""
     in_series: bool = False

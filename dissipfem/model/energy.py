@@ -19,13 +19,17 @@ from dissipfem.laws.hardening import (
 from dissipfem.laws.principal_splits import PrincipalSplit
 from dissipfem.laws.splits import Split, Whole
 from dissipfem.laws.tensors import block, deviator, magnitude
+from dissipfem.laws.variable import DEVIATOR, Variable
 from dissipfem.laws.viscosity import viscous_energy
 from dissipfem.model.frame import PrincipalFrame
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
+from dissipfem.model.mechanisms import MechanismPoint, mechanisms_of
 from dissipfem.model.parts import Plasticity, fracture_of, plasticity_of
+from dissipfem.model.state import BODY
 from dissipfem.model.terms import Arguments, Term
+from dissipfem.runtime.errors import InputError, Mistake
 
 FLOW = "plastic_strain"
 
@@ -49,8 +53,10 @@ class Energy:
         self.displacement = fem.Function(spaces.displacement_space, name="displacement")
         self.previous_displacement = fem.Function(spaces.displacement_space)
         self.phase_field = fem.Function(spaces.domain.node_space, name="phase_field")
-        declared = self.plasticity.criterion.variables if self.plasticity else {}
-        self.internal = InternalVariables(declared, spaces, kinematics)
+        self.mechanisms = list(mechanisms_of(materials))
+        self.presence: dict[str, Expr] = {}
+        """For each internal variable, 1 in a region that has it."""
+        self.internal = InternalVariables(self._declared(), spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
 
         self._reduced: tuple[Rule, Expr] | None = None
@@ -59,6 +65,17 @@ class Energy:
         self.split = self._split(materials)
         self.fracture = fracture_of(materials, self.split, kinematics.normals)
         self.internal.updates = self._updates()
+
+    def _declared(self) -> dict[str, Variable]:
+        declared = dict(self.plasticity.criterion.variables) if self.plasticity else {}
+        self.presence |= dict.fromkeys(declared, self.plasticity and self.plasticity.present)
+        for mechanism in self.mechanisms:
+            for variable, name in mechanism.names.items():
+                if name in declared or name in BODY:
+                    problem = f"has the variable {name}, as another law has"
+                    raise InputError(Mistake(problem, ("material", mechanism.law.name)))
+                declared[name], self.presence[name] = variable, mechanism.present
+        return declared
 
     def _arguments(self) -> Arguments:
         internal, dilatation = self.internal, ufl.div(self.displacement)
@@ -84,10 +101,33 @@ class Energy:
         )
 
     def _updates(self) -> dict[str, Expr]:
-        if not self.plasticity:
-            return {}
-        previous, norm = self.arguments.previous, self.arguments.norms[FLOW]
-        return {"accumulated": self.plasticity.criterion.accumulated(previous, norm)}
+        arguments = self.arguments
+        updates = {
+            name: each for point in self._points(arguments)[1] for name, each in point.updates()
+        }
+        if self.plasticity:
+            criterion = self.plasticity.criterion
+            updates["accumulated"] = criterion.accumulated(
+                arguments.previous, arguments.norms[FLOW]
+            )
+        return updates
+
+    def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
+        """The elastic strain, and what each mechanism sees."""
+        strain = arguments.strain + self.imposed.strain(self.split.elasticity)
+        if self.plasticity:
+            strain -= self.plasticity.criterion.basis.tensor(arguments.current(FLOW))
+        points = [
+            MechanismPoint(
+                each, arguments, self.internal, self.soundness(arguments, self.spaces.rule)
+            )
+            for each in self.mechanisms
+        ]
+        for point in points:
+            strain -= point.strain_in_series()
+        for point in points:
+            point.elastic_strain = strain
+        return strain, points
 
     @property
     def flow(self) -> fem.Function:
@@ -107,9 +147,11 @@ class Energy:
     @property
     def would_lock(self) -> bool:
         """Whether flow ties the volume down at every point."""
-        return bool(
-            self.plasticity and self.plasticity.criterion.is_isochoric and self.kinematics.size == 3
-        )
+        keeps_volume = [
+            each.shape is DEVIATOR for each in self.internal.declared.values() if each.in_series
+        ]
+        keeps_volume += [self.plasticity.criterion.is_isochoric] if self.plasticity else []
+        return bool(keeps_volume) and all(keeps_volume) and self.kinematics.size == 3
 
     @property
     def is_quadratic_in_flow(self) -> bool:
@@ -130,10 +172,9 @@ class Energy:
             self.plasticity.curves.update(self.internal.current("accumulated"))
 
     def terms(self, arguments: Arguments) -> list[Term]:
-        rule, terms = self.spaces.rule, []
-        elastic_strain = arguments.strain + (imposed := self.imposed.strain(self.split.elasticity))
+        rule, (elastic_strain, points) = self.spaces.rule, self._points(arguments)
+        terms = [term for point in points for term in point.terms(rule)]
         if self.plasticity:
-            elastic_strain -= self.plasticity.criterion.basis.tensor(arguments.current(FLOW))
             terms += self._plastic_terms(self.plasticity, arguments)
         if self.viscosity is not None:
             increment = arguments.strain - arguments.previous_strain
@@ -150,6 +191,7 @@ class Energy:
             terms.append(Term("fluid", work, rule, "load"))
         if self._reduced is None:
             return [*terms, self._elastic_term(arguments, elastic_strain, rule)]
+        imposed = self.imposed.strain(self.split.elasticity)
         swelling = (arguments.dilatation + ufl.tr(imposed)) / 3 * ufl.Identity(3)
         return [
             *terms,

@@ -68,7 +68,7 @@ class InternalVariables:
         if name not in self._compiled:
             update = ufl.as_ufl(self.updates[name])
             self._compiled[name] = PointValues(update, self._spaces.points, self._spaces.domain)
-        return self._compiled[name]()
+        return self._compiled[name]().clip(self.declared[name].lower, self.declared[name].upper)
 
 
 def rows(function: fem.Function) -> Floats:

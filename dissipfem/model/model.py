@@ -17,8 +17,10 @@ from dissipfem.mesh.places import misplaced, used_names
 from dissipfem.mesh.regions import assign_regions
 from dissipfem.model.energy import Energy
 from dissipfem.model.imposed import Imposed
+from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.materials import Materials
 from dissipfem.model.state import BODY, State
+from dissipfem.model.structure import has_radial_flow
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.environment import check_environment
@@ -48,7 +50,10 @@ class Model:
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
         kinematics = SmallStrain(self.spaces, config.plane)
-        self.energy = Energy(self.spaces, kinematics, self.materials, imposed)
+        with source_of(config).locating():
+            self.energy = Energy(self.spaces, kinematics, self.materials, imposed)
+            self.local_problem = _local_problem(self.energy)
+            """None if nothing flows, or if the closed-form return serves."""
         self.variables = BODY | dict(self.energy.internal.declared)
         self.start = self.at_rest()
         """The state that the current step starts from."""
@@ -144,6 +149,15 @@ def given_domain(config: Config, comm: parallel.Communicator) -> Domain:
     if incompatible := check_compatibility(config, domain.dimension):
         raise InputError(*incompatible, *misplaced(domain, config.model_dump()))
     return domain
+
+
+def _local_problem(energy: Energy) -> LocalProblem | None:
+    if not energy.internal.increments or has_radial_flow(energy):
+        return None
+    if not energy.is_minimised:
+        problem = "needs an isotropic, linear elasticity, and no other law that acts on its flow"
+        raise InputError(Mistake(problem, ("material", "plasticity", "criterion")))
+    return LocalProblem(energy)
 
 
 def _spaces(config: Config, domain: Domain) -> Discretisation:

@@ -34,6 +34,7 @@ def path_dependences(model: Model, weights: Floats, direction: Floats) -> Iterat
     keys = ("viscoelasticity.viscosity", "plasticity.viscosity")
     if any(model.materials.extremes(key)[1] > 0 for key in keys):
         yield "the material is viscous"
+    yield from (f"the material has {each.law.name}" for each in model.energy.mechanisms)
 
 
 def loads_a_face(model: Model, condition: Condition, weights: Floats, direction: Floats) -> bool:

@@ -99,7 +99,8 @@ def _warn_of_locking(config: Config, model: Model) -> None:
     pressures, nodes = nodal_pressure_space(model), domain.node_space.dofmap.index_map.size_global
     is_poor = pressures and pressures.dofmap.index_map.size_global <= MOST_PRESSURES * nodes
     if isochoric and model.spaces.has_one_point and not is_poor:
-        flow = "von Mises" if model.energy.is_minimised else "a cracking body's frictional"
+        flow = "von Mises" if model.energy.plasticity else "isochoric"
+        flow = flow if model.energy.is_minimised else "a cracking body's frictional"
         flow = "a finely mixed material's frictional" if pressures else flow
         exception = " (the crossed pattern least)" if crossed else ""
         log.warning(

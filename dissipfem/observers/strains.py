@@ -7,6 +7,7 @@ import numpy as np
 import ufl
 
 from dissipfem.discretisation.compiler import CellTensors, Integral
+from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
@@ -44,7 +45,8 @@ def has_scaled_units(model: Model) -> bool:
 
 
 def _is_linear(materials: Materials) -> Mask:
-    return np.asarray(materials.by_cell("fracture") + materials.by_cell("plasticity") == 0)
+    laws = ("fracture", "plasticity", *Mechanism.members())
+    return np.asarray(sum(map(materials.by_cell, laws)) == 0)
 
 
 def worst(domain: Domain, values: Floats, cells: Indices) -> tuple[float, str]:

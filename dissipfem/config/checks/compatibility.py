@@ -90,6 +90,12 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
     for key, material in keyed_materials(config):
         if material.plasticity and material.plasticity.degraded and not fractures:
             yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
+    flows = (each.plasticity for each in materials(config) if each.plasticity)
+    has_friction = any(not each.law.has_energy for each in flows)
+    for key, material in keyed_materials(config) if has_friction else ():
+        for name, _, section in material.mechanisms():
+            if any(each.is_unknown for each in section.law.variables().values()):
+                yield Mistake("is not supported in a body with friction", (*key, name))
     petsc = config.solver.petsc
     if petsc.v and not fractures:
         yield Mistake("would be ignored without fracture", ("solver", "petsc", "v"))
@@ -148,8 +154,22 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
             yield Mistake(message, (*key, "plasticity", "criterion"))
         for name, _, value in given_values(material):
             yield from unknown_axes(value, dimension, (*key, *name))
+        if material.fracture and not material.fracture.split_law.is_isotropic:
+            for mechanism in _in_series(config):
+                message = f"{material.fracture.split} is not supported with {mechanism}"
+                yield Mistake(message, (*key, "fracture", "split"))
         if material.fracture and (problem := _split_problem(config, material.fracture, dimension)):
             yield Mistake(problem, (*key, "fracture", "split"))
+
+
+def _in_series(config: Config) -> set[str]:
+    """The mechanisms that take a strain off the elastic one."""
+    return {
+        name
+        for material in materials(config)
+        for name, _, section in material.mechanisms()
+        if any(each.in_series for each in section.law.variables().values())
+    }
 
 
 def _split_problem(config: Config, fracture: Fracture, dimension: int) -> str | None:

@@ -7,7 +7,9 @@ import json
 from typing import Any
 
 from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.mechanisms import section_of
 from dissipfem.config.schema.section import Section
+from dissipfem.laws.mechanism import Mechanism
 
 
 def json_schema() -> str:
@@ -18,6 +20,20 @@ def json_schema() -> str:
         node = schema if kind is Config else definitions.get(kind.__name__, {})
         for key, text in _descriptions(kind).items() if node else ():
             node["properties"][key]["description"] = text
+    for name, law in Mechanism.members().items():
+        section = section_of(name).model_json_schema()
+        section.pop("$defs", None)
+        definitions[name.title()], reference = section, {"$ref": f"#/$defs/{name.title()}"}
+        forms = [
+            reference,
+            *[{"type": "array", "items": reference}] * law.may_repeat,
+            {"type": "null"},
+        ]
+        definitions["Material"]["properties"][name] = {
+            "anyOf": forms,
+            "description": section["description"],
+        }
+    definitions["Material"]["additionalProperties"] = False
     schema |= {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "dissipfem config",
@@ -29,7 +45,9 @@ def json_schema() -> str:
         partial = {
             key: value for key, value in definitions[name.title()].items() if key != "required"
         }
-        sections[name] = partial | {"type": ["object", "null"]}
+        sections[name] = partial | {
+            "type": ["object", "null", *["array"] * (name in Mechanism.members())]
+        }
     definitions["Region"]["properties"]["material"] |= {
         "properties": sections,
         "additionalProperties": False,

@@ -1,11 +1,11 @@
 """The `material` and `regions` sections."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from dissipfem.config.schema.choices import MemberOf
 from dissipfem.config.schema.curves import Degradation, YieldValue, degradation_of
@@ -17,12 +17,18 @@ from dissipfem.config.schema.material_values import (
     PositiveValue,
     Share,
 )
+from dissipfem.config.schema.mechanisms import (
+    MechanismSection,
+    read_mechanism,
+    without_alternatives,
+)
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.where import Where
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
+from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.splits import Split
 
 RESIDUAL_STIFFNESS = 1e-6
@@ -191,6 +197,8 @@ def _keys_of_models() -> set[str]:
 
 
 class Material(Section):
+    model_config = ConfigDict(extra="allow")
+
     elasticity: Elasticity
     """Linear isotropic elasticity."""
     viscoelasticity: Viscoelasticity | None = None
@@ -201,6 +209,21 @@ class Material(Section):
     """Phase-field fracture. Off if left out."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
+
+    @classmethod
+    def further_keys(cls) -> list[str]:
+        return list(Mechanism.members())
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        return read_mechanism(key, value)
+
+    def mechanisms(self) -> Iterator[tuple[str, int, MechanismSection]]:
+        """Each with its key, and its place in the list that this key may hold."""
+        for name, given in (self.model_extra or {}).items():
+            for index, section in enumerate(given if isinstance(given, list) else [given]):
+                if section:
+                    yield name, index, section
 
 
 class Region(Section):
@@ -222,6 +245,7 @@ def merged(base: Any, changes: Any) -> Any:
         if isinstance(inherited, dict | Section) and isinstance(section, dict):
             material[name] = dict(inherited) | section
             drop_replaced(material[name], section)
+            without_alternatives(name, material[name], section)
     return material
 
 

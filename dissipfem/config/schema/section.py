@@ -98,6 +98,11 @@ class Section(BaseModel):
             if key in fields:
                 spellings = {str(each).lower(): each for each in _choices(fields[key].annotation)}
                 known[key] = spellings.get(value.lower(), value) if type(value) is str else value
+            elif key in cls.further_keys():
+                try:
+                    known[key] = cls.read_further(key, value)
+                except ValidationError as error:
+                    problems += [((key, *inner), message) for inner, message in explain(error)]
         try:
             section = validate(known)
         except ValidationError as error:
@@ -106,12 +111,21 @@ class Section(BaseModel):
         return section
 
     @classmethod
+    def further_keys(cls) -> list[str]:
+        """Those that are no fields, as they are not known when the class is made."""
+        return []
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        raise NotImplementedError
+
+    @classmethod
     def _fields(cls) -> dict[str, FieldInfo]:
         return {field.alias or name: field for name, field in cls.model_fields.items()}
 
     @classmethod
     def unknown_keys(cls, data: dict[Any, Any]) -> list[tuple[Key, str]]:
-        fields = cls._fields()
+        fields = [*cls._fields(), *cls.further_keys()]
         return [
             ((key,), f"unknown key.{suggestion(key, fields)} Keys here: {', '.join(fields)}")
             for key in map(str, data)

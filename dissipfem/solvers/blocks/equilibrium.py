@@ -87,7 +87,7 @@ class Equilibrium:
 
     def refuse_runaway(self) -> None:
         model = self._model
-        if model.loading.has_forces and (model.energy.plasticity or model.energy.fracture):
+        if model.loading.has_forces and (model.energy.internal.increments or model.energy.fracture):
             reach = parallel.largest(model.comm, np.abs(owned(model.energy.displacement)))
             if reach > RUNAWAY_STRAIN * model.domain.size:
                 raise ConvergenceError("the displacement grows without bound")

@@ -11,11 +11,12 @@ from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix
 from dissipfem.solvers.local.closed_return import ExactFlow
 from dissipfem.solvers.local.friction import CondensedTangent, FrictionalFlow
+from dissipfem.solvers.local.newton import LocalNewton
 from dissipfem.solvers.local.return_map import ReturnMap
 
 
 class Response(NamedTuple):
-    flow: ExactFlow | ReturnMap | FrictionalFlow | None
+    flow: ExactFlow | ReturnMap | LocalNewton | FrictionalFlow | None
     force: ufl.Form
     """At the flow that was last solved for."""
     tangent: Matrix | CondensedTangent
@@ -30,9 +31,12 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding, softening)
         return Response(sliding, forms.force(energy.arguments), tangent, softening)
-    flow: ExactFlow | ReturnMap | None = None
+    flow: ExactFlow | ReturnMap | LocalNewton | None = None
     form = derivatives.stiffness(energy)
-    if energy.plasticity:
+    if local := model.local_problem:
+        form -= softening * local.softening()
+        flow = LocalNewton(model, local, stopwatch)
+    elif energy.plasticity:
         problem = derivatives.flow_problem(energy)
         form -= softening * derivatives.plastic_softening(energy, problem)
         is_closed = energy.has_closed_return

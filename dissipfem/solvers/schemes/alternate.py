@@ -11,6 +11,7 @@ from dissipfem.config.schema.solver import Solver
 from dissipfem.discretisation.functions import owned
 from dissipfem.model.derivatives import flow_problem, internal_force, stiffness
 from dissipfem.model.model import Model
+from dissipfem.model.structure import is_linear
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
@@ -67,7 +68,7 @@ class Alternate(Scheme):
             self._phase_field = BoundedPhaseField(model, self.options["v"], stopwatch)
             _, length = model.materials.extremes("fracture.length")
             self._phase_field_norm = SobolevNorm(energy.phase_field, length, model)
-        self._is_linear = energy.split.is_quadratic
+        self._is_linear = is_linear(energy)
         self._tangent_is_current = False
         matrix = self.equilibrium.tangent.petsc
         self._unknown, residual = matrix.createVecs()

@@ -37,7 +37,9 @@ class Staggered(Scheme):
     def __init__(self, model: Model, settings: Solver, stopwatch: Stopwatch) -> None:
         self._response = response = response_of(model, stopwatch)
         super().__init__(model, settings, response.force, response.tangent, stopwatch)
-        self.options["p"].refuse("PETSc does not solve for p with faults, friction or a control")
+        self.options["p"].refuse(
+            "PETSc does not solve for p with faults, friction, creep or a control"
+        )
         self._phase_field = None
         if model.energy.fracture:
             self._phase_field = ActiveSetPhaseField(model, self.options["v"], stopwatch)

@@ -1,0 +1,107 @@
+"""A mechanism: a section of `material`, with its parameters, variables and energies.
+
+The config's keys, the reference page, the columns, the fields and the solver follow from it.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+from ufl.core.expr import Expr
+
+from dissipfem.laws.law import Law
+from dissipfem.laws.variable import Tensor, Variable
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A material number, which may vary in space. On an instance it is a UFL expression."""
+
+    meaning: str
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    default: float | None = None
+
+    def __get__(self, instance: "Mechanism | None", owner: type) -> Expr:
+        return self
+
+
+class Point(Protocol):
+    """A quadrature point in the current step. Tensors are 3 × 3."""
+
+    strain: Expr
+    soundness: Expr
+    """g(v), or 1 without fracture."""
+
+    @property
+    def elastic_strain(self) -> Expr: ...
+
+    @property
+    def time_step(self) -> Expr: ...
+
+    def value(self, variable: Variable) -> Expr: ...
+
+    def previous(self, variable: Variable) -> Expr:
+        """Its value when the step began."""
+
+    def rate(self, variable: Variable) -> Expr:
+        """Of a variable that is solved for."""
+
+    def rate_norm(self, variable: Variable) -> Expr:
+        """The norm of that rate. Use it for whatever is not smooth where the rate is 0."""
+
+
+class Mechanism(Law):
+    """Each step minimises the stored energy, plus the step's length times the dissipation.
+
+    Both must be convex in the variables that are solved for. The first line of the class's
+    docstring describes its section.
+    """
+
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Groups of parameters, of which a config gives exactly one."""
+    may_repeat: ClassVar[bool] = False
+    """Whether a material may have a list of them, each with variables of its own."""
+
+    def __init_subclass__(cls) -> None:
+        for name, each in cls.variables().items():
+            if each.is_unknown and (each.lower, each.upper) != (-math.inf, math.inf):
+                raise TypeError(f"{name} is solved for, and the local solver keeps no bounds")
+            if each.in_series and not isinstance(each.shape, Tensor):
+                raise TypeError(f"{name} is in series, so it must be a tensor")
+
+    def __init__(self, values: Mapping[str, Expr]) -> None:
+        vars(self).update(values)
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return cls._declared(Parameter)
+
+    @classmethod
+    def variables(cls) -> dict[str, Variable]:
+        return cls._declared(Variable)
+
+    @classmethod
+    def completed(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The numbers or arrays that the energies use, from one of the `alternatives`."""
+        return given
+
+    def stored_energy(self, point: Point) -> Expr | None:
+        """Per volume, beside the elastic energy."""
+        return None
+
+    def dissipation(self, point: Point) -> Expr | None:
+        """The potential, per volume and time, whose derivative in a rate is the force on it."""
+        return None
+
+    def update(self, variable: Variable, point: Point) -> Expr:
+        """The current value of a variable that is not solved for."""
+        raise NotImplementedError(f"{type(self).__name__} has no update for one of its variables")
+
+    @classmethod
+    def _declared[Kind](cls, kind: type[Kind]) -> dict[str, Kind]:
+        found = {name: each for base in cls.__mro__[::-1] for name, each in vars(base).items()}
+        return {name: each for name, each in found.items() if isinstance(each, kind)}

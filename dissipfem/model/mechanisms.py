@@ -1,0 +1,105 @@
+"""The mechanisms that a config names, with their values on the mesh."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import ufl
+from ufl.core.expr import Expr
+
+from dissipfem.discretisation.spaces import Rule
+from dissipfem.laws.mechanism import Mechanism
+from dissipfem.laws.variable import Variable
+from dissipfem.model.internal import InternalVariables
+from dissipfem.model.materials import Materials
+from dissipfem.model.terms import Arguments, Term
+
+# It keeps a power of a rate, and its slope, finite where nothing flows.
+LEAST_NORM = 1e-200
+# A step with an inverse of 0 is one of set-up, in which nothing is to creep.
+INSTANT = 1e30
+
+
+@dataclass(frozen=True)
+class PlacedMechanism:
+    law: Mechanism
+    present: Expr
+    """1 in a region that has it, else 0."""
+    names: dict[Variable, str]
+    """In the state. Those of later entries of a list end in their index."""
+
+
+def mechanisms_of(materials: Materials) -> Iterator[PlacedMechanism]:
+    entries = {
+        (name, index): section.law
+        for material in materials.used.values()
+        for name, index, section in material.mechanisms()
+    }
+    for (name, index), law in sorted(entries.items()):
+        # Where the mechanism is absent, its parameters only need to give finite values.
+        values = {
+            key: materials.value(f"{name}:{index}.{key}", absent=1.0) for key in law.parameters()
+        }
+        names = {each: f"{key}.{index}" if index else key for key, each in law.variables().items()}
+        yield PlacedMechanism(law(values), materials.value(f"{name}:{index}"), names)
+
+
+@dataclass
+class MechanismPoint:
+    """What a mechanism sees of the arguments."""
+
+    mechanism: PlacedMechanism
+    arguments: Arguments
+    internal: InternalVariables
+    soundness: Expr
+    elastic_strain: Expr = None
+
+    def __post_init__(self) -> None:
+        self.strain, inverse = self.arguments.strain, self.arguments.inverse_step
+        self._inverse_step = ufl.conditional(ufl.gt(inverse, 0), inverse, INSTANT)
+
+    @property
+    def time_step(self) -> Expr:
+        return 1 / self._inverse_step
+
+    def value(self, variable: Variable) -> Expr:
+        if variable.is_unknown:
+            return self._shaped(variable, self.arguments.current(self.mechanism.names[variable]))
+        return self.mechanism.law.update(variable, self)
+
+    def previous(self, variable: Variable) -> Expr:
+        return self._shaped(variable, self.arguments.previous[self.mechanism.names[variable]])
+
+    def rate(self, variable: Variable) -> Expr:
+        increment = self.arguments.increments[self.mechanism.names[variable]]
+        return self._inverse_step * self._shaped(variable, increment)
+
+    def rate_norm(self, variable: Variable) -> Expr:
+        norm = self.arguments.norms[self.mechanism.names[variable]]
+        return self._inverse_step * (norm + LEAST_NORM)
+
+    def strain_in_series(self) -> Expr:
+        strains = (self.value(each) for each in self.mechanism.names if each.in_series)
+        return sum(strains, ufl.zero(3, 3))
+
+    def terms(self, rule: Rule) -> Iterator[Term]:
+        law, present = self.mechanism.law, self.mechanism.present
+        if (stored := law.stored_energy(self)) is not None:
+            yield Term(f"{law.name}_stored", present * stored, rule)
+        if (potential := law.dissipation(self)) is not None:
+            yield Term(law.name, present * potential / self._inverse_step, rule, "dissipation")
+
+    def updates(self) -> Iterator[tuple[str, Expr]]:
+        """Of the variables that are not solved for, as they are stored."""
+        for variable, name in self.mechanism.names.items():
+            if not variable.is_unknown:
+                value, before = ufl.as_ufl(self.value(variable)), self.arguments.previous[name]
+                value = (
+                    self.internal.bases[name].components(value)
+                    if name in self.internal.bases
+                    else value
+                )
+                yield name, ufl.conditional(ufl.gt(self.mechanism.present, 0), value, before)
+
+    def _shaped(self, variable: Variable, stored: Expr) -> Expr:
+        basis = self.internal.bases.get(self.mechanism.names[variable])
+        return basis.tensor(stored) if basis else stored

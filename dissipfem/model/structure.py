@@ -1,0 +1,76 @@
+"""What the solvers' fast paths assume of the energy. It is tried on random values, not declared."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import ufl
+from ufl.algorithms.analysis import extract_coefficients, extract_constants
+from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
+from ufl.core.expr import Expr
+from ufl.utils.stacks import StackDict
+
+from dissipfem.laws.hardening import YieldStress
+from dissipfem.model.energy import FLOW, Energy
+from dissipfem.model.terms import Arguments
+from dissipfem.runtime.arrays import Floats
+
+ROUND_OFF = 1e-10
+# Its trace is so large that no flow changes its sign, and so the piece of a split.
+STRAIN = np.array([[9.0, 0.7, 0.4], [0.7, 7.0, -0.6], [0.4, -0.6, 8.0]])
+
+
+def is_linear(energy: Energy) -> bool:
+    """Whether the stress is linear in the strain, with v and the internal variables held."""
+    scale = ufl.Constant(energy.spaces.domain.mesh)
+    arguments = replace(_plain(energy), strain=scale * ufl.as_matrix(STRAIN.tolist()))
+    return energy.frame is None and _is_quadratic(_density(energy, arguments, scale), np.array(1.0))
+
+
+def has_radial_flow(energy: Energy) -> bool:
+    """Whether p is the only unknown at a point, and the energy −f·q + ½ Σ dᵢ qᵢ² + τ|q| in it.
+
+    Friction's `sliding` follows from p.
+    """
+    if {*energy.internal.increments} - {FLOW, "sliding"}:
+        return False
+    size = len(energy.flow)
+    unknown = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
+    flow = ufl.as_vector([unknown[index] for index in range(size)])
+    density = _density(energy, _plain(energy).with_increment(FLOW, flow, unknown[size]), unknown)
+    point = np.linspace(0.2, 0.3, size + 1)
+    rest, whole = density(0 * point), density(point)
+    apart = sum(density(part) - rest for part in np.diag(point))
+    is_separable = abs(whole - rest - apart) <= ROUND_OFF * abs(whole)
+    return is_separable and _is_quadratic(lambda each: density(each + point), point)
+
+
+def _is_quadratic(function: Callable[[Floats], float], step: Floats) -> bool:
+    values = [function(count * step) for count in (-1, 0, 1, 2)]
+    return bool(abs(np.diff(values, 3)[0]) <= ROUND_OFF * np.abs(values).max())
+
+
+def _plain(energy: Energy) -> Arguments:
+    """With no derivative of a field."""
+    arguments = energy.arguments
+    return replace(
+        arguments,
+        strain=ufl.as_matrix(STRAIN.tolist()),
+        dilatation=1.0,
+        mean=lambda function, _: function(0.7),
+        slope=0 * arguments.slope,
+        previous_strain=ufl.zero(3, 3),
+        yield_stress=YieldStress(1.0, 1.0),
+    )
+
+
+def _density(energy: Energy, arguments: Arguments, unknown: Expr) -> Callable[[Floats], float]:
+    """As a function of `unknown`, with random values for all other coefficients."""
+    terms = [term for term in energy.terms(arguments) if term.rule == energy.spaces.rule]
+    density = apply_algebra_lowering(sum(term.density for term in terms))
+    random = np.random.default_rng(0)
+    values = {
+        each: random.uniform(0.5, 1, each.ufl_shape).tolist()
+        for each in (*extract_coefficients(density), *extract_constants(density))
+    }
+    return lambda at: float(density.evaluate((), values | {unknown: at.tolist()}, (), StackDict()))
