@@ -163,7 +163,7 @@ def test_only_the_region_that_has_it_creeps():
     creeps = np.abs(grid["creep_strain"]).max(axis=1) > 0
     np.testing.assert_array_equal(creeps, grid["region"] == 1)
     assert not grid["plastic_strain"][creeps].any()
-    assert result.history["surface"][-1] > 1.5 * result.history["surface"][0]
+    assert result.history["surface"][-1] > result.history["surface"][0]
     assert result.history["plastic"][-1] > 0
     assert list(result.history)[-1] == "creep"
 

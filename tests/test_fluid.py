@@ -143,3 +143,49 @@ def test_j_with_a_load_on_the_faces(load, verify):
         expected = math.pi / 2 / YOUNG
         verify(f"{name} with {load}", expected, result.history[name][-1], 0.02)
     assert not result.summary["warnings"]
+
+
+def test_the_volume_does_not_depend_on_the_residual_stiffness_with_degree_2():
+    volumes = []
+    for share in (1e-5, 1e-8):
+        data = edge_crack([0, 0], degree=2, mesh=block("quadrilateral", 16, 2))
+        data["material"]["fracture"]["residual_stiffness"] = share
+        volumes.append(history(data)["crack_volume"][-1])
+    assert volumes[0] == pytest.approx(volumes[1], rel=0.01)
+
+
+def test_only_the_excess_over_a_pressure_outside_opens_a_crack():
+    data = edge_crack(
+        [0, 0], crack_pressure="5 + t", initial_stress=dict.fromkeys(("xx", "yy", "zz"), -5)
+    )
+    data["boundary_conditions"].append(
+        {"where": ["left", "top", "bottom"], "name": "outside", "pressure": 5}
+    )
+    found, alone = (
+        history(each)["crack_volume"] for each in (data, edge_crack([0, 0], crack_pressure="t"))
+    )
+    assert found[1] - found[0] == pytest.approx(alone[1], rel=0.02)
+
+
+def test_j_adds_the_loads_of_several_conditions():
+    data = edge_crack([0, 0], crack_pressure=None, cracks=[], material=ELASTIC)
+    data["probes"] = [
+        {"name": "tip", "j_integral": {"centre": [1, 0], "radius": 0.6, "direction": [1, 0]}}
+    ]
+    held = [
+        *data["boundary_conditions"],
+        {"where": {"y": 0, "x": [1, 2]}, "displacement": {"y": 0}},
+    ]
+    found, whole = (
+        history(
+            data
+            | {
+                "boundary_conditions": [
+                    *held,
+                    *({"where": {"y": 0, "x": x}, "pressure": 1} for x in spans),
+                ]
+            }
+        )
+        for spans in ([[0, 0.8], [0.8, 1]], [[0, 1]])
+    )
+    assert found["j_tip"][-1] == pytest.approx(whole["j_tip"][-1])

@@ -80,11 +80,14 @@ def test_its_residual_cohesion_adds_to_that():
     assert -found["force_top_y"][-1] == pytest.approx(jaeger(60, 5 * 0.8), rel=0.03)
 
 
-def test_it_carries_no_tension():
+def test_once_open_it_carries_nothing_until_it_has_shut():
     data = sample(20, column("quadrilateral"), confinement=0)
-    data["boundary_conditions"][2]["displacement"] = [0, "t"]
-    found = history(data | {"time": {"end": 0.002, "step": 0.001}})
-    assert abs(found["force_top_y"][-1]) < 1e-3 * 30000 * 0.002 / 3
+    travel = {"table": [[0, 0], [1, 0.004], [2, 0], [3, -0.001]]}
+    data["boundary_conditions"][2]["displacement"] = [0, travel]
+    force = history(data | {"time": {"end": 3, "step": 0.5}})["force_top_y"]
+    shut = -0.001 / 3 * 30000 / (1 - 0.25**2)
+    np.testing.assert_allclose(force[:5], 0, atol=-0.01 * shut)
+    assert force[-1] == pytest.approx(shut, rel=0.05)
 
 
 @pytest.mark.slow
@@ -131,3 +134,28 @@ def test_a_new_fault_cuts_across_one_that_is_locked():
     assert alone[-1] < 0.8 * alone.max()
     assert found.max() == pytest.approx(alone.max(), rel=0.05)
     assert found[-1] == pytest.approx(alone[-1], rel=0.05)
+
+
+@pytest.mark.parametrize("cohesion", [0, 2])
+def test_without_friction_it_does_not_feel_the_confinement(cohesion):
+    """Whether that is an initial stress, or a load that compresses the rock in step 0."""
+    weak = {"residual_cohesion": cohesion, "residual_friction_angle": 0}
+    free, initial, loaded = (
+        sample(60, column("quadrilateral"), each, **weak) for each in (0, 100, 100)
+    )
+    loaded["boundary_conditions"][2]["displacement"] = {"y": "-t - 0.00625"}
+    del loaded["initial_stress"]
+    expected = history(free)["force_top_y"][-1]
+    # The staircase ends up to a cell off the fault's ends, which turns it by some degrees.
+    assert -expected == pytest.approx(
+        2 * cohesion / math.sin(math.radians(120)), rel=0.07, abs=1e-3
+    )
+    for data in (initial, loaded):
+        assert history(data)["force_top_y"][-1] + 100 == pytest.approx(expected, abs=1e-2)
+
+
+@pytest.mark.parametrize("poisson", [0.1, 0.34, 0.45])
+def test_its_strength_does_not_depend_on_the_elasticity(poisson):
+    data = sample(60, column("quadrilateral"))
+    data["material"]["elasticity"]["poisson"] = poisson
+    assert -history(data)["force_top_y"][-1] == pytest.approx(jaeger(60), rel=0.03)

@@ -112,7 +112,12 @@ def test_stop_and_peak_of_a_fault_under_a_constant_pressure():
 
 @pytest.mark.parametrize(
     ("gravity", "travel"),
-    [(-10, "t"), ("-10*min(t/0.05, 1)", "max(t - 0.05, 0)"), (-10, "t + 0.001")],
+    [
+        (-10, "t"),
+        ("-10*min(t/0.05, 1)", "max(t - 0.05, 0)"),
+        (-10, "t + 0.001"),
+        ("-10*min(t/0.01, 1)", "t"),
+    ],
 )
 def test_the_reaction_to_a_weight_is_no_peak(gravity, travel):
     data = {
@@ -142,7 +147,12 @@ def test_a_force_that_relaxes_from_the_start_still_stops_the_run():
 
 
 @pytest.mark.parametrize(
-    "load", [{"temperature": "100*t*(1 + x)"}, {"initial_stress": {"xx": 100, "xy": 30}}]
+    "load",
+    [
+        {"temperature": "100*t*(1 + x)"},
+        {"temperature": {"table": [[0, 0], [0.5, 0], [0.51, 100], [0.52, 0], [1, 0]]}},
+        {"initial_stress": {"xx": 100, "xy": 30}},
+    ],
 )
 def test_a_free_body_without_stress_has_no_defect(load):
     elasticity = {"young": 2e5, "poisson": 0.3}
@@ -188,3 +198,23 @@ def test_a_stable_wedge_slides_as_a_whole_in_long_steps():
     assert run(data).history["displacement_toe_x"][-1] == pytest.approx(0.002, rel=0.03)
     uncut = run(data | {"solver": {"max_cuts": 0}}, "uncut").summary
     assert any("energy balance is off by -" in each for each in uncut["warnings"])
+
+
+def test_an_initial_stress_that_a_crack_releases_counts_for_stop():
+    crack = {"toughness": 0.01, "length": 0.2, "model": "AT1"}
+    data = bar({"elasticity": {"young": 100}, "fracture": crack}, "0.03*t", 1, 0.05, cells=20)
+    result = run(data | {"initial_stress": {"xx": 1}, "stop": {"force_falls_to": 0.5}})
+    force = result.history["force_right_x"]
+    assert force[-1] <= 0.5 * force.max() < force[-2]
+
+
+def test_a_rigid_shift_under_gravity_has_no_defect():
+    data = {
+        "mesh": block("quadrilateral"),
+        "material": {"density": 1, "elasticity": {"young": 100, "poisson": 0}},
+        "gravity": [0, -10],
+        "boundary_conditions": [{"where": "bottom", "displacement": ["t", "t"]}],
+        "time": {"end": 1, "step": 0.05},
+    }
+    summary = run(data).summary
+    assert (summary["balance_defect"], summary["warnings"]) == (0, [])

@@ -19,6 +19,20 @@ def test_a_metal_bar_at_a_large_strain(strain, is_large):
     assert ("small strains" in said(bar(material, f"{strain}*t"))) == is_large
 
 
+def test_a_polymer_is_not_taken_for_scaled_units():
+    flow = {"yield_stress": 60, "isotropic_hardening": 100}
+    assert "small strains" in said(
+        bar({"elasticity": {"young": 2000}, "plasticity": flow}, "0.3*t")
+    )
+
+
+def test_a_stiff_block_that_is_tilted_has_no_relief():
+    data = loaded_layer(5e10, mesh=block("quadrilateral", 4), initial_stress=None)
+    assert not said(
+        data | {"boundary_conditions": [{"where": "bottom", "displacement": [0, "0.01*t*x"]}]}
+    )
+
+
 def punched(travel):
     return {
         "mesh": block("quadrilateral", 10),

@@ -18,13 +18,13 @@ class StopRule:
         self._share, domain = stop.force_falls_to, model.domain
         volume = np.prod((domain.upper - domain.lower)[: domain.dimension])
         self._stiffness = model.materials.extremes("elasticity.young")[0] * volume / domain.size**2
-        self._size = domain.size
+        self._size, self._has_forces = domain.size, model.loading.has_forces
 
     def is_met(self, records: Records) -> bool:
         if self._share is None or not any(name.startswith("force_") for name in records.names):
             return False
         history = {name: records.column(name) for name in records.names}
-        force = applied_force(history, column := driving_force(history))
+        force = applied_force(history, column := driving_force(history), self._has_forces)
         # A pressure that is there from the start does not hide a peak.
         elastic = history["elastic"] - (history["elastic"][0] if force[0] == 0 else 0)
         peak, stored = force[np.abs(force).argmax()], np.abs(elastic).max()

@@ -39,23 +39,28 @@ class FluidAtBoundary:
         self._faces = cracks.boundary_faces()
         others = np.setdiff1d(domain.boundary_facets, self._faces)
         nodes = domain.entity_nodes(size - 1, others)
-        outside = marked_anywhere(domain.node_space, nodes.ravel())
         self._damage = fem.Function(domain.node_space)
-        self._damage.x.array[:] = self._profile(domain.points, cracks.broken & outside)
+        self._damage.x.array[:] = self._softness_at(domain.points)
         self.near_mouths = self._damage.x.array > 0
         """By node."""
         self._mouths = others[self.near_mouths[nodes].any(axis=1)]
         self._forces = self._pressing(pressure)
         self.on_faces = self._forces[0]
         self._givers = np.flatnonzero(self._on_mouths(self._pressing(1.0), Instant(0)).any(axis=1))
+        points = spaces.displacement_points[self._givers]
+        self._softness = self._softness_at(points)[:, None]
+        self._softness = self._softness * ~np.isin(
+            self._givers[:, None] * size + np.arange(size), held
+        )
         self._shares = self._moving_least_squares()
 
-    def nodal(self, instant: Instant) -> Floats:
-        return self._sum(self._forces, instant)
+    def nodal(self, instant: Instant, others: Floats) -> Floats:
+        """The other loads on a mouth, such as a pressure from outside, are moved with the push."""
+        return self._sum(self._forces, instant, others)
 
     def volume_weights(self) -> Floats:
         """Of the displacement, in the cracks' volume."""
-        return self._sum(self._pressing(1.0), Instant(0))
+        return self._sum(self._pressing(1.0), Instant(0), np.zeros(self._spaces.owned_dofs))
 
     def _pressing(self, pressure: Value) -> tuple[SpreadForce, SpreadForce]:
         return (
@@ -68,15 +73,24 @@ class FluidAtBoundary:
         force[self._held] = 0
         return force.reshape(-1, self._spaces.domain.dimension)
 
-    def _sum(self, forces: tuple[SpreadForce, SpreadForce], instant: Instant) -> Floats:
+    def _sum(
+        self, forces: tuple[SpreadForce, SpreadForce], instant: Instant, others: Floats
+    ) -> Floats:
         inwards = self._on_mouths(forces, instant)
+        inwards[self._givers] -= self._softness * others.reshape(inwards.shape)[self._givers]
         given = np.concatenate(self._spaces.domain.comm.allgather(inwards[self._givers]))
         return forces[0].nodal(instant) + (inwards - self._shares @ given).ravel()
 
-    def _profile(self, points: Floats, broken: Mask) -> Floats:
-        """About 1 − v around these nodes. Near a crack, every model has v = distance/ℓ."""
-        distances = self._cracks.distances(points, broken, 2 * self._length)
-        return np.asarray(np.maximum(1 - distances / (2 * self._length), 0) ** 2)
+    def _softness_at(self, points: Floats) -> Floats:
+        """At least 1 − v where v is small: there, too little push is harmless, too much is not."""
+        distances = self._cracks.distances(points, self._cracks.broken, 2 * self._length)
+        return np.asarray(np.clip(2 - distances / self._length, 0, 1))
+
+    def _loose(self) -> Mask:
+        """The nodes of u that broken cells alone hold."""
+        space = self._spaces.displacement_space
+        is_broken = self._cracks.broken[self._spaces.domain.cell_nodes].all(axis=1)
+        return ~marked_anywhere(space, space.dofmap.list[~is_broken].ravel())
 
     def _moving_least_squares(self) -> Any:
         """A sparse matrix of shares, from the givers of all ranks to this rank's nodes."""
@@ -91,7 +105,8 @@ class FluidAtBoundary:
             spatial.KDTree(givers), reach, output_type="ndarray"
         )
         taker, giver = pairs["i"], pairs["j"]
-        soundness = (1 - self._profile(points, self._cracks.broken)) ** 2
+        soundness = (1 - self._softness_at(points)) ** 2
+        soundness[self._loose()[: len(points)]] = 0
         weights = (soundness[taker] + 1e-12) * (1 - pairs["v"] / reach)
         arms = np.column_stack([np.ones(len(pairs)), (points[taker] - givers[giver]) / reach])
         moments = np.zeros((len(givers), 4, 4))

@@ -96,7 +96,7 @@ class Loading:
         if self._carriers:
             force = self._carriers.passed_on(force)
         if self.fluid:
-            force = force + self.fluid.nodal(instant)
+            force = force + self.fluid.nodal(instant, force)
         with parallel.together(self._domain.comm):
             temperature, crack_pressure = (
                 parts[0].at(instant) if parts else np.zeros(0)

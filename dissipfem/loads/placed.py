@@ -59,6 +59,12 @@ class PlacedLoad:
 
     def any_over(self, times: Floats, test: Callable[[Floats, Floats], bool]) -> bool:
         """Whether `test(times, values)` holds for some stretch of `times`."""
+        return any([test(each, self.over(each)) for each in self._stretches(times)])  # noqa: C419
+
+    def largest_over(self, times: Floats) -> float:
+        return max(float(np.abs(self.over(each)).max(initial=0)) for each in self._stretches(times))
+
+    def _stretches(self, times: Floats) -> list[Floats]:
         width = len(self.dofs) if self.load.variables & set("xyz") else 1
         stretches = np.array_split(times, len(times) * width // VALUES_AT_ONCE + 1)
-        return any([test(each, self.over(each)) for each in stretches if len(each)])  # noqa: C419
+        return [each for each in stretches if len(each)]

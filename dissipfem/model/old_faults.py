@@ -19,8 +19,10 @@ from dissipfem.discretisation.spaces import reference_gradient
 from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.mesh.initial_cracks import Planes
 from dissipfem.model.derivatives import FlowProblem
+from dissipfem.model.energy import FLOW
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
 
 
 class Slip(NamedTuple):
@@ -45,6 +47,15 @@ class OldFaults:
         self._normal = ufl.as_vector([*normal, *padding])
         self._slope = ufl.as_vector([*ufl.grad(side), *padding])
         self._is_wall = model.spaces.cell_function(is_wall[:, None].astype(float))
+        self.wall_cells = np.flatnonzero(is_wall & ~are_above.any(axis=1))
+        centre = (domain.lower + domain.upper)[: domain.dimension] / 2
+        self._centre, self._size = (
+            fem.Constant(domain.mesh, each) for each in (centre, domain.size)
+        )
+        places = model.spaces.places[self.wall_cells].reshape(-1, 3)[:, : domain.dimension]
+        self._arms = np.column_stack([np.ones(len(places)), (places - centre) / domain.size])
+        self._fitting = np.linalg.pinv(parallel.summed(domain.comm, self._arms.T @ self._arms))
+        self._wall_stress = fem.Constant(domain.mesh, np.zeros(1 + domain.dimension))
 
     def soundness(self, of_phase_field: Expr) -> Expr:
         """v is low beside an old fault too. But there the rock is only as weak as its own flow
@@ -71,25 +82,30 @@ class OldFaults:
         stiffness = self._energy.split.elasticity.shear * ufl.dot(self._normal, self._normal)
         return stiffness * product / area * spaces.rule.dx
 
+    def follow_pressure(self, mean_stress: Floats) -> None:
+        """Fit a linear function to the mean stress at the points of `wall_cells`."""
+        moments = parallel.summed(self._energy.spaces.domain.comm, mean_stress @ self._arms)
+        self._wall_stress.value[:] = self._fitting @ moments
+
     def slip(self, problem: FlowProblem, pressure: Expr) -> Slip:
         """The return from the trial deviator `problem.force`, at the given pressure."""
         assert self._energy.plasticity is not None
-        law, normal, slope = self._law, self._normal, self._slope
-        area = ufl.dot(slope, normal)
-        aslant = slope - area * normal
-        traction = (law.basis.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
-        if (initial := self._energy.imposed.initial_stress) is not None:
-            traction -= initial * aslant  # So the steps of the staircase do not disturb it.
-        push = -ufl.dot(traction, normal)
-        shear = traction + push * normal
-
-        modulus, squared = problem.stiffness[0] / 2, ufl.dot(slope, slope)
-        squared = ufl.conditional(ufl.gt(squared, 0), squared, 1.0)
+        law, normal, slope, modulus = self._law, self._normal, self._slope, problem.stiffness[0] / 2
+        area, squared = ufl.dot(slope, normal), ufl.dot(slope, slope)
+        aslant, squared = slope - area * normal, ufl.conditional(ufl.gt(squared, 0), squared, 1.0)
 
         def relieving(force: Expr, along: Expr) -> Expr:
             """The jump that takes `force` off the traction: on the plane, or free to open."""
             lean = ufl.dot(along, force) / (3 * squared + ufl.dot(along, along))
             return (force - lean * along) / (modulus * squared)
+
+        # The trial state is that of the fault shut.
+        gap = ufl.max_value(ufl.dot(self._previous_jump() / squared, normal), 0)
+        traction = (law.basis.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
+        traction += modulus * gap * (squared * normal + area / 3 * slope)
+        traction -= self._ambient_stress() * aslant
+        push = -ufl.dot(traction, normal)
+        shear = traction + push * normal
 
         whole = relieving(shear, aslant)
         strength, friction = law.plane_strength(push, area), law.plane_strength(1.0, 0.0)
@@ -99,8 +115,25 @@ class OldFaults:
         opens = ufl.And(ufl.lt(strength + rise, 0), ufl.gt(friction, 0))
         tension = ufl.conditional(opens, -(strength + rise) / friction, 0.0)
         jump = ufl.conditional(opens, 1.0, share) * whole + tension * relieving(normal, slope)
-        jump *= self._energy.plasticity.present
+        jump = self._energy.plasticity.present * (jump - gap * normal)
         return Slip(law.basis.components(ufl.outer(jump, slope)), ufl.dot(jump, slope))
+
+    def _previous_jump(self) -> Expr:
+        """Times |∇φ|², from the plastic strain sym(s ⊗ ∇φ)."""
+        previous = self._energy.internal.previous
+        swelling = Sliding(*previous["sliding"]).swelling
+        return 2 * self._law.basis.tensor(previous[FLOW]) * self._slope - swelling / 3 * self._slope
+
+    def _ambient_stress(self) -> Expr:
+        """What the steps of the staircase must not disturb: the initial stress, and the pressure
+        that loads have added. It must be smooth, or it would add to the force across the fault."""
+        energy, domain = self._energy, self._energy.spaces.domain
+        place = (ufl.SpatialCoordinate(domain.mesh) - self._centre) / self._size
+        added = ufl.dot(self._wall_stress, ufl.as_vector([1, *place]))
+        if energy.kinematics.normals == 2:  # In plane strain, the mean in the plane.
+            added *= 1 + energy.split.elasticity.shear / (3 * energy.split.elasticity.bulk)
+        initial = energy.imposed.initial_stress
+        return added * ufl.Identity(3) + (ufl.zero(3, 3) if initial is None else initial)
 
 
 def old_faults_of(model: Model, law: Frictional) -> OldFaults | None:

@@ -24,14 +24,21 @@ def driving_force(history: Mapping[str, Floats]) -> str:
     return max((name for name in history if name.startswith("force_")), key=importance, default="")
 
 
-def applied_force(history: Mapping[str, Floats], column: str) -> Floats:
-    """The force without what the condition carried before it moved: a weight, or a confinement."""
+def applied_force(history: Mapping[str, Floats], column: str, has_forces: bool) -> Floats:
+    """The force with which a condition loads the body, from when it first acts along its motion.
+
+    If there are force loads, what it carried before it moved is taken off: a weight, or a
+    confinement. An initial stress alone is not, as a crack releases it.
+    """
     force, travel = history[column], _travel(history, column)
     has_moved = np.abs(travel) > AT_REST * np.abs(travel).max()
-    if has_moved[0]:  # No step shows the weight alone, but it holds the condition back.
-        return force * np.logical_or.accumulate(force * travel > 0)
-    start = max(int(has_moved.argmax()) - 1, 0)
-    return np.where(np.arange(len(force)) < start, 0.0, force - force[start])
+    if has_forces and not has_moved[0]:
+        force = force - force[max(int(has_moved.argmax()) - 1, 0)]
+    return (
+        force * np.logical_or.accumulate(has_moved & (force * travel > 0))
+        if has_moved.any()
+        else force
+    )
 
 
 def _travel(history: Mapping[str, Floats], column: str) -> Floats:

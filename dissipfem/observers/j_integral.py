@@ -65,10 +65,11 @@ class JIntegral:
         """The model's functions must be at `state`."""
         if self._on_faces:
             self._model.loading.at(*self._model.loads.instant)
-        return {self.columns[0]: self._integral() / self._front}
+        return {self.columns[0]: sum(each() for each in self._integrals) / self._front}
 
     @cached_property
-    def _integral(self) -> Integral:
+    def _integrals(self) -> list[Integral]:
+        """DOLFINx takes only one set of facets in a form."""
         energy, mesh = self._model.energy, self._model.domain.mesh
         shift, displacement = self._weight * self._direction, energy.displacement
         distortion = block(ufl.grad(displacement) * ufl.grad(shift), 3)
@@ -82,9 +83,9 @@ class JIntegral:
             # The surface energy is what J pays for, and no part of W.
             work = 0 if term.name == "surface" or term.kind == "dissipation" else term.density
             form += (ufl.inner(ufl.sym(stress), distortion) - work * swelling) * term.rule.dx
-        for force in self._on_faces:
-            form -= ufl.dot(force.density, ufl.grad(displacement) * shift) * force.measure
-        return Integral(form, self._model.domain)
+        moved = ufl.grad(displacement) * shift
+        forms = [form, *(-ufl.dot(each.density, moved) * each.measure for each in self._on_faces)]
+        return [Integral(each, self._model.domain) for each in forms]
 
 
 def _front(model: Model, disc: Disc, core: Mask) -> float:

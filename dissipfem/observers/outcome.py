@@ -12,6 +12,7 @@ from dissipfem.observers.records import Records
 from dissipfem.observers.strains import has_scaled_units
 from dissipfem.runtime import parallel
 from dissipfem.runtime.journal import AT_THE_END
+from dissipfem.runtime.wording import percentage
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def warn_of_defect(records: Records, defect: float) -> None:
     left = defect * np.diff(balance)[is_smooth].sum() / balance[-1]
     if min(abs(left), abs(defect)) > LARGE_DEFECT:
         log.warning(
-            f"{AT_THE_END} the energy balance is off by {100 * defect:.2g} %, and no crack's jump "
+            f"{AT_THE_END} the energy balance is off by {percentage(defect)}, and no crack's jump "
             "explains that. The steps may be too long to follow the loads, or the body may have "
             "slipped unstably. Halve time.step, and see whether the results stay."
         )

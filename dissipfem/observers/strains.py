@@ -23,6 +23,8 @@ SOUND, OUTSIDE_FAULTS = 0.5, 0.9
 SCALED_STRAIN, LARGE_STRAINS = 30, (0.3, 5)
 # Or at this share of that, if the body's deformation is mostly of that size.
 WIDESPREAD = 0.35
+# Up to this limit, a yield strain of 5 %, that share is of the least one: no units are scaled.
+REAL_MATERIALS = 1.5
 # A linear answer scales with its load, so a unit load is usual.
 LINEAR_STRAIN = 1.001
 # The cells of a fault's band only stand for its slip, and may fold by this share of its volume.
@@ -114,8 +116,10 @@ class SmallStrains:
         if reach < AT_REST * self._domain.size:
             return None
         self._model.loading.at(*self._model.loads.instant)
-        lifted, worked, noise = (form() for form in self._relief)
+        lifted, worked, noise, load, shear = (form() for form in self._relief)
         if abs(lifted) <= HEAVY_RELIEF * worked + 1e-6 * noise / self._domain.size:
+            return None
+        if load < HEAVY_RELIEF / 3 * shear:  # As in a stiff body that is tilted.
             return None
         return (
             "the relief that has formed is heavy enough to matter. The model assumes small "
@@ -157,7 +161,8 @@ class SmallStrains:
         is_scaled = limits == max(LARGE_STRAINS)
         # Nothing turns in a bar, so in scaled units none of its strains is too large.
         limits = np.where(is_scaled & (self._domain.dimension == 1), np.inf, limits)
-        return limits, np.where(is_scaled | _is_linear(materials), limits, WIDESPREAD * limits)
+        widespread = WIDESPREAD * np.where(limits <= REAL_MATERIALS, min(LARGE_STRAINS), limits)
+        return limits, np.where(is_scaled | _is_linear(materials), limits, widespread)
 
     @cached_property
     def _volumes(self) -> CellTensors:
@@ -170,7 +175,8 @@ class SmallStrains:
 
     @cached_property
     def _relief(self) -> list[Integral]:
-        """The work of the weight that crosses each surface, that of the added shear, and noise."""
+        """The work of the weight that crosses each surface, that of the added shear, its noise, and
+        the sizes of that weight and that shear."""
         energy, dx = self._model.energy, self._model.spaces.rule.dx
         moves, strain, weight = (
             energy.displacement,
@@ -180,4 +186,5 @@ class SmallStrains:
         lifted = ufl.dot(weight, ufl.grad(moves) * moves + moves * ufl.tr(strain)) * dx
         worked = added_shear(energy) * magnitude(strain) * dx
         noise = magnitude(weight) * ufl.dot(moves, moves) * dx
-        return [Integral(form, self._domain) for form in (lifted, worked, noise)]
+        load, shear = magnitude(weight) * magnitude(moves) * dx, added_shear(energy) * dx
+        return [Integral(form, self._domain) for form in (lifted, worked, noise, load, shear)]

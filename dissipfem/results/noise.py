@@ -12,7 +12,6 @@ from dissipfem.runtime import parallel
 LEAST_ENERGY = 1e-14
 # Of the force that goes with the stored energy.
 LEAST_FORCE = 1e-9
-SAMPLED_TIMES = 10
 
 
 class NoiseGauge:
@@ -46,8 +45,7 @@ def _imposed_strain(model: Model) -> float:
     """About the largest strain that a temperature or an initial stress gives a free body."""
     loading, materials, strain = model.loading, model.materials, 0.0
     for part in (each for each in loading.parts if each.key == ("temperature",)):
-        times = loading.times[:: -(len(loading.times) // SAMPLED_TIMES + 1)]
-        warmest = parallel.largest(model.comm, np.abs(part.over(times)))
+        warmest = parallel.largest(model.comm, np.array(part.largest_over(loading.times)))
         strain += warmest * max(np.abs(materials.extremes("elasticity.thermal_expansion")))
     if (stress := model.energy.imposed.largest_stress) > 0:
         strain += stress / materials.extremes("elasticity.young")[1]

@@ -140,7 +140,12 @@ class Recorder:
             "format": FORMAT,
             "status": status,
             "message": message,
-            **events(history, self._noise(records), self._problem.bookkeeper.further_energies),
+            **events(
+                history,
+                self._noise(records),
+                model.loading.has_forces,
+                self._problem.bookkeeper.further_energies,
+            ),
             "stopped": status == "completed" and records[-1].time < self._config.time.end,
             "measurements": self._measurements,
             # Thousands of rows would take longer than a small step.

@@ -30,6 +30,8 @@ DISSIPATIONS = {
 FAULT_DISSIPATIONS = DISSIPATIONS | {"surface": "breakdown", "plastic": "sliding and flow"}
 ROUND_OFF = 1e-12
 """Of a number that is computed from others of its size."""
+LEAST_ACTIVITY = 1e-9
+"""Of the energy that a body has. A defect is measured against this at least."""
 PLATEAU = 1 - 1e-9
 """A force that stays above this share of its peak has that peak where it begins."""
 
@@ -78,7 +80,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def events(
-    history: Mapping[str, Floats], noise: Noise, further: Sequence[str] = ()
+    history: Mapping[str, Floats], noise: Noise, has_forces: bool, further: Sequence[str]
 ) -> dict[str, Any]:
     """The part of the summary that follows from the history, whose `further` energies it lists."""
     history = _without_noise(history, noise, further)
@@ -95,7 +97,9 @@ def events(
         "first_damage_time": first(history["v_min"] < DAMAGED),
         "initial_surface": float(history["surface"][0]) if len(times) else 0.0,
         "v_min": float(history["v_min"][-1]) if len(times) else 1.0,
-        "peak_force": _peak_force(history) if len(times) and driving_force(history) else None,
+        "peak_force": _peak_force(history, has_forces)
+        if len(times) and driving_force(history)
+        else None,
         "balance_defect": _balance_defect(history, noise) if len(times) else 0.0,
         "unconverged_steps": int(np.sum(history["converged"] == 0)),
         "energies": {
@@ -129,14 +133,15 @@ def _balance_defect(history: Mapping[str, Floats], noise: Noise) -> float:
     """What an initial stress or a weight stores at the start would hide any defect."""
     balance, total, elastic = history["balance"][-1], history["total"], history["elastic"]
     sizes = history["work"], total - elastic[0], total - elastic, elastic - elastic[0]
-    scale = np.abs(sizes).max()
-    is_noise = abs(balance) <= max(noise.work, ROUND_OFF * max(scale, total.max()))
+    scale = max(np.abs(sizes).max(), LEAST_ACTIVITY * total.max())
+    is_noise = abs(balance) <= max(noise.work * len(total), ROUND_OFF * max(scale, total.max()))
     return 0.0 if is_noise else float(balance / scale)
 
 
-def _peak_force(history: Mapping[str, Floats]) -> dict[str, Any]:
+def _peak_force(history: Mapping[str, Floats], has_forces: bool) -> dict[str, Any]:
     column = driving_force(history)
-    force = np.abs(applied_force(history, column))
+    applied = applied_force(history, column, has_forces)
+    force = np.abs(applied if applied.any() else history[column])
     reached = force >= PLATEAU * force.max()
     return {
         "column": column,

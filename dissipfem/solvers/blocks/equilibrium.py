@@ -50,7 +50,7 @@ class Equilibrium:
         """The loads and reactions on each node, at the last `residual`."""
         self.error = math.inf
         """The size of the last residual, relative to the forces."""
-        self._floor = 0.0
+        self._floor = self._highest_floor = 0.0
         self._diagonal: Floats = np.zeros_like(self.force)
         self._attach_rigid_modes()
 
@@ -58,6 +58,7 @@ class Equilibrium:
         self._floor = parallel.norm(self._model.comm, self._model.start.force)
         if self._inner_load:  # Such a load may leave no force on any node.
             self._floor = max(self._floor, parallel.norm(self._model.comm, self._inner_load()))
+        self._highest_floor = max(self._highest_floor, self._floor)
         self._shear = self._measure_shear()
 
     def _measure_shear(self) -> float:
@@ -112,7 +113,9 @@ class Equilibrium:
         pins, comm = self._model.loading.free_motions.pins, self._model.comm
         taken = parallel.largest(comm, np.abs(self.force - self._model.loads.force)[pins])
         if (
-            taken > IMBALANCE * max(self._floor, parallel.norm(comm, self.force))
+            taken
+            > IMBALANCE
+            * max(self._floor, LEAST_SCALE * self._highest_floor, parallel.norm(comm, self.force))
             and self._inner_load
         ):
             raise ConvergenceError("the body has no supports, and its loads are no longer balanced")

@@ -28,7 +28,9 @@ class FrictionalFlow:
     def __init__(self, model: Model, forms: FrictionalReturn, stopwatch: Stopwatch) -> None:
         self._model, self._stopwatch, domain = model, stopwatch, model.domain
         self._mean_stress, self._completion = forms.mean_stress, forms.completion
-        self._unknowns = forms.unknowns
+        self._unknowns, self._old_faults = forms.unknowns, forms.old_faults
+        if self._old_faults:
+            self._at_points = PointValues(forms.mean_stress, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
         self._state = PointValues(forms.increments(), model.spaces.points, domain)
         self._slope_form = LinearForm(forms.volume_slope(), domain)
@@ -70,6 +72,8 @@ class FrictionalFlow:
             assign(self._mean_stress, np.zeros_like(values))
         reach = parallel.largest(comm, np.abs(owned(self._model.energy.displacement)))
         for iteration in range(MAX_ITERATIONS):
+            if self._old_faults:
+                self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
             if self._dilates:
                 slope = self._slope_form()
                 self.slope = (
@@ -81,6 +85,7 @@ class FrictionalFlow:
                 return
             if iteration == 0:
                 size = parallel.largest(comm, np.maximum(np.abs(values), np.abs(step)))
+                size += 1e-4 * self._model.energy.imposed.largest_stress  # For its round-off.
             if parallel.largest(comm, np.abs(step)) <= TOLERANCE * size + self._round_off * reach:
                 return
         raise ConvergenceError("the pressure did not converge")
