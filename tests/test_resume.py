@@ -95,7 +95,7 @@ def test_kill_at_a_random_moment(seed, unbroken):
     data = cracking_bar(output={"checkpoint_seconds": chance.choice([0, 0, 0.05, 1000])})
     with running("run", save(data), "-o", "out", ranks=before) as process:
         if seed % 4:
-            wait_for(process, "iterations", chance.randint(1, 55))
+            wait_for(process, "min v", chance.randint(1, 55))
         else:
             wait_for(process, "Backtracking from", chance.randint(1, 5))
         time.sleep(chance.uniform(0, 0.01))

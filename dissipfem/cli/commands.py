@@ -28,7 +28,17 @@ Settings = Annotated[
 Ranks = Annotated[int | None, Option("-n", "--ranks", min=1, help="Run on this many MPI ranks.")]
 Jobs = Annotated[int | None, Option("-j", "--jobs", min=1, help="Cases at a time.")]
 NoReport = Annotated[bool, Option("--no-report", help="Write no report and no figures.")]
+Laws = Annotated[
+    list[Path] | None, Option("--laws", metavar="FILE.py", help="Your own laws. May repeat.")
+]
 Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
+
+
+def _load_laws(files: list[Path] | None) -> None:
+    for file in files or ():
+        from dissipfem.laws import load
+
+        load(file)
 
 
 def _show_version(asked: bool) -> None:
@@ -54,6 +64,7 @@ def run(
     config: ConfigFile,
     output: Output = None,
     settings: Settings = None,
+    laws: Laws = None,
     ranks: Ranks = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the results in DIR.")] = False,
     no_report: NoReport = False,
@@ -64,6 +75,7 @@ def run(
         if overwrite and output is None:
             raise dissipfem.InputError("--overwrite needs -o DIR: a new folder is made otherwise")
         use_ranks(ranks)
+        _load_laws(laws)
         if is_root():
             expect_gmsh(config, settings or [])
         from dissipfem.cli.loading import load_everywhere
@@ -76,6 +88,7 @@ def run(
 def resume(
     folder: ResultFolder,
     settings: Settings = None,
+    laws: Laws = None,
     ranks: Ranks = None,
     no_report: NoReport = False,
     quiet: Quiet = False,
@@ -83,6 +96,7 @@ def resume(
     """Continue a run from its last checkpoint, or extend it with --set time.end=..."""
     with reporting(quiet):
         use_ranks(ranks)
+        _load_laws(laws)
         from mpi4py import MPI
 
         from dissipfem.config.loader import parse_settings
@@ -95,6 +109,7 @@ def resume(
 def check(
     config: ConfigFile,
     settings: Settings = None,
+    laws: Laws = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the mesh and conditions.")
     ] = None,
@@ -104,6 +119,7 @@ def check(
     with reporting():
         if overwrite and plot is None:
             raise dissipfem.InputError("--overwrite needs --plot FILE")
+        _load_laws(laws)
         from dissipfem.cli.check import check
         from dissipfem.cli.loading import load_everywhere
 
@@ -111,9 +127,31 @@ def check(
 
 
 @app.command()
-def report(folder: ResultFolder) -> None:
+def law(
+    config: ConfigFile,
+    settings: Settings = None,
+    laws: Laws = None,
+    strain: Annotated[float, Option(help="The amplitude of the strain.")] = 0.01,
+    time: Annotated[float | None, Option(help="The time to reach it. By default time.end.")] = None,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="DIR", help="A new folder for the curves.")
+    ] = None,
+) -> None:
+    """Test a config's material at one point: its tangent, its dissipation and its curves."""
+    with reporting():
+        _load_laws(laws)
+        from dissipfem.cli.law import check_law
+        from dissipfem.config.loader import load, parse_settings
+
+        if is_root():
+            check_law(load(config, parse_settings(settings or [])), strain, time, output)
+
+
+@app.command()
+def report(folder: ResultFolder, laws: Laws = None) -> None:
     """Write report.html and figures/ again, also for a running or failed run."""
     with reporting():
+        _load_laws(laws)
         from dissipfem.report.page import write_report
 
         if is_root():
@@ -128,11 +166,13 @@ def sweep(
     ],
     output: Output = None,
     settings: Settings = None,
+    laws: Laws = None,
     jobs: Jobs = None,
     quiet: Quiet = False,
 ) -> None:
     """Run a grid of cases. A second call finishes what is missing."""
     with reporting(quiet):
+        _load_laws(laws)
         from dissipfem.config.loader import parse_settings
         from dissipfem.studies.sweep.cases import parse_grid
         from dissipfem.studies.sweep.driver import sweep
@@ -148,11 +188,13 @@ def fit(
     ],
     output: Output = None,
     settings: Settings = None,
+    laws: Laws = None,
     jobs: Jobs = None,
     quiet: Quiet = False,
 ) -> None:
     """Find the constants that match the config's measurements. A second call goes on."""
     with reporting(quiet):
+        _load_laws(laws)
         from dissipfem.config.loader import parse_settings
         from dissipfem.config.template import Template
         from dissipfem.studies.fit.driver import fit_template
@@ -178,11 +220,15 @@ def example(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> N
 
 
 @app.command()
-def schema() -> None:
+def schema(laws: Laws = None) -> None:
     """Print the JSON Schema of configs, for editors."""
-    from dissipfem.config.schema.json_schema import json_schema
+    with reporting():
+        _load_laws(laws)
+        from dissipfem.config.schema.json_schema import json_schema
+        from dissipfem.laws.plugins import load_installed
 
-    say(json_schema())
+        load_installed()
+        say(json_schema())
 
 
 def main() -> None:

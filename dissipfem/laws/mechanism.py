@@ -4,6 +4,7 @@ The config's keys, the reference page, the columns, the fields and the solver fo
 """
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
@@ -12,6 +13,13 @@ from ufl.core.expr import Expr
 
 from dissipfem.laws.law import Law
 from dissipfem.laws.variable import Tensor, Variable
+
+TAKEN = (
+    "(visco)?(elastic|plastic)(ity)?|fracture|density|surface|hardening|kinematic|isotropic|fluid|"
+    "step|time|iterations|converged|total|work|balance|v_min|p_max|load|cells|stability|serial|cut|"
+    "jumped|potential|load_factor|inverse_step|crack_volume|(force|displacement|opening|j|left)_.*"
+)
+"""The other keys of `material`, and the columns."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,17 @@ class Mechanism(Law):
     """Whether a material may have a list of them, each with variables of its own."""
 
     def __init_subclass__(cls) -> None:
+        if (key := vars(cls).get("name")) is not None:
+            if not re.fullmatch(r"[a-z][a-z0-9_]*", str(key)) or re.fullmatch(TAKEN, key):
+                raise TypeError(f"the name {key!r} is taken, or is not a word in lower case")
+            # Running a class's definition again, as in a notebook, replaces it.
+            earlier = [
+                each
+                for each in Mechanism.__subclasses__()
+                if each is not cls and each.members().get(key)
+            ]
+            if any(each.members()[key].__module__ != cls.__module__ for each in earlier):
+                raise TypeError(f"another law has the name {key!r}")
         for name, each in cls.variables().items():
             if each.is_unknown and (each.lower, each.upper) != (-math.inf, math.inf):
                 raise TypeError(f"{name} is solved for, and the local solver keeps no bounds")

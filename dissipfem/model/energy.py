@@ -65,6 +65,8 @@ class Energy:
         self.split = self._split(materials)
         self.fracture = fracture_of(materials, self.split, kinematics.normals)
         self.internal.updates = self._updates()
+        for point in self._points(self.arguments)[1]:  # A mistake in a law shows at set-up.
+            list(point.terms(spaces.rule))
 
     def _declared(self) -> dict[str, Variable]:
         declared = dict(self.plasticity.criterion.variables) if self.plasticity else {}

@@ -1,17 +1,20 @@
 """The mechanisms that a config names, with their values on the mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Rule
 from dissipfem.laws.mechanism import Mechanism
+from dissipfem.laws.plugins import described
 from dissipfem.laws.variable import Variable
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
 from dissipfem.model.terms import Arguments, Term
+from dissipfem.runtime.errors import InputError, Mistake
 
 # It keeps a power of a rate, and its slope, finite where nothing flows.
 LEAST_NORM = 1e-200
@@ -64,7 +67,7 @@ class MechanismPoint:
     def value(self, variable: Variable) -> Expr:
         if variable.is_unknown:
             return self._shaped(variable, self.arguments.current(self.mechanism.names[variable]))
-        return self.mechanism.law.update(variable, self)
+        return self._asked(self.mechanism.law.update, variable)
 
     def previous(self, variable: Variable) -> Expr:
         return self._shaped(variable, self.arguments.previous[self.mechanism.names[variable]])
@@ -83,9 +86,9 @@ class MechanismPoint:
 
     def terms(self, rule: Rule) -> Iterator[Term]:
         law, present = self.mechanism.law, self.mechanism.present
-        if (stored := law.stored_energy(self)) is not None:
+        if (stored := self._asked(law.stored_energy)) is not None:
             yield Term(f"{law.name}_stored", present * stored, rule)
-        if (potential := law.dissipation(self)) is not None:
+        if (potential := self._asked(law.dissipation)) is not None:
             yield Term(law.name, present * potential / self._inverse_step, rule, "dissipation")
 
     def updates(self) -> Iterator[tuple[str, Expr]]:
@@ -99,6 +102,16 @@ class MechanismPoint:
                     else value
                 )
                 yield name, ufl.conditional(ufl.gt(self.mechanism.present, 0), value, before)
+
+    def _asked(self, method: Callable[..., Expr], *arguments: Variable) -> Expr:
+        """The law may be a user's."""
+        try:
+            return method(*arguments, self)
+        except InputError:
+            raise
+        except Exception as error:
+            problem = described(error, Path(method.__code__.co_filename))
+            raise InputError(Mistake(problem, ("material", self.mechanism.law.name))) from None
 
     def _shaped(self, variable: Variable, stored: Expr) -> Expr:
         basis = self.internal.bases.get(self.mechanism.names[variable])

@@ -29,6 +29,7 @@ from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
 from dissipfem.laws.mechanism import Mechanism
+from dissipfem.laws.plugins import load_installed
 from dissipfem.laws.splits import Split
 
 RESIDUAL_STIFFNESS = 1e-6
@@ -209,6 +210,12 @@ class Material(Section):
     """Phase-field fracture. Off if left out."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if isinstance(data, dict) and cls.unknown_keys(data):
+            load_installed()
+        return data
 
     @classmethod
     def further_keys(cls) -> list[str]:

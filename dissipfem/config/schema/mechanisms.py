@@ -9,10 +9,15 @@ from pydantic import Field, TypeAdapter, create_model, model_validator
 from dissipfem.config.schema.material_values import BY_KIND, FOLDED, NUMBER, Formula, Random
 from dissipfem.config.schema.section import Number, Section, refuse
 from dissipfem.laws.mechanism import Mechanism, Parameter
+from dissipfem.laws.plugins import load_installed
 
 
 class MechanismSection(Section):
     law: ClassVar[type[Mechanism]]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For other ranks and workers, which make the class anew."""
+        return read_mechanism, (self.law.name, self.model_dump(exclude_none=True))
 
     @model_validator(mode="after")
     def _has_one_alternative(self) -> Self:
@@ -27,6 +32,8 @@ class MechanismSection(Section):
 
 
 def section_of(name: str) -> type[MechanismSection]:
+    if name not in Mechanism.members():
+        load_installed()
     return _section(Mechanism.members()[name])  # type: ignore[arg-type]
 
 

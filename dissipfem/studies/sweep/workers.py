@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Self
 
 from dissipfem.config.schema.config import Config
+from dissipfem.laws import plugins
 from dissipfem.runtime.errors import InputError
 from dissipfem.studies.sweep.cases import Case
 
@@ -68,7 +69,9 @@ class Workers:
         return case, error
 
     def _new_worker(self) -> ProcessPoolExecutor:
-        worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+        worker = ProcessPoolExecutor(
+            1, multiprocessing.get_context("spawn"), _start_worker, (plugins.loaded_files,)
+        )
         others, script = set(multiprocessing.active_children()), sys.modules["__main__"]
         # A spawned process would first run the user's script again, and with it this study.
         sys.modules["__main__"] = ModuleType("__main__")
@@ -90,7 +93,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_worker() -> None:
+def _start_worker(laws: list[Path]) -> None:
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -98,6 +101,8 @@ def _start_worker() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
+    for file in laws:
+        plugins.load(file)
 
 
 def _solve(config: Config, folder: Path) -> str:
