@@ -16,7 +16,9 @@ from tests.support import (
     history,
     mistakes,
     run,
+    run_example,
     run_on,
+    save,
     slow,
     uniaxial,
 )
@@ -204,7 +206,6 @@ CRACK = {"toughness": 1, "length": 1}
         ({"creep": [{"viscosity": "x - 0.5"}]}, {}, "creep.0.viscosity: must be greater than 0"),
         ({"creep": {"viscosty": 1}}, {}, "viscosity"),
         ({"crep": NORTON}, {}, "creep"),
-        ({"creep": NORTON, "plasticity": FRICTION}, {}, "not supported in a body with friction"),
         (
             {"creep": NORTON, "fracture": CRACK | {"split": "spectral"}},
             {},
@@ -217,3 +218,59 @@ CRACK = {"toughness": 1, "length": 1}
 def test_what_cannot_be_is_refused(material, solver, message):
     data = uniaxial(block("quadrilateral"), {"elasticity": ELASTIC} | material, solver=solver)
     assert message in mistakes(data)
+
+
+def test_an_old_fault_with_friction_is_refused():
+    fault = CRACK | {"weakens": "strength"}
+    material = {"elasticity": ELASTIC, "creep": NORTON, "plasticity": FRICTION, "fracture": fault}
+    data = uniaxial(block("quadrilateral"), material, cracks=[{"from": [0, 0], "to": [1, 1]}])
+    assert "not supported with friction on an old fault" in mistakes(data)
+
+
+@pytest.mark.parametrize("dilation", [0, 15])
+@pytest.mark.parametrize("step", [1, 1000])
+def test_with_friction_the_weaker_of_the_two_sets_the_stress(step, dilation):
+    """In a triaxial test, q is the least of the frictional limit and (ε̇/A)^(1/n)."""
+    material = {"elasticity": ELASTIC, "creep": NORTON}
+    material["plasticity"] = FRICTION | {"dilation_angle": dilation}
+    data = {
+        "mesh": block("quadrilateral"),
+        "plane": "axisymmetric",
+        "material": material,
+        "initial_stress": dict.fromkeys(("xx", "yy", "zz"), -1),
+        "boundary_conditions": [
+            {"where": "bottom", "displacement": {"y": 0}},
+            {"where": "right", "pressure": 1},
+            {"where": "top", "displacement": {"y": f"-0.05*t/{step}"}},
+        ],
+        "time": {"end": 4 * step, "step": step},
+    }
+    found = history(data)
+    limit, creeping = (3**0.5 / 2 + 1 / 2) / (3**-0.5 - 1 / 6), (0.05 / step / 1e-4) ** (1 / 4)
+    assert -found["force_top_y"][-1] / np.pi - 1 == pytest.approx(min(limit, creeping), rel=1e-5)
+    assert (found["p_max"][-1] > 0) == (limit < creeping)
+    crept = step * 1e-4 * min(limit, creeping) ** 5 * np.pi
+    assert np.diff(found["creep"])[-1] == pytest.approx(crept, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_the_tangent_with_friction_is_that_of_finite_differences():
+    material = {
+        "elasticity": ELASTIC,
+        "creep": NORTON,
+        "plasticity": FRICTION | {"dilation_angle": 10},
+    }
+    command("law", save(uniaxial(block("triangle"), material)), "--strain", -0.01, "--time", 0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_brittle_crust_faults_on_one_that_creeps(ranks):
+    result = run_example("creeping_crust", ranks)
+    grid = result.fields()
+    is_below = grid["region"] == 1
+    assert result.summary["v_min"] < 0.3
+    assert not grid["accumulated_shear"][is_below].any()
+    assert not grid["creep_strain"][~is_below].any()
+    assert abs(result.summary["balance_defect"]) < 0.01
+    assert not result.summary["warnings"]

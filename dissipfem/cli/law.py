@@ -32,7 +32,7 @@ def check_law(config: Config, strain: float, time: float | None, output: Path | 
         _write(responses, output)
         say(f"The curves are in {output}")
     if failed := [path for path, response in responses.items() if not response.is_sound]:
-        raise ConvergenceError(f"The law fails in {' and '.join(failed)}.")
+        raise ConvergenceError(f"The law fails in {', '.join(failed)}.")
 
 
 def _write(responses: dict[str, Response], folder: Path) -> None:
@@ -43,5 +43,6 @@ def _write(responses: dict[str, Response], folder: Path) -> None:
             rows = [("strain", "stress"), *zip(response.strain, response.stress, strict=True)]
             (folder / f"{path}.csv").write_text("".join(map(csv_line, rows)), encoding="utf-8")
             axes.plot(response.strain, response.stress, label=path)
+        axes.locator_params(axis="x", nbins=5)
         axes.legend(reverse=True)
         figure.savefig(folder / "curves.png")

@@ -142,6 +142,11 @@ class Energy:
         return not self.plasticity or self.plasticity.criterion.has_energy
 
     @property
+    def has_flowing_mechanism(self) -> bool:
+        """Whether a mechanism has a variable that is solved for."""
+        return any(variable.is_unknown for each in self.mechanisms for variable in each.names)
+
+    @property
     def breaks(self) -> bool:
         """Whether v lowers the stiffness."""
         return bool(self.fracture and not self.fracture.is_fault)

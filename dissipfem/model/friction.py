@@ -16,12 +16,17 @@ from dissipfem.laws.tensors import magnitude
 from dissipfem.model.derivatives import flow_problem
 from dissipfem.model.energy import FLOW
 from dissipfem.model.interfaces import interface_features
+from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.model.old_faults import old_faults_of
 from dissipfem.model.terms import Arguments
 
 
 class FrictionalReturn:
+    overstress: Expr
+    _flow: Expr
+    _dilation: Expr
+
     def __init__(self, model: Model) -> None:
         energy = model.energy
         assert energy.plasticity is not None
@@ -50,7 +55,25 @@ class FrictionalReturn:
         peak, residual = law.strengths(self._pressure)
         self._drop, self._residual = peak - residual, residual
 
-        problem = flow_problem(energy)
+        self._return_in_closed_form(law, soundness, stored)
+        self.overstress += self._pressure + tension
+        self._changes, self._dilation_change = {FLOW: self._flow}, self._dilation
+        """Their derivatives are those of the increments and of the dilation."""
+        self.local_problem: LocalProblem | None = None
+        if energy.has_flowing_mechanism:
+            self._return_by_local_solver(law, soundness)
+
+    def _return_by_local_solver(self, law: Frictional, soundness: Expr) -> None:
+        """At a given pressure the deviators do minimise an energy."""
+        threshold = 2**0.5 * (self._residual + soundness * self._drop)
+        self.local_problem = LocalProblem(self._energy, threshold)
+        self._flow, self._changes = self._energy.flow, self.local_problem.changes()
+        self._shear = 2**0.5 * magnitude(self._flow)
+        self._dilation = law.dilatancy * self._shear
+        self._dilation_change = law.dilatancy * 2**0.5 * self._changes.pop("norm")
+
+    def _return_in_closed_form(self, law: Frictional, soundness: Expr, stored: Expr) -> None:
+        problem, old_faults, residual = flow_problem(self._energy), self.old_faults, self._residual
         slip = old_faults.slip(problem, self._pressure) if old_faults else None
         force = problem.force - problem.stiffness[0] * slip.flow if slip else problem.force
         squared = ufl.inner(force, force)
@@ -61,7 +84,7 @@ class FrictionalReturn:
         radius = self.completion * ufl.conditional(flows, size - limit, 0.0) / problem.stiffness[0]
         self._flow, self._shear = radius / size * force, 2**0.5 * radius
         self._dilation, self._slip_work = law.dilatancy * self._shear, 0
-        self.overstress = radius * problem.stiffness[0] + self._pressure + tension
+        self.overstress = radius * problem.stiffness[0]
         if slip:
             self._flow += self.completion * slip.flow
             self._dilation += self.completion * slip.swelling
@@ -82,10 +105,13 @@ class FrictionalReturn:
         )
         return ufl.as_vector([*self._flow, *change])
 
-    def volume_defect(self, softening: Expr = 1.0) -> ufl.Form:
+    def volume_defect(self) -> ufl.Form:
         """It is 0 for the right mean stress."""
+        return self._defect(self._dilation)
+
+    def _defect(self, dilation: Expr) -> ufl.Form:
         energy, test = self._energy, ufl.TestFunction(self.mean_stress.function_space)
-        plastic = Sliding(*self._previous).swelling + softening * self._dilation
+        plastic = Sliding(*self._previous).swelling + dilation
         defect = (ufl.tr(energy.arguments.strain) - plastic - self._trial) * test
         if self.is_continuous:  # This lumps the mass matrix, which also damps oscillations.
             spread = energy.spaces.rule.covariance(self.mean_stress, test)
@@ -96,7 +122,7 @@ class FrictionalReturn:
         """The row sums of its derivative in the mean stress, which is diagonal or nearly so."""
         unit = fem.Function(self.mean_stress.function_space)
         unit.x.array[:] = 1
-        return ufl.derivative(self.volume_defect(), self.mean_stress, unit)
+        return ufl.derivative(self._defect(self._dilation_change), self.mean_stress, unit)
 
     def force(self, arguments: Arguments) -> ufl.Form:
         energy, spaces = self._energy, self._energy.spaces
@@ -111,15 +137,20 @@ class FrictionalReturn:
     def tangents(self, softening: Expr) -> list[ufl.Form]:
         """Of the force in u and in the mean stress, and of the volume defect in u."""
         energy = self._energy
+        changes = {name: softening * each for name, each in self._changes.items()}
         flowing = replace(
-            energy.arguments.with_increment(FLOW, softening * self._flow),
+            energy.arguments,
+            increments={**energy.arguments.increments, **changes},
             dilatation=self._trial - softening * self._opening,
         )
         force = self.force(flowing)
         pairs = [(force, energy.displacement), (force, self.mean_stress)]
         return [
             ufl.derivative(form, unknown, ufl.TrialFunction(unknown.function_space))
-            for form, unknown in [*pairs, (self.volume_defect(softening), energy.displacement)]
+            for form, unknown in [
+                *pairs,
+                (self._defect(softening * self._dilation_change), energy.displacement),
+            ]
         ]
 
 

@@ -12,34 +12,35 @@ from ufl.algorithms import expand_derivatives
 from ufl.algorithms.analysis import extract_coefficients, extract_constants
 from ufl.core.expr import Expr
 
-from dissipfem.model.energy import Energy
+from dissipfem.laws.tensors import magnitude
+from dissipfem.model.energy import FLOW, Energy
 from dissipfem.runtime.errors import InputError, Mistake
 
 
 class LocalProblem:
-    def __init__(self, energy: Energy) -> None:
-        """Raises `InputError` if the energy has not that form."""
-        self._energy, increments = energy, energy.internal.increments
+    def __init__(self, energy: Energy, friction: Expr = 0) -> None:
+        """`friction` adds to the threshold of p, whose `sliding` then follows from it.
+
+        Raises `InputError` if the energy has not that form.
+        """
+        self._energy, self._friction = energy, friction
+        increments = {k: each for k, each in energy.internal.increments.items() if k != "sliding"}
+        self._names = list(increments)
         self.unknowns = list(increments.values())
         entries = [[*each] if each.ufl_shape else [each] for each in self.unknowns]
         self.starts = [0, *itertools.accumulate(map(len, entries))]
         self.present = [energy.presence[name] for name in increments]
         self.radii = [ufl.Constant(energy.spaces.domain.mesh) for _ in increments]
         self._point = point = ufl.variable(ufl.as_vector([*itertools.chain(*entries)]))
-        parts = [
-            ufl.as_vector([point[i] for i in range(start, end)]) if each.ufl_shape else point[start]
-            for each, (start, end) in zip(
-                self.unknowns, itertools.pairwise(self.starts), strict=True
-            )
-        ]
         radii = [*map(ufl.variable, self.radii)]
         arguments = replace(
             energy.arguments,
-            increments=dict(zip(increments, parts, strict=True)),
-            norms=dict(zip(increments, radii, strict=True)),
+            increments={**energy.arguments.increments, **self._parts(point)},
+            norms={**energy.arguments.norms, **dict(zip(increments, radii, strict=True))},
         )
         terms = energy.terms(arguments)
         density = sum(term.density for term in terms if term.rule == energy.spaces.rule)
+        density += friction * arguments.norms.get(FLOW, 0)
         slope = ufl.diff(density, point)
         self.gradient, self.hessian = map(expand_derivatives, (slope, ufl.diff(slope, point)))
         self.radial = [
@@ -49,7 +50,7 @@ class LocalProblem:
         ]
         """The first two derivatives of each φ, at its entry of `radii`."""
         self.is_quadratic = not self._depends_on_unknowns(self.hessian)
-        self._check(list(increments))
+        self._check()
         self.compliance = energy.spaces.point_function(self.starts[-1], self.starts[-1])
         """∂z/∂f at the last solve, where f = −∂W/∂z."""
 
@@ -69,11 +70,28 @@ class LocalProblem:
         flows = ufl.conditional(ufl.gt(ufl.dot(self._point, self._point), 0), 1.0, 0.0)
         return flows * ufl.dot(test, self.compliance * trial) * energy.spaces.rule.dx
 
+    def changes(self) -> dict[str, Expr]:
+        """Only their derivatives count: those of the solved increments, and of |p − p₀|."""
+        flow = self._energy.flow
+        direction = flow / ufl.conditional(ufl.gt(magnitude(flow), 0), magnitude(flow), 1.0)
+        resistance = [*(self._friction * direction), *[0] * (self.starts[-1] - len(flow))]
+        parts = self._parts(self.compliance * (-self.gradient - ufl.as_vector(resistance)))
+        return parts | {"norm": ufl.dot(direction, parts[FLOW])}
+
+    def _parts(self, whole: Expr) -> dict[str, Expr]:
+        bounds = itertools.pairwise(self.starts)
+        return {
+            name: ufl.as_vector([whole[i] for i in range(start, end)])
+            if each.ufl_shape
+            else whole[start]
+            for name, each, (start, end) in zip(self._names, self.unknowns, bounds, strict=True)
+        }
+
     def _depends_on_unknowns(self, expression: Expr) -> bool:
         return bool({*extract_coefficients(expression)} & {*self.unknowns})
 
-    def _check(self, names: list[str]) -> None:
-        for name, radius, radial in zip(names, self.radii, self.radial, strict=True):
+    def _check(self) -> None:
+        for name, radius, radial in zip(self._names, self.radii, self.radial, strict=True):
             others = {*extract_constants(radial)} & {*self.radii} - {radius}
             if others or self._depends_on_unknowns(radial):
                 problem = (

@@ -53,7 +53,7 @@ class Model:
         with source_of(config).locating():
             self.energy = Energy(self.spaces, kinematics, self.materials, imposed)
             self.local_problem = _local_problem(self.energy)
-            """None if nothing flows, or if the closed-form return serves."""
+            """None if nothing flows, if the closed-form return serves, or with friction."""
         self.variables = BODY | dict(self.energy.internal.declared)
         self.start = self.at_rest()
         """The state that the current step starts from."""
@@ -152,12 +152,13 @@ def given_domain(config: Config, comm: parallel.Communicator) -> Domain:
 
 
 def _local_problem(energy: Energy) -> LocalProblem | None:
-    if not energy.internal.increments or has_radial_flow(energy):
-        return None
-    if not energy.is_minimised:
-        problem = "needs an isotropic, linear elasticity, and no other law that acts on its flow"
+    is_radial = not energy.plasticity or has_radial_flow(energy)
+    if energy.is_minimised:
+        return LocalProblem(energy) if energy.has_flowing_mechanism or not is_radial else None
+    if not is_radial:
+        problem = "needs an isotropic, linear elasticity"
         raise InputError(Mistake(problem, ("material", "plasticity", "criterion")))
-    return LocalProblem(energy)
+    return None
 
 
 def _spaces(config: Config, domain: Domain) -> Discretisation:

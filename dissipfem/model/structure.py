@@ -28,12 +28,7 @@ def is_linear(energy: Energy) -> bool:
 
 
 def has_radial_flow(energy: Energy) -> bool:
-    """Whether p is the only unknown at a point, and the energy −f·q + ½ Σ dᵢ qᵢ² + τ|q| in it.
-
-    Friction's `sliding` follows from p.
-    """
-    if {*energy.internal.increments} - {FLOW, "sliding"}:
-        return False
+    """Whether the energy is −f·q + ½ Σ dᵢ qᵢ² + τ|q| in q = p − p₀, if all else is held."""
     size = len(energy.flow)
     unknown = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
     flow = ufl.as_vector([unknown[index] for index in range(size)])

@@ -31,6 +31,7 @@ def mechanisms(material: Material) -> list[str]:
         "friction": plasticity and plasticity.friction_angle,
         "faults" if is_fault else "fracture": material.fracture,
     }
+    present |= {name: True for name, *_ in material.mechanisms()}
     return [name for name, is_on in present.items() if is_on]
 
 

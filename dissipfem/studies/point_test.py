@@ -74,6 +74,9 @@ def _cube(
     if varies(config.material):
         raise InputError(Mistake("varies in space. Give a number for each value", ("material",)))
     size = constants_at(config.material, np.zeros(3)).get("fracture.length", 10.0) / 10
+    # Tetrahedra compile faster, but their tangent lumps the pressure of a dilatant material.
+    plasticity = config.material.plasticity
+    cell = "hexahedron" if plasticity and not plasticity.law.has_energy else "tetrahedron"
     turns = [(0, 0), (1, 1), (3, -1), (5, 1)] if path == "cycle" else [(0, 0), (1, 1)]
     travel = {"table": [[duration * time, amplitude * float(size) * sign] for time, sign in turns]}
     held: list[dict[str, Any]] = [
@@ -86,7 +89,7 @@ def _cube(
             {"name": "moved", "where": "top", "displacement": [travel, 0, 0]},
         ]
     return {
-        "mesh": {"box": {"size": [float(size)] * 3, "cells": [1] * 3, "cell": "tetrahedron"}},
+        "mesh": {"box": {"size": [float(size)] * 3, "cells": [1] * 3, "cell": cell}},
         "material": config.material.model_dump(exclude_none=True),
         "boundary_conditions": [each | {"intact": False} for each in held],
         "time": {"end": duration * turns[-1][0], "step": duration / STEPS},

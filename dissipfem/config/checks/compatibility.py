@@ -16,6 +16,7 @@ from dissipfem.config.schema.section import Section
 from dissipfem.laws.combinations import obstacle
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.splits import Split
+from dissipfem.laws.variable import DEVIATOR
 from dissipfem.runtime.errors import Mistake
 
 # These choose the form of the energy, which is one for the whole body.
@@ -92,10 +93,15 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
             yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
     flows = (each.plasticity for each in materials(config) if each.plasticity)
     has_friction = any(not each.law.has_energy for each in flows)
+    kinds = (each.fracture.weakens for each in materials(config) if each.fracture)
+    has_old_faults = config.cracks and "strength" in kinds
     for key, material in keyed_materials(config) if has_friction else ():
         for name, _, section in material.mechanisms():
-            if any(each.is_unknown for each in section.law.variables().values()):
-                yield Mistake("is not supported in a body with friction", (*key, name))
+            unknowns = [each for each in section.law.variables().values() if each.is_unknown]
+            if unknowns and has_old_faults:
+                yield Mistake("is not supported with friction on an old fault", (*key, name))
+            elif any(each.in_series and each.shape is not DEVIATOR for each in unknowns):
+                yield Mistake("changes the volume, which friction does not allow", (*key, name))
     petsc = config.solver.petsc
     if petsc.v and not fractures:
         yield Mistake("would be ignored without fracture", ("solver", "petsc", "v"))

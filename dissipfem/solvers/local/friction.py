@@ -15,6 +15,7 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix, Operator
+from dissipfem.solvers.local.newton import LocalNewton
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 500
@@ -29,6 +30,7 @@ class FrictionalFlow:
         self._model, self._stopwatch, domain = model, stopwatch, model.domain
         self._mean_stress, self._completion = forms.mean_stress, forms.completion
         self._unknowns, self._old_faults = forms.unknowns, forms.old_faults
+        self._local = forms.local_problem and LocalNewton(model, forms.local_problem, Stopwatch())
         if self._old_faults:
             self._at_points = PointValues(forms.mean_stress, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
@@ -49,6 +51,7 @@ class FrictionalFlow:
     def solve(self) -> None:
         with self._stopwatch("p"):
             self._solve_mean_stress()
+            self._solve_deviators()
             parts = np.hsplit(self._state(), [len(self._unknowns[0])])
             for function, values in zip(self._unknowns, parts, strict=True):
                 assign(function, values)
@@ -66,6 +69,11 @@ class FrictionalFlow:
         finally:
             self._completion.value = 1
 
+    def _solve_deviators(self) -> None:
+        """Unless the forms have them in closed form."""
+        if self._local:
+            (self._local.solve if self._completion.value else self._local.hold)()
+
     def _solve_mean_stress(self) -> None:
         comm, values = self._model.comm, owned(self._mean_stress)
         if parallel.anywhere(comm, ~np.isfinite(values)):  # A failed step has left it so.
@@ -75,6 +83,7 @@ class FrictionalFlow:
             if self._old_faults:
                 self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
             if self._dilates:
+                self._solve_deviators()
                 slope = self._slope_form()
                 self.slope = (
                     slope if iteration < PLAIN_ITERATIONS else np.minimum(slope, self.slope)

@@ -72,6 +72,7 @@ class LocalNewton:
     def hold(self) -> None:
         """Answer as if nothing flowed in this step."""
         self._assign(np.zeros(self._shape))
+        self._problem.compliance.x.array[:] = 0
 
     def _minimum(self) -> Floats:
         solved, failed = np.empty(self._shape), 0
