@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from tests.support import bar, block, both_schemes, history, mistakes, run, run_on, uniaxial
+from tests.support import (
+    bar,
+    block,
+    both_schemes,
+    command,
+    history,
+    mistakes,
+    run,
+    run_on,
+    save,
+    slow,
+    uniaxial,
+)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -65,3 +77,71 @@ def test_a_region_must_hold_cells():
     regions = [{"where": {"x": [2, 3]}, "material": {}}]
     message = mistakes(bar({"elasticity": {"young": 1}}, regions=regions))
     assert "regions.0.where: selects no cell" in message
+
+
+CONCRETE = {
+    "elasticity": {"young": 30000, "poisson": 0},
+    "fracture": {"model": "cohesive", "toughness": 0.1, "strength": 3, "length": 10},
+}
+STEEL = {
+    "elasticity": {"young": 200000, "poisson": 0},
+    "plasticity": {"criterion": "von_mises", "yield_stress": 10},
+    "fracture": None,
+}
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"plane": "stress"},
+        slow({"plane": "strain"}),
+        slow({"plane": "stress", "solver": {"scheme": "alternate"}}),
+    ],
+)
+def test_concrete_beside_steel(sections):
+    """Side by side in compression: the steel yields, and the concrete's split keeps it sound."""
+    data = uniaxial(block("quadrilateral", 2, 4), CONCRETE, "-0.004*t", 1, 0.25, **sections)
+    steel = uniaxial(block("quadrilateral", 2, 4), STEEL, "-0.004*t", 1, 0.25, **sections)
+    found = history(data | {"regions": [{"where": {"y": [2, 4]}, "material": STEEL}]})
+    alone = history(steel)["force_right_x"]
+    assert found["v_min"][-1] == 1
+    np.testing.assert_allclose(found["force_right_x"], alone / 2 - 60 * found["time"], rtol=1e-5)
+    if sections["plane"] == "stress":
+        assert alone[-1] == pytest.approx(-40)
+
+
+@pytest.mark.parametrize(("strength", "peak"), [(3, 3), (9, 6)])
+def test_the_weaker_of_two_crack_models_breaks(strength, peak):
+    """The AT1 half has the strength √(3 E Gc/(8ℓ)) = 6."""
+    brittle = {"fracture": {"model": "AT1", "toughness": 0.016, "length": 5}}
+    base = CONCRETE | {"fracture": CONCRETE["fracture"] | {"strength": strength, "length": 5}}
+    data = bar(base, "t", 0.03, 0.0002, 100, 100)
+    result = run(data | {"regions": [{"where": {"x": [50, 100]}, "material": brittle}]})
+    assert result.summary["peak_force"]["value"] == pytest.approx(peak, rel=0.02)
+    grid = result.fields()
+    assert (grid.points[grid["phase_field"].argmin(), 0] < 50) == (peak == strength)
+    assert not result.summary["warnings"]
+    assert "snaps back" in command(
+        "check", save(data | {"regions": [{"where": {"x": [50, 100]}, "material": brittle}]})
+    )
+
+
+def test_degraded_in_one_region_alone():
+    """Side by side, each half carries what it does alone, as ℓ is far below a cell."""
+    material = {
+        "elasticity": {"young": 100, "poisson": 0},
+        "plasticity": {"criterion": "frobenius", "yield_stress": 1, "isotropic_hardening": 10},
+        "fracture": {"toughness": 1e-5, "length": 1e-4},
+    }
+    degraded = {"plasticity": {"degraded": True}}
+    data = uniaxial(
+        block("quadrilateral", [1, 40]), material, "0.05*t", solver={"backtracking": False}
+    )
+    forces = [
+        history(data | {"regions": [{"where": {"y": span}, "material": degraded}] * bool(span)})[
+            "force_right_x"
+        ][-1]
+        for span in (None, [0, 0.5], [0, 1])
+    ]
+    assert forces[2] < 0.8 * forces[0]
+    assert forces[1] == pytest.approx((forces[0] + forces[2]) / 2, rel=0.02)

@@ -33,7 +33,7 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
     is_possible = model.energy.is_minimised and not model.loading.is_controlled
     if not model.energy.fracture and (is_possible or setting == "auto"):
         return Decision(False, "there is no fracture")
-    if setting == "auto" and model.energy.fracture and not model.energy.fracture.law.jumps:
+    if setting == "auto" and model.energy.fracture and not model.energy.fracture.jumps:
         return Decision(False, "this crack has a strength of its own, and no jump to skip")
     if model.loading.is_controlled:
         obstacle = "a control follows the path that it would skip"

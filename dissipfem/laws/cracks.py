@@ -1,11 +1,13 @@
 """Crack models. The phase field v is 1 in sound material, and 0 in a crack."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.laws.law import Law
@@ -76,3 +78,27 @@ class AT1(CrackModel):
 
     def wear(self, v: Expr) -> Expr:
         return 1 - v
+
+
+@dataclass(frozen=True)
+class RegionalCracks(CrackModel):
+    """Each region's own model, on the one phase field."""
+
+    models: tuple[tuple[CrackModel, Expr], ...]
+    """Each with 1 where it holds, else 0."""
+
+    def wear(self, v: Expr) -> Expr:
+        return self._chosen(lambda model: model.wear(v))
+
+    def degradation(self, v: Expr) -> Expr:
+        return self._chosen(lambda model: model.degradation(v))
+
+    def surface_energy(self, wear: Expr, squared_slope: Expr) -> Expr:
+        return self._chosen(lambda model: model.surface_energy(wear, squared_slope))
+
+    def _chosen(self, value: Callable[[CrackModel], Expr]) -> Expr:
+        """A model need not be finite with another region's numbers."""
+        chosen = value(self.models[0][0])
+        for model, present in self.models[1:]:
+            chosen = ufl.conditional(ufl.gt(present, 0), value(model), chosen)
+        return chosen

@@ -36,9 +36,11 @@ def flow_problem(energy: Energy, arguments: Arguments | None = None) -> FlowProb
     density = sum(term.density for term in terms if term.rule == energy.spaces.rule)
     slope = ufl.diff(density, point)
     curvature = ufl.diff(slope, point)
+    # Where a split leaves p out, nothing would resist it.
+    idle = 1 - energy.plasticity.present if energy.elastic.frames else 0
     values = ufl.as_vector(
         [energy.plasticity.present * (curvature[i, i] * point[i] - slope[i]) for i in range(size)]
-        + [curvature[index, index] + curvature[size, size] for index in range(size)]
+        + [curvature[index, index] + curvature[size, size] + idle for index in range(size)]
         + [slope[size]]
     )
     piece = ufl.zero(size + 1) if energy.is_quadratic_in_flow else ufl.as_vector([*energy.flow, 0])
@@ -110,7 +112,7 @@ def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
 
 def inner_load(energy: Energy) -> ufl.Form | None:
     """For each cell, about the force with which the imposed stresses push on its faces."""
-    imposed, elasticity, stress = energy.imposed, energy.split.elasticity, 0
+    imposed, elasticity, stress = energy.imposed, energy.elastic.law, 0
     if imposed.has_strain:
         stress += elasticity.shear * magnitude(imposed.strain(elasticity))
     if imposed.crack_pressure is not None:

@@ -1,5 +1,6 @@
 """The energy that a step minimises, as a list of terms. Everything else is derived from it."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,19 +10,16 @@ from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.small_strain import SmallStrain
-from dissipfem.laws.elasticity import Elasticity, moduli
 from dissipfem.laws.friction import Sliding
 from dissipfem.laws.hardening import (
     YieldStress,
     isotropic_hardening_energy,
     kinematic_hardening_energy,
 )
-from dissipfem.laws.principal_splits import PrincipalSplit
-from dissipfem.laws.splits import Split, Whole
-from dissipfem.laws.tensors import block, deviator, magnitude
+from dissipfem.laws.tensors import magnitude
 from dissipfem.laws.variable import DEVIATOR, Variable
 from dissipfem.laws.viscosity import viscous_energy
-from dissipfem.model.frame import PrincipalFrame
+from dissipfem.model.elastic import ElasticEnergy
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
@@ -61,9 +59,10 @@ class Energy:
 
         self._reduced: tuple[Rule, Expr] | None = None
         self.arguments = self._arguments()
-        self.frame: PrincipalFrame | None = None
-        self.split = self._split(materials)
-        self.fracture = fracture_of(materials, self.split, kinematics.normals)
+        self.elastic = ElasticEnergy(
+            spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
+        )
+        self.fracture = fracture_of(materials, self.elastic, kinematics.normals)
         self.internal.updates = self._updates()
         for point in self._points(self.arguments)[1]:  # A mistake in a law shows at set-up.
             list(point.terms(spaces.rule))
@@ -116,7 +115,7 @@ class Energy:
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
         """The elastic strain, and what each mechanism sees."""
-        strain = arguments.strain + self.imposed.strain(self.split.elasticity)
+        strain = arguments.strain + self.imposed.strain(self.elastic.law)
         if self.plasticity:
             strain -= self.plasticity.criterion.basis.tensor(arguments.current(FLOW))
         points = [
@@ -163,7 +162,8 @@ class Energy:
     @property
     def is_quadratic_in_flow(self) -> bool:
         """Apart from a hardening curve. A split may depend on the trace that flow changes."""
-        return self.split.is_quadratic or self.kinematics.size == 3
+        splits = (each for each, _ in self.elastic.splits if each.is_isotropic)
+        return self.kinematics.size == 3 or all(each.is_quadratic for each in splits)
 
     @property
     def has_closed_return(self) -> bool:
@@ -171,8 +171,8 @@ class Energy:
         return self.is_quadratic_in_flow and not (self.plasticity and self.plasticity.curves)
 
     def follow_displacement(self) -> None:
-        if self.frame:
-            self.frame.update()
+        for frame in self.elastic.frames:
+            frame.update()
 
     def follow_flow(self) -> None:
         if self.plasticity and self.plasticity.curves:
@@ -196,16 +196,8 @@ class Energy:
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)
             terms.append(Term("fluid", work, rule, "load"))
-        if self._reduced is None:
-            return [*terms, self._elastic_term(arguments, elastic_strain, rule)]
-        imposed = self.imposed.strain(self.split.elasticity)
-        swelling = (arguments.dilatation + ufl.tr(imposed)) / 3 * ufl.Identity(3)
-        return [
-            *terms,
-            self._elastic_term(arguments, deviator(elastic_strain), rule),
-            self._elastic_term(arguments, swelling, *self._reduced),
-            *self._initial_pressure_terms(arguments, *self._reduced),
-        ]
+        stiffness = functools.partial(self._stiffness, arguments)
+        return terms + self.elastic.terms(arguments, elastic_strain, stiffness)
 
     def stresses(self, arguments: Arguments) -> list[tuple[Term, Expr]]:
         """Each term, with its part of the stress."""
@@ -233,8 +225,10 @@ class Energy:
 
     def plastic_soundness(self, arguments: Arguments) -> Expr:
         """What multiplies the plastic terms: with `degraded`, as in Alessi, Marigo and Vidoli."""
-        is_weakened = self.plasticity and self.plasticity.is_weakened
-        return self.soundness(arguments, self.spaces.rule) if is_weakened else ufl.as_ufl(1.0)
+        if not (self.plasticity and self.plasticity.is_weakened):
+            return ufl.as_ufl(1.0)
+        weakened = self.plasticity.weakened
+        return weakened * self.soundness(arguments, self.spaces.rule) + (1 - weakened)
 
     def opening(self, arguments: Arguments) -> Expr:
         """(1 − v) div u, whose integral is the volume of the cracks.
@@ -250,51 +244,11 @@ class Energy:
         samples = rule.samples(self.phase_field)
         return sum(map(function, samples)) / len(samples)
 
-    def _split(self, materials: Materials) -> Split:
-        young, poisson = (
-            materials.values("elasticity.young"),
-            materials.values("elasticity.poisson"),
-        )
-        bulk, shear = moduli(young, poisson, self.kinematics.size)
-        elasticity = Elasticity(
-            materials.coefficient(bulk), materials.coefficient(shear), self.kinematics.size
-        )
-        kind: type[Split] = next((each.split_law for each in materials.sections("fracture")), Whole)
-        if not issubclass(kind, PrincipalSplit):
-            return kind(elasticity)
-        strain = block(
-            self.arguments.strain + self.imposed.strain(elasticity), self.kinematics.size
-        )
-        ratio = bulk / (2 * shear) - 1 / self.kinematics.size
-        self.frame = PrincipalFrame(self.spaces, kind, strain, ratio)
-        return kind(elasticity, self.frame.axes, self.frame.weights)
-
-    def _elastic_term(
-        self, arguments: Arguments, strain: Expr, rule: Rule, weight: Expr | float = 1.0
-    ) -> Term:
-        density = self.split.energy(
-            block(strain, self.kinematics.size), self._stiffness(arguments, rule)
-        )
-        return Term("elastic", weight * density, rule)
-
     def _stiffness(self, arguments: Arguments, rule: Rule) -> Expr:
         """The share of it that a crack leaves."""
         if not self.fracture or self.fracture.is_fault:
             return ufl.as_ufl(1.0)
         return self.soundness(arguments, rule) + self.fracture.residual_stiffness
-
-    def _initial_pressure_terms(
-        self, arguments: Arguments, reduced: Rule, weight: Expr
-    ) -> list[Term]:
-        """The work of its variation inside a cell, which B-bar misses and gravity balances."""
-        rule, stress = self.spaces.rule, self.imposed.initial_stress
-        if stress is None or reduced == rule:
-            return []
-        parts = ((rule, ufl.tr(arguments.strain)), (reduced, -weight * arguments.dilatation))
-        return [
-            Term("elastic", self._stiffness(arguments, each) * ufl.tr(stress) / 3 * swelling, each)
-            for each, swelling in parts
-        ]
 
     def _plastic_terms(self, law: Plasticity, arguments: Arguments) -> list[Term]:
         accumulated = law.criterion.accumulated(arguments.previous, arguments.norms[FLOW])

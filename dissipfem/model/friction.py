@@ -39,7 +39,7 @@ class FrictionalReturn:
         self.is_continuous = space is not None
         self.mean_stress = fem.Function(space or spaces.pressure_space())
         """Without the initial stress, and before any degradation or return to the apex."""
-        self._bulk = energy.split.elasticity.bulk
+        self._bulk = energy.elastic.law.bulk
         self._trial = self.mean_stress / self._bulk + 3 * energy.imposed.expansion
 
         dilatation = ufl.variable(self._trial)

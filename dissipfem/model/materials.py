@@ -1,6 +1,7 @@
 """Material values on the mesh. They are coefficients, so that a new value compiles nothing."""
 
 from collections import ChainMap
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -53,6 +54,22 @@ class Materials:
     def sections(self, name: str) -> list[Any]:
         """The sections called `name`, of the materials that have one."""
         return [section for material in self.used.values() if (section := getattr(material, name))]
+
+    def groups[Label](self, label: Callable[[Material], Label | None]) -> dict[Label, Expr]:
+        """For each label, 1 in the materials that have it, else 0. A lone one is 1 everywhere."""
+        labels = {index: label(material) for index, material in self.used.items()}
+        found = list(dict.fromkeys(each for each in labels.values() if each is not None))
+        if len(found) == 1:
+            return {found[0]: 1}
+        return {
+            each: self.coefficient(self.where(lambda material: label(material) == each))  # noqa: B023
+            for each in found
+        }
+
+    def where(self, holds: Callable[[Material], object]) -> Floats:
+        """1 or 0, in a row for each cell."""
+        indices = [index for index, material in self.used.items() if holds(material)]
+        return np.isin(self.regions, indices).astype(float)[:, None]
 
     def values(self, key: str, absent: float = 0.0) -> Floats:
         """By a dotted key, or 1 by a section's name. They broadcast to (cells, points)."""

@@ -79,7 +79,7 @@ class OldFaults:
             if domain.is_simplex or index[1] == index[2]
         )
         area = abs(ufl.JacobianDeterminant(domain.mesh)) ** (2 / domain.dimension)
-        stiffness = self._energy.split.elasticity.shear * ufl.dot(self._normal, self._normal)
+        stiffness = self._energy.elastic.law.shear * ufl.dot(self._normal, self._normal)
         return stiffness * product / area * spaces.rule.dx
 
     def follow_pressure(self, mean_stress: Floats) -> None:
@@ -131,7 +131,7 @@ class OldFaults:
         place = (ufl.SpatialCoordinate(domain.mesh) - self._centre) / self._size
         added = ufl.dot(self._wall_stress, ufl.as_vector([1, *place]))
         if energy.kinematics.normals == 2:  # In plane strain, the mean in the plane.
-            added *= 1 + energy.split.elasticity.shear / (3 * energy.split.elasticity.bulk)
+            added *= 1 + energy.elastic.law.shear / (3 * energy.elastic.law.bulk)
         initial = energy.imposed.initial_stress
         return added * ufl.Identity(3) + (ufl.zero(3, 3) if initial is None else initial)
 

@@ -1,16 +1,18 @@
 """The laws that a config names, with their values on the mesh."""
 
+import functools
 from dataclasses import dataclass
 
 from ufl.core.expr import Expr
 
+from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.small_strain import SmallStrain
-from dissipfem.laws.cracks import CrackModel
+from dissipfem.laws.cracks import CrackModel, RegionalCracks
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.hardening import YieldStress
-from dissipfem.laws.splits import Split
 from dissipfem.model.curves import YieldCurves, curves_of
+from dissipfem.model.elastic import ElasticEnergy
 from dissipfem.model.materials import Materials
 from dissipfem.runtime.arrays import Floats
 
@@ -20,6 +22,8 @@ class Plasticity:
     criterion: Criterion
     is_weakened: bool
     """Whether g(v) multiplies its energies, as in a fault or with `degraded`."""
+    weakened: Expr
+    """1 in the regions where it does, else 0."""
     present: Expr
     """1 in a region that has it, else 0."""
     yield_stress: YieldStress
@@ -41,6 +45,10 @@ class Fracture:
     present: Expr
     residual_stiffness: Expr
     is_fault: bool
+    has_strength: bool
+    """Whether some region's crack has."""
+    jumps: bool
+    """Whether every region's does."""
 
 
 def plasticity_of(
@@ -49,16 +57,23 @@ def plasticity_of(
     if not (sections := materials.sections("plasticity")):
         return None
 
+    def is_degraded(material: Material) -> bool | None:
+        return material.plasticity.degraded if material.plasticity else None
+
+    degraded = materials.groups(is_degraded)
+
     def number(key: str) -> Floats:
         """With `degraded`, a crack leaves no friction either."""
-        is_lost = key.startswith("residual_") and sections[0].degraded
-        return materials.values(f"plasticity.{key}") * (not is_lost)
+        values = materials.values(f"plasticity.{key}")
+        is_lost = key.startswith("residual_") and True in degraded
+        return values * (1 - materials.where(is_degraded)) if is_lost else values
 
     return Plasticity(
         sections[0].law.build(
             kinematics.dimension, kinematics.normals, number, materials.coefficient
         ),
-        sections[0].degraded or materials.has_faults,
+        True in degraded or materials.has_faults,
+        degraded.get(True, 1),
         materials.value("plasticity"),
         YieldStress(materials.value("plasticity.yield_stress")),
         YieldCurves(materials, spaces) if curves_of(materials) else None,
@@ -69,18 +84,28 @@ def plasticity_of(
     )
 
 
-def fracture_of(materials: Materials, split: Split, dimension: int) -> Fracture | None:
+def fracture_of(materials: Materials, elastic: ElasticEnergy, dimension: int) -> Fracture | None:
     if not (sections := materials.sections("fracture")):
         return None
 
+    @functools.cache
     def number(key: str) -> Expr:
         if key == "threshold":
-            return split.threshold(number("strength"), dimension)
+            return elastic.threshold(number("strength"), dimension)
         return materials.value(f"fracture.{key}", absent=1.0)
 
+    by_law = {(each.law, each.softening): each for each in sections}
+    groups = materials.groups(
+        lambda m: (m.fracture.law, m.fracture.softening) if m.fracture else None
+    )
+    laws = tuple((by_law[label].build(number), present) for label, present in groups.items())
     return Fracture(
-        sections[0].build(number),
+        laws[0][0]
+        if len(laws) == 1
+        else RegionalCracks(number("toughness"), number("length"), laws),
         materials.value("fracture"),
         materials.value("fracture.residual_stiffness"),
         materials.has_faults,
+        any(law.has_strength for law, _ in laws),
+        all(law.jumps for law, _ in laws),
     )

@@ -24,7 +24,9 @@ def is_linear(energy: Energy) -> bool:
     """Whether the stress is linear in the strain, with v and the internal variables held."""
     scale = ufl.Constant(energy.spaces.domain.mesh)
     arguments = replace(_plain(energy), strain=scale * ufl.as_matrix(STRAIN.tolist()))
-    return energy.frame is None and _is_quadratic(_density(energy, arguments, scale), np.array(1.0))
+    return not energy.elastic.frames and _is_quadratic(
+        _density(energy, arguments, scale), np.array(1.0)
+    )
 
 
 def has_radial_flow(energy: Energy) -> bool:

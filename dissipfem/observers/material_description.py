@@ -121,9 +121,11 @@ class MaterialDescription:
         yield f"The finest cells, with h/ℓ = {finest:.2g}, {verdict}: a crack needs about {needed}."
 
     def _snap_back(self, characteristic: Floats) -> str:
-        model, fracture = self._model, self._model.energy.fracture
+        model, fracture = self._model, self._material.fracture
         assert fracture is not None
-        longest = parallel.smallest(model.comm, characteristic) / fracture.law.steepness
+        longest = (
+            parallel.smallest(model.comm, characteristic) / fracture.build(lambda _: 1.0).steepness
+        )
         axis = model.loading.main_axis()
         extent = (model.domain.upper - model.domain.lower)[axis]
         return (

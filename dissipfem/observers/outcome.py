@@ -48,7 +48,7 @@ def warn_of_no_localisation(model: Model, state: State) -> None:
     if not (has_flowed or least < SOFTENED):
         return
     subject = "no fault has localised" if fracture.is_fault else "the body has never cracked"
-    if least >= (TOUCHED if fracture.law.has_strength else FORMED):
+    if least >= (TOUCHED if fracture.has_strength else FORMED):
         if has_flowed and has_scaled_units(model) and not fracture.is_fault:
             return  # The paper asks which of the two wins, and this is an answer.
         advice = _advice(model, has_flowed)

@@ -39,11 +39,12 @@ def finest_cells(model: Model, cells: Mask | bool = True) -> float:
 
 def length_ratios(model: Model) -> Floats:
     """ℓ over E Gc/f² in the cells that can break, if the two are independent."""
-    assert model.energy.fracture is not None
     values = model.materials.values
     energies = values("elasticity.young") * values("fracture.toughness", np.inf)
     ratios = values("fracture.length") * values("fracture.strength") ** 2 / energies
-    return ratios * model.energy.fracture.law.has_strength
+    return ratios * model.materials.where(
+        lambda each: each.fracture and each.fracture.law.has_strength
+    )
 
 
 def is_suspect(model: Model, mirror: symmetry.Mirror) -> bool:

@@ -264,7 +264,7 @@ class Recorder:
 def _kind_of_fracture(model: Model) -> str | None:
     if not (fracture := model.energy.fracture):
         return None
-    return FAULT if fracture.is_fault else COHESIVE if fracture.law.has_strength else "crack"
+    return FAULT if fracture.is_fault else COHESIVE if fracture.has_strength else "crack"
 
 
 VERSIONS = {

@@ -10,7 +10,7 @@ from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
 from dissipfem.config.schema.conditions import BoundaryCondition
 from dissipfem.config.schema.config import Config, keyed_materials, materials
-from dissipfem.config.schema.material import RESIDUAL_STIFFNESS, Fracture, Material
+from dissipfem.config.schema.material import RESIDUAL_STIFFNESS, Material
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.combinations import obstacle
@@ -19,11 +19,8 @@ from dissipfem.laws.splits import Split
 from dissipfem.laws.variable import DEVIATOR
 from dissipfem.runtime.errors import Mistake
 
-# These choose the form of the energy, which is one for the whole body.
-LAW_KEYS = {
-    "plasticity": ("criterion", "degraded"),
-    "fracture": ("model", "softening", "split", "degradation", "weakens"),
-}
+# These choose the solver, which is one for the whole body.
+LAW_KEYS = {"plasticity": ("criterion",), "fracture": ("weakens",)}
 
 
 def check_valid_sections(data: dict[str, Any], mesh: Mesh, dimension: int) -> list[Mistake]:
@@ -160,33 +157,25 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
             yield Mistake(message, (*key, "plasticity", "criterion"))
         for name, _, value in given_values(material):
             yield from unknown_axes(value, dimension, (*key, *name))
-        if material.fracture and not material.fracture.split_law.is_isotropic:
-            for mechanism in _in_series(config):
-                message = f"{material.fracture.split} is not supported with {mechanism}"
-                yield Mistake(message, (*key, "fracture", "split"))
-        if material.fracture and (problem := _split_problem(config, material.fracture, dimension)):
+        if material.fracture and (problem := _split_problem(config, material, dimension)):
             yield Mistake(problem, (*key, "fracture", "split"))
 
 
-def _in_series(config: Config) -> set[str]:
-    """The mechanisms that take a strain off the elastic one."""
-    return {
-        name
-        for material in materials(config)
-        for name, _, section in material.mechanisms()
-        if any(each.in_series for each in section.law.variables().values())
-    }
+def _split_problem(config: Config, material: Material, dimension: int) -> str | None:
+    """Friction's mean stress is an unknown of the whole body, so it counts in every region."""
+    assert material.fracture is not None
+    laws = [each.plasticity.law for each in materials(config) if each.plasticity]
+    criterion = laws[0] if laws and (material.plasticity or not laws[0].has_energy) else None
 
+    def problem(split: type[Split]) -> str | None:
+        if found := obstacle(split, criterion, dimension):
+            return found
+        return f"with {material.flows[0]}" if material.flows and not split.is_isotropic else None
 
-def _split_problem(config: Config, fracture: Fracture, dimension: int) -> str | None:
-    criterion = next((each.plasticity.law for each in materials(config) if each.plasticity), None)
-    if fracture.split_law.is_whole or not (
-        found := obstacle(fracture.split_law, criterion, dimension)
-    ):
+    fracture = material.fracture
+    if fracture.split_law.is_whole or not (found := problem(fracture.split_law)):
         return None
-    others = [
-        name for name, each in Split.members().items() if not obstacle(each, criterion, dimension)
-    ]
+    others = [name for name, each in Split.members().items() if not problem(each)]
     is_default = fracture.split == fracture.law.defaults.get("split")
     subject = fracture.split + f", the default of model: {fracture.model}," * is_default
     return f"{subject} is not supported {found}. These are: {', '.join(others)}"

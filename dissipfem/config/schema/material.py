@@ -225,6 +225,15 @@ class Material(Section):
     def read_further(cls, key: str, value: Any) -> Any:
         return read_mechanism(key, value)
 
+    @property
+    def flows(self) -> list[str]:
+        """The keys of the laws that take a strain off the elastic one."""
+        return ["plasticity"] * bool(self.plasticity) + [
+            name
+            for name, _, section in self.mechanisms()
+            if any(each.in_series for each in section.law.variables().values())
+        ]
+
     def mechanisms(self) -> Iterator[tuple[str, int, MechanismSection]]:
         """Each with its key, and its place in the list that this key may hold."""
         for name, given in (self.model_extra or {}).items():
@@ -250,10 +259,20 @@ def merged(base: Any, changes: Any) -> Any:
     for name, section in changes.items():
         inherited = base.get(name) if name != "density" else None
         if isinstance(inherited, dict | Section) and isinstance(section, dict):
-            material[name] = dict(inherited) | section
+            material[name] = _without_other_model(dict(inherited), section) | section
             drop_replaced(material[name], section)
             without_alternatives(name, material[name], section)
     return material
+
+
+def _without_other_model(inherited: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A region that names another crack model inherits no key that belongs to the base's alone."""
+    old, new = _crack_model(inherited), _crack_model(inherited | changes)
+    if not (old and new) or old is new:
+        return inherited
+    dropped = {*old.defaults} | ({"strength"} if old.has_strength else set())
+    dropped |= {"degradation"} if new.has_strength else set()
+    return {key: value for key, value in inherited.items() if key not in dropped}
 
 
 def drop_replaced(section: dict[str, Any], changes: dict[str, Any]) -> None:

@@ -1,0 +1,89 @@
+"""The elastic energy, with each region's split."""
+
+from collections.abc import Callable
+
+import ufl
+from ufl.core.expr import Expr
+
+from dissipfem.config.schema.material import Material
+from dissipfem.discretisation.spaces import Discretisation, Rule
+from dissipfem.laws.elasticity import Elasticity, moduli
+from dissipfem.laws.principal_splits import PrincipalSplit
+from dissipfem.laws.splits import Split, Whole
+from dissipfem.laws.tensors import block, deviator
+from dissipfem.model.frame import PrincipalFrame
+from dissipfem.model.imposed import Imposed
+from dissipfem.model.materials import Materials
+from dissipfem.model.terms import Arguments, Term
+
+
+class ElasticEnergy:
+    def __init__(
+        self,
+        spaces: Discretisation,
+        materials: Materials,
+        imposed: Imposed,
+        strain: Expr,
+        size: int,
+        reduced: tuple[Rule, Expr] | None,
+    ) -> None:
+        """Stresses are `size` × `size`. `reduced` is a rule, with a weight, for the volume."""
+        self._rule, self._imposed, self._reduced = spaces.rule, imposed, reduced
+        young, poisson = (materials.values(f"elasticity.{key}") for key in ("young", "poisson"))
+        bulk, shear = moduli(young, poisson, size)
+        self.law = Elasticity(materials.coefficient(bulk), materials.coefficient(shear), size)
+        self.frames: list[PrincipalFrame] = []
+        self.splits: list[tuple[Split, Expr]] = []
+        """Each with 1 where it holds, else 0."""
+        for kind, present in materials.groups(_split_of(materials)).items():
+            if not issubclass(kind, PrincipalSplit):
+                self.splits.append((kind(self.law), present))
+                continue
+            elastic_strain = block(strain + imposed.strain(self.law), size)
+            ratio = bulk / (2 * shear) - 1 / size
+            self.frames.append(frame := PrincipalFrame(spaces, kind, elastic_strain, ratio))
+            self.splits.append((kind(self.law, frame.axes, frame.weights), present))
+
+    def threshold(self, strength: Expr, dimension: int) -> Expr:
+        """ψ⁺ under a uniaxial stress."""
+        return sum(present * each.threshold(strength, dimension) for each, present in self.splits)
+
+    def terms(
+        self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]
+    ) -> list[Term]:
+        """`stiffness` is the share of it that a crack leaves."""
+        imposed, terms = self._imposed.strain(self.law), []
+        for split, present in self.splits:
+            parts = [(elastic_strain, self._rule, 1.0)]
+            if not split.is_isotropic:  # Nothing flows in such a region.
+                parts = [(arguments.strain + imposed, self._rule, 1.0)]
+            elif self._reduced:
+                swelling = (arguments.dilatation + ufl.tr(imposed)) / 3 * ufl.Identity(3)
+                parts = [(deviator(elastic_strain), self._rule, 1.0), (swelling, *self._reduced)]
+            for strain, rule, weight in parts:
+                density = split.energy(block(strain, self.law.size), stiffness(rule))
+                terms.append(Term("elastic", present * weight * density, rule))
+            if len(parts) > 1:
+                terms += self._initial_pressure_terms(arguments, present, stiffness)
+        return terms
+
+    def _initial_pressure_terms(
+        self, arguments: Arguments, present: Expr, stiffness: Callable[[Rule], Expr]
+    ) -> list[Term]:
+        """The work of its variation inside a cell, which B-bar misses and gravity balances."""
+        assert self._reduced is not None
+        stress, (reduced, weight) = self._imposed.initial_stress, self._reduced
+        if stress is None or reduced == self._rule:
+            return []
+        parts = ((self._rule, ufl.tr(arguments.strain)), (reduced, -weight * arguments.dilatation))
+        return [
+            Term("elastic", present * stiffness(rule) * ufl.tr(stress) / 3 * swelling, rule)
+            for rule, swelling in parts
+        ]
+
+
+def _split_of(materials: Materials) -> Callable[[Material], type[Split]]:
+    """Where nothing breaks all splits agree, so the body's first serves if it can."""
+    first = next((each.split_law for each in materials.sections("fracture")), Whole)
+    can_serve = first.is_isotropic or not any(each.flows for each in materials.used.values())
+    return lambda each: each.fracture.split_law if each.fracture else first if can_serve else Whole
