@@ -135,6 +135,11 @@ def test_a_threshold_with_a_power_law_and_a_quartic_spring(scheme):
         (["name = 'a'", "b = Variable(is_solved=True, lower=0)"], "keeps no bounds"),
         (["name = 'a'", "force = Variable(is_solved=True)"], "has the variable force"),
         (["name = 'a'", "b = Variable()"], "no update"),
+        (["name = 'a'", "def stored_energy(self, point): return point.soundness**2"], "linear in"),
+        (
+            ["name = 'a'", "def toughness_factor(self, point): return point.strain[0, 0]"],
+            "previous",
+        ),
         (["name = 'a'", "def dissipation(self, point): return point.nothing"], "laws.py:5"),
         (
             [

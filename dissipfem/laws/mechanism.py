@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from ufl.core.expr import Expr
 
@@ -48,6 +48,14 @@ class Point(Protocol):
     def elastic_strain(self) -> Expr: ...
 
     @property
+    def driving_energy(self) -> Expr:
+        """g(v) ψ⁺, the part of the elastic energy that a crack degrades. For `update` alone."""
+
+    @property
+    def cycles(self) -> Expr | None:
+        """With `cycling`, the cycles in the step, each weighted by its range 1 − R² of energy."""
+
+    @property
     def time_step(self) -> Expr: ...
 
     def value(self, variable: Variable) -> Expr: ...
@@ -69,6 +77,8 @@ class Mechanism(Law):
     docstring describes its section.
     """
 
+    section: ClassVar[Literal["material", "fracture"]] = "material"
+    """Where in a config its key is."""
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Groups of parameters, of which a config gives exactly one."""
     may_repeat: ClassVar[bool] = False
@@ -96,6 +106,10 @@ class Mechanism(Law):
         vars(self).update(values)
 
     @classmethod
+    def names_in(cls, section: str) -> list[str]:
+        return [name for name, law in cls.members().items() if law.section == section]
+
+    @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         return cls._declared(Parameter)
 
@@ -114,6 +128,10 @@ class Mechanism(Law):
 
     def dissipation(self, point: Point) -> Expr | None:
         """The potential, per volume and time, whose derivative in a rate is the force on it."""
+        return None
+
+    def toughness_factor(self, point: Point) -> Expr | None:
+        """On the energy that a crack takes in this step. It may use previous values alone."""
         return None
 
     def update(self, variable: Variable, point: Point) -> Expr:

@@ -13,17 +13,17 @@ from dissipfem.model.terms import Term
 
 def surface_forms(energy: Energy) -> tuple[ufl.Form, ufl.Form]:
     """The first two derivatives of the surface energy."""
-    return _derivatives(energy, energy.form("surface"))
+    return _derivatives(energy, _resistance(energy.terms(energy.arguments)) * energy.spaces.rule.dx)
 
 
 def driving_forms(energy: Energy) -> dict[Rule, ufl.Form]:
     """For each point of each rule: its weight times ∂/∂(v²) of the other terms, linear in v²."""
     uniform = ufl.variable(ufl.Constant(energy.spaces.domain.mesh))
     drives: dict[Rule, Expr] = {}
-    for name, density, rule, _ in _terms_at(energy, uniform):
-        drive = expand_derivatives(ufl.diff(ufl.diff(density, uniform), uniform)) / 2
-        if name != "surface" and not isinstance(drive, ufl.classes.Zero):
-            drives[rule] = drives.get(rule, 0) + drive
+    for term in _terms_at(energy, uniform):
+        drive = expand_derivatives(ufl.diff(ufl.diff(term.density, uniform), uniform)) / 2
+        if not (term.resists or isinstance(drive, ufl.classes.Zero)):
+            drives[term.rule] = drives.get(term.rule, 0) + drive
     return {
         rule: drive * ufl.TestFunction(rule.point_space()) * rule.dx
         for rule, drive in drives.items()
@@ -39,25 +39,26 @@ def fluid_form(energy: Energy) -> ufl.Form | None:
 def slope_hessian(energy: Energy) -> ufl.Form:
     """Of the part of the surface energy that ∇v has."""
     terms = energy.terms(replace(energy.arguments, mean=lambda *_: ufl.as_ufl(0.0)))
-    (surface,) = (term for term in terms if term.name == "surface")
-    return _derivatives(energy, surface.density * surface.rule.dx)[1]
+    return _derivatives(energy, _resistance(terms) * energy.spaces.rule.dx)[1]
 
 
 def broken_energy(energy: Energy) -> ufl.Form:
     """The surface energy of each node's share of the body, if all of it were broken."""
-    (surface,) = (term for term in _terms_at(energy, 0.0) if term.name == "surface")
-    return surface.density * ufl.TestFunction(energy.phase_field.function_space) * surface.rule.dx
+    density = _resistance(_terms_at(energy, 0.0))
+    if energy.toughness_changes:
+        density -= _resistance(_terms_at(energy, 1.0))
+    return density * ufl.TestFunction(energy.phase_field.function_space) * energy.spaces.rule.dx
 
 
 def onset_form(energy: Energy, levels: list[Expr]) -> ufl.Form:
     """For each cell, with v at each of these variables: what drives v down, then what resists."""
     test = ufl.TestFunction(energy.spaces.cell_space(2 * len(levels)))
     return sum(
-        ufl.diff(density, level)
-        * (-test[len(levels) + index] if name == "surface" else test[index])
-        * rule.dx
+        ufl.diff(term.density, level)
+        * (-test[len(levels) + index] if term.resists else test[index])
+        * term.rule.dx
         for index, level in enumerate(levels)
-        for name, density, rule, _ in _terms_at(energy, level)
+        for term in _terms_at(energy, level)
     )
 
 
@@ -80,6 +81,10 @@ def sampled_forms(energy: Energy) -> dict[Rule, ufl.Form]:
         test = ufl.TestFunction(rule.point_space(len(entries)))
         forms[rule] = ufl.dot(ufl.as_vector(entries), test) / len(samples) * rule.dx
     return forms
+
+
+def _resistance(terms: list[Term]) -> Expr:
+    return sum(term.density for term in terms if term.resists)
 
 
 def _depends_on(density: Expr, variable: Expr) -> bool:

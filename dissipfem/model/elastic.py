@@ -48,6 +48,19 @@ class ElasticEnergy:
         """ψ⁺ under a uniaxial stress."""
         return sum(present * each.threshold(strength, dimension) for each, present in self.splits)
 
+    def degraded_part(self, elastic_strain: Expr, soundness: Expr) -> Expr:
+        """g(v) ψ⁺."""
+        if self._reduced:
+            raise ValueError(
+                "the energy at a point is not known where the volume has a rule of its own: with "
+                "friction, or with von Mises's flow or creep in quadrilaterals and hexahedra"
+            )
+        strain = block(elastic_strain, self.law.size)
+        return sum(
+            present * (split.energy(strain, soundness) - split.energy(strain, 0.0))
+            for split, present in self.splits
+        )
+
     def terms(
         self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]
     ) -> list[Term]:

@@ -16,6 +16,7 @@ from dissipfem.laws.hardening import (
     isotropic_hardening_energy,
     kinematic_hardening_energy,
 )
+from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
 from dissipfem.laws.variable import DEVIATOR, Variable
 from dissipfem.laws.viscosity import viscous_energy
@@ -30,6 +31,8 @@ from dissipfem.model.terms import Arguments, Term
 from dissipfem.runtime.errors import InputError, Mistake
 
 FLOW = "plastic_strain"
+SURFACE = "surface_energy"
+"""Kept at the points if the toughness changes: only what a step adds to it gets the new one."""
 
 
 class Energy:
@@ -41,6 +44,7 @@ class Energy:
         kinematics: SmallStrain,
         materials: Materials,
         imposed: Imposed,
+        cycle_ratio: float | None,
     ) -> None:
         self.spaces, self.kinematics, self.imposed = spaces, kinematics, imposed
         self.plasticity = plasticity_of(materials, spaces, kinematics)
@@ -54,8 +58,18 @@ class Energy:
         self.mechanisms = list(mechanisms_of(materials))
         self.presence: dict[str, Expr] = {}
         """For each internal variable, 1 in a region that has it."""
+        self.toughness_changes = bool(materials.sections("fracture")) and any(
+            type(each.law).toughness_factor is not Mechanism.toughness_factor
+            for each in self.mechanisms
+        )
         self.internal = InternalVariables(self._declared(), spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
+        self._cycles = None
+        if cycle_ratio is not None:
+            weight = fem.Constant(spaces.domain.mesh, 1 - cycle_ratio**2)
+            self._cycles = ufl.conditional(
+                ufl.gt(self.inverse_step, 0), weight / self.inverse_step, 0
+            )
 
         self._reduced: tuple[Rule, Expr] | None = None
         self.arguments = self._arguments()
@@ -64,12 +78,14 @@ class Energy:
         )
         self.fracture = fracture_of(materials, self.elastic, kinematics.normals)
         self.internal.updates = self._updates()
-        for point in self._points(self.arguments)[1]:  # A mistake in a law shows at set-up.
-            list(point.terms(spaces.rule))
+        unknowns = [self.displacement, self.phase_field, *self.internal.increments.values()]
+        for point in self._points(self.arguments)[1]:
+            point.check(spaces.rule, unknowns)
 
     def _declared(self) -> dict[str, Variable]:
         declared = dict(self.plasticity.criterion.variables) if self.plasticity else {}
         self.presence |= dict.fromkeys(declared, self.plasticity and self.plasticity.present)
+        declared |= {SURFACE: Variable(is_shown=False)} if self.toughness_changes else {}
         for mechanism in self.mechanisms:
             for variable, name in mechanism.names.items():
                 if name in declared or name in BODY:
@@ -111,7 +127,7 @@ class Energy:
             updates["accumulated"] = criterion.accumulated(
                 arguments.previous, arguments.norms[FLOW]
             )
-        return updates
+        return updates | ({SURFACE: self._surface(arguments)} if self.toughness_changes else {})
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
         """The elastic strain, and what each mechanism sees."""
@@ -120,7 +136,11 @@ class Energy:
             strain -= self.plasticity.criterion.basis.tensor(arguments.current(FLOW))
         points = [
             MechanismPoint(
-                each, arguments, self.internal, self.soundness(arguments, self.spaces.rule)
+                each,
+                arguments,
+                self.internal,
+                self.soundness(arguments, self.spaces.rule),
+                self._cycles,
             )
             for each in self.mechanisms
         ]
@@ -128,6 +148,9 @@ class Energy:
             strain -= point.strain_in_series()
         for point in points:
             point.elastic_strain = strain
+            point.find_driving_energy = functools.partial(
+                self.elastic.degraded_part, strain, point.soundness
+            )
         return strain, points
 
     @property
@@ -188,11 +211,7 @@ class Energy:
             viscous = viscous_energy(increment, self.viscosity, arguments.inverse_step)
             terms.append(Term("viscoelastic", viscous, rule, "dissipation"))
         if self.fracture:
-            law = self.fracture.law
-            surface = law.surface_energy(
-                arguments.mean(law.wear, rule), ufl.inner(arguments.slope, arguments.slope)
-            )
-            terms.append(Term("surface", self.fracture.present * surface, rule))
+            terms += self._surface_terms(arguments, points)
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)
             terms.append(Term("fluid", work, rule, "load"))
@@ -236,6 +255,23 @@ class Energy:
         So is that of u·∇v, until a crack reaches the boundary: then a rigid shift changes it.
         """
         return arguments.mean(lambda v: 1 - v, self.spaces.rule) * ufl.tr(arguments.strain)
+
+    def _surface(self, arguments: Arguments) -> Expr:
+        assert self.fracture is not None
+        law, slope = self.fracture.law, arguments.slope
+        wear = arguments.mean(law.wear, self.spaces.rule)
+        return self.fracture.present * law.surface_energy(wear, ufl.inner(slope, slope))
+
+    def _surface_terms(self, arguments: Arguments, points: list[MechanismPoint]) -> list[Term]:
+        """A mechanism that lowers the toughness has a negative term: what the crack has saved."""
+        surface, rule, share = self._surface(arguments), self.spaces.rule, 1
+        terms = [Term("surface", surface, rule, resists=True)]
+        for point in points:
+            if (factor := point.toughness_factor()) is not None:
+                saved = share * (factor - 1) * (surface - arguments.previous[SURFACE])
+                terms.append(Term(point.mechanism.law.name, saved, rule, "dissipation", True))
+                share *= factor
+        return terms
 
     def _mean(self, function: Callable[[Expr], Expr], rule: Rule) -> Expr:
         assert self.fracture is not None

@@ -1,10 +1,13 @@
 """The mechanisms that a config names, with their values on the mesh."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NoReturn
 
 import ufl
+from ufl.algorithms import expand_derivatives
+from ufl.algorithms.analysis import extract_coefficients
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Rule
@@ -54,11 +57,17 @@ class MechanismPoint:
     arguments: Arguments
     internal: InternalVariables
     soundness: Expr
+    cycles: Expr | None
     elastic_strain: Expr = None
+    find_driving_energy: Callable[[], Expr] = Expr
 
     def __post_init__(self) -> None:
         self.strain, inverse = self.arguments.strain, self.arguments.inverse_step
         self._inverse_step = ufl.conditional(ufl.gt(inverse, 0), inverse, INSTANT)
+
+    @property
+    def driving_energy(self) -> Expr:
+        return self.find_driving_energy()
 
     @property
     def time_step(self) -> Expr:
@@ -91,6 +100,30 @@ class MechanismPoint:
         if (potential := self._asked(law.dissipation)) is not None:
             yield Term(law.name, present * potential / self._inverse_step, rule, "dissipation")
 
+    def toughness_factor(self) -> Expr | None:
+        factor, present = self._asked(self.mechanism.law.toughness_factor), self.mechanism.present
+        return None if factor is None else present * factor + (1 - present)
+
+    def check(self, rule: Rule, unknowns: Collection[Expr]) -> None:
+        """That the solver for v may rely on it. `unknowns` are those of the step."""
+        soundness = ufl.variable(ufl.Constant(rule.domain.mesh))
+        for term in replace(self, soundness=soundness).terms(rule):
+            curvature = expand_derivatives(ufl.diff(ufl.diff(term.density, soundness), soundness))
+            if not isinstance(curvature, ufl.classes.Zero):
+                self._refuse("its energies must be linear in the soundness")
+        factor = self.toughness_factor()
+        if factor is not None and {*extract_coefficients(factor)} & {*unknowns}:
+            self._refuse("its toughness_factor may use previous values alone")
+
+    def _refuse(self, problem: str) -> NoReturn:
+        law = self.mechanism.law
+        key = (
+            ("material", law.name)
+            if law.section == "material"
+            else ("material", law.section, law.name)
+        )
+        raise InputError(Mistake(problem, key)) from None
+
     def updates(self) -> Iterator[tuple[str, Expr]]:
         """Of the variables that are not solved for, as they are stored."""
         for variable, name in self.mechanism.names.items():
@@ -110,8 +143,7 @@ class MechanismPoint:
         except InputError:
             raise
         except Exception as error:
-            problem = described(error, Path(method.__code__.co_filename))
-            raise InputError(Mistake(problem, ("material", self.mechanism.law.name))) from None
+            self._refuse(described(error, Path(method.__code__.co_filename)))
 
     def _shaped(self, variable: Variable, stored: Expr) -> Expr:
         basis = self.internal.bases.get(self.mechanism.names[variable])

@@ -51,7 +51,13 @@ class Model:
             mistakes.raise_any()
         kinematics = SmallStrain(self.spaces, config.plane)
         with source_of(config).locating():
-            self.energy = Energy(self.spaces, kinematics, self.materials, imposed)
+            self.energy = Energy(
+                self.spaces,
+                kinematics,
+                self.materials,
+                imposed,
+                config.cycling.ratio if config.cycling else None,
+            )
             self.local_problem = _local_problem(self.energy)
             """None if nothing flows, if the closed-form return serves, or with friction."""
         self.variables = BODY | dict(self.energy.internal.declared)

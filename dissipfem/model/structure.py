@@ -63,7 +63,11 @@ def _plain(energy: Energy) -> Arguments:
 
 def _density(energy: Energy, arguments: Arguments, unknown: Expr) -> Callable[[Floats], float]:
     """As a function of `unknown`, with random values for all other coefficients."""
-    terms = [term for term in energy.terms(arguments) if term.rule == energy.spaces.rule]
+    terms = [
+        term
+        for term in energy.terms(arguments)
+        if term.rule == energy.spaces.rule and not term.resists
+    ]
     density = apply_algebra_lowering(sum(term.density for term in terms))
     random = np.random.default_rng(0)
     values = {

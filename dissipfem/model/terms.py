@@ -17,6 +17,8 @@ class Term(NamedTuple):
     rule: Rule
     kind: Literal["energy", "dissipation", "load"] = "energy"
     """A function of the state, the step times a potential of the rates, or minus a load's work."""
+    resists: bool = False
+    """Whether it is a part of the surface energy, and so resists a crack."""
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def has_scaled_units(model: Model) -> bool:
 
 
 def _is_linear(materials: Materials) -> Mask:
-    laws = ("fracture", "plasticity", *Mechanism.members())
+    laws = ("fracture", "plasticity", *Mechanism.names_in("material"))
     return np.asarray(sum(map(materials.by_cell, laws)) == 0)
 
 

@@ -215,6 +215,9 @@ def _dissipation(summary: Mapping[str, Any]) -> Iterator[str]:
     energies = energies | {"surface": max(energies["surface"] - initial, 0.0)}
     words = FAULT_DISSIPATIONS if summary.get("fracture") == FAULT else DISSIPATIONS
     further = [name for name in energies if name not in ("elastic", "hardening", *words)]
+    # What a lowered toughness has saved is negative.
+    energies["surface"] += sum(min(energies[name], 0) for name in further)
+    further = [name for name in further if energies[name] > 0]
     words = words | {name: name for name in further if not name.endswith("_stored")}
     total = sum(energies[name] for name in words)
     if total > ROUND_OFF * (energies["elastic"] + initial):

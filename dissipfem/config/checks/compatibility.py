@@ -51,6 +51,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *_one_law(config),
         *_missing_mechanisms(config),
         *_faults(config),
+        *_cycling(config),
         *check_needs(config),
     ]
     for key, material in keyed_materials(config):
@@ -107,6 +108,20 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
         yield Mistake(message, ("solver", "petsc", "p"))
 
 
+def _cycling(config: Config) -> Iterator[Mistake]:
+    every = materials(config)
+    if not config.cycling:
+        return
+    if not any(each.law.section == "fracture" for m in every for *_, each in m.mechanisms()):
+        yield Mistake("needs fracture.fatigue", ("cycling",))
+    others = [name for each in every for name in each.flows]
+    others += ["viscoelasticity"] * any(each.viscoelasticity for each in every)
+    others += ["initial_stress"] * bool(config.initial_stress) + ["control"] * bool(config.control)
+    if others:
+        problem = f"needs cycles that are elastic and scale with the loads, so no {others[0]}"
+        yield Mistake(f"{problem}. Resolve the cycles in the loads", ("cycling",))
+
+
 def _faults(config: Config) -> Iterator[Mistake]:
     fractures = [(key, each.fracture) for key, each in keyed_materials(config) if each.fracture]
     flows = [(key, each.plasticity) for key, each in keyed_materials(config) if each.plasticity]
@@ -132,6 +147,7 @@ def _faults(config: Config) -> Iterator[Mistake]:
             "strength": fracture.strength is not None and not fracture.law.has_strength,
             "residual_stiffness": fracture.residual_stiffness != RESIDUAL_STIFFNESS,
         }
+        unused |= {name: bool(given) for name, given in (fracture.model_extra or {}).items()}
         for name in filter(unused.get, unused):
             message = "is for a crack, and has no meaning for a fault, which keeps its stiffness"
             yield Mistake(message, (*key, "fracture", name))

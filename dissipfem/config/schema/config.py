@@ -33,6 +33,11 @@ class Output(Section):
     """Elapsed time between checkpoints; 0 for one after each step."""
 
 
+class Cycling(Section):
+    ratio: Annotated[Number, Field(ge=0, lt=1)]
+    """R: each cycle's lowest load over its peak."""
+
+
 class Config(Section):
     """A validated simulation. Make one with `dissipfem.load` or `Config.model_validate`."""
 
@@ -65,6 +70,8 @@ class Config(Section):
     control: dict[str, Value] | None = None
     """One column (`surface`, `opening_<name>`, `crack_volume`) and the value that it must follow.
     Each step then solves for the variable `load`, which any load may use."""
+    cycling: Cycling | None = None
+    """For fatigue: `t` counts cycles, and the loads are their peaks. A step may span many."""
     time: Time
     """The time steps. A list stands for `intervals`."""
     probes: list[Probe] = Field(default_factory=list)

@@ -29,11 +29,11 @@ def json_schema() -> str:
             *[{"type": "array", "items": reference}] * law.may_repeat,
             {"type": "null"},
         ]
-        definitions["Material"]["properties"][name] = {
+        definitions[law.section.title()]["properties"][name] = {
             "anyOf": forms,
             "description": section["description"],
         }
-    definitions["Material"]["additionalProperties"] = False
+        definitions[law.section.title()]["additionalProperties"] = False
     schema |= {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "dissipfem config",

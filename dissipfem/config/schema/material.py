@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import model_validator
 
 from dissipfem.config.schema.choices import MemberOf
 from dissipfem.config.schema.curves import Degradation, YieldValue, degradation_of
@@ -17,19 +17,13 @@ from dissipfem.config.schema.material_values import (
     PositiveValue,
     Share,
 )
-from dissipfem.config.schema.mechanisms import (
-    MechanismSection,
-    read_mechanism,
-    without_alternatives,
-)
+from dissipfem.config.schema.mechanisms import HasMechanisms, MechanismSection, without_alternatives
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.where import Where
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
-from dissipfem.laws.mechanism import Mechanism
-from dissipfem.laws.plugins import load_installed
 from dissipfem.laws.splits import Split
 
 RESIDUAL_STIFFNESS = 1e-6
@@ -117,7 +111,7 @@ class Plasticity(Section):
         return self
 
 
-class Fracture(Section):
+class Fracture(HasMechanisms):
     toughness: PositiveValue
     """Gc, the energy of a crack per area."""
     epsilon: PositiveValue | None = None
@@ -197,9 +191,7 @@ def _keys_of_models() -> set[str]:
     return keys - {each.name for each in fields(CrackModel)}
 
 
-class Material(Section):
-    model_config = ConfigDict(extra="allow")
-
+class Material(HasMechanisms):
     elasticity: Elasticity
     """Linear isotropic elasticity."""
     viscoelasticity: Viscoelasticity | None = None
@@ -210,20 +202,6 @@ class Material(Section):
     """Phase-field fracture. Off if left out."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
-
-    @classmethod
-    def expand(cls, data: Any) -> Any:
-        if isinstance(data, dict) and cls.unknown_keys(data):
-            load_installed()
-        return data
-
-    @classmethod
-    def further_keys(cls) -> list[str]:
-        return list(Mechanism.members())
-
-    @classmethod
-    def read_further(cls, key: str, value: Any) -> Any:
-        return read_mechanism(key, value)
 
     @property
     def flows(self) -> list[str]:
@@ -236,7 +214,8 @@ class Material(Section):
 
     def mechanisms(self) -> Iterator[tuple[str, int, MechanismSection]]:
         """Each with its key, and its place in the list that this key may hold."""
-        for name, given in (self.model_extra or {}).items():
+        within = self.fracture.model_extra if self.fracture else None
+        for name, given in ((self.model_extra or {}) | (within or {})).items():
             for index, section in enumerate(given if isinstance(given, list) else [given]):
                 if section:
                     yield name, index, section

@@ -4,12 +4,13 @@ import functools
 import inspect
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, TypeAdapter, create_model, model_validator
+from pydantic import ConfigDict, Field, TypeAdapter, create_model, model_validator
 
 from dissipfem.config.schema.material_values import BY_KIND, FOLDED, NUMBER, Formula, Random
 from dissipfem.config.schema.section import Number, Section, refuse
 from dissipfem.laws.mechanism import Mechanism, Parameter
 from dissipfem.laws.plugins import load_installed
+from dissipfem.runtime.errors import Key
 
 
 class MechanismSection(Section):
@@ -29,6 +30,26 @@ class MechanismSection(Section):
             [((key,), "is required") for each in used for key in each if getattr(self, key) is None]
         )
         return self
+
+
+class HasMechanisms(Section):
+    """Beside its fields, it has the keys of the mechanisms that name it as their section."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @classmethod
+    def further_keys(cls) -> list[str]:
+        return Mechanism.names_in(cls.__name__.lower())
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        return read_mechanism(key, value)
+
+    @classmethod
+    def unknown_keys(cls, data: dict[Any, Any]) -> list[tuple[Key, str]]:
+        if super().unknown_keys(data):
+            load_installed()
+        return super().unknown_keys(data)
 
 
 def section_of(name: str) -> type[MechanismSection]:

@@ -47,6 +47,9 @@ class PhaseFieldProblem(ABC):
         """At the current u, p and v."""
         self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
+            if self._model.energy.toughness_changes:
+                self.matrix.renew_fixed()
+                self._follow_toughness()
             trial = self._begin(owned(self.function).copy())
         self.round_off = 4e-15 * self.diagonal
         """In the gradient."""
@@ -78,6 +81,10 @@ class PhaseFieldProblem(ABC):
         return None
 
     @abstractmethod
+    def _follow_toughness(self) -> None:
+        """Evaluate what is kept of the surface energy."""
+
+    @abstractmethod
     def _begin(self, values: Floats) -> Trial:
         """Also sets the scale and the diagonal."""
 
@@ -94,10 +101,8 @@ class QuadraticProblem(PhaseFieldProblem):
         energy, domain = model.energy, model.domain
         gradient, hessian = crack_derivatives.surface_forms(energy)
         super().__init__(model, hessian, stopwatch)
-        values = owned(self.function).copy()
-        self.function.x.array[:] = 0
-        self._right_side = -LinearForm(gradient, domain)()  # Only the surface energy has one.
-        assign(self.function, values)
+        self._surface_gradient = LinearForm(gradient, domain)
+        self._follow_toughness()
         fluid = crack_derivatives.fluid_form(energy)
         self._fluid_form = None if fluid is None else LinearForm(fluid, domain)
         self._drives = [
@@ -110,6 +115,12 @@ class QuadraticProblem(PhaseFieldProblem):
 
     def linearise(self, trial: Trial) -> None:
         pass
+
+    def _follow_toughness(self) -> None:
+        values = owned(self.function).copy()
+        self.function.x.array[:] = 0
+        self._right_side = -self._surface_gradient()  # Only the surface energy has one.
+        assign(self.function, values)
 
     def _begin(self, values: Floats) -> Trial:
         self._fluid = self._fluid_form() if self._fluid_form else 0.0
@@ -132,8 +143,11 @@ class GeneralProblem(PhaseFieldProblem):
         self._products = products.reshape(len(products), -1)
         self._corners = domain.nodes_by_corner
         self._nodal = la.vector(domain.node_space.dofmap.index_map)
-        self._broken = LinearForm(crack_derivatives.broken_energy(energy), domain)()
-        self._fixed_diagonal = self.matrix.fixed.diagonal()
+        self._broken_form = LinearForm(crack_derivatives.broken_energy(energy), domain)
+        self._follow_toughness()
+
+    def _follow_toughness(self) -> None:
+        self._broken, self._fixed_diagonal = self._broken_form(), self.matrix.fixed.diagonal()
 
     def at(self, values: Floats) -> Trial:
         """Only the cells in which v has moved since `begin` are evaluated again."""

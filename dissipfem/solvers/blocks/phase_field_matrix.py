@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import ufl
+from petsc4py import PETSc
 
 from dissipfem.discretisation import native
 from dissipfem.discretisation.compiler import CellTensors
@@ -24,9 +25,15 @@ class PhaseFieldMatrix(Operator):
     def __init__(self, fixed: ufl.Form, domain: Domain) -> None:
         matrix, self._places = listed_matrix([domain.node_space.dofmap] * 2, domain)
         super().__init__(matrix)
-        self._fixed = CellTensors(fixed, domain).summed(self._places)
+        self._fixed_form = CellTensors(fixed, domain)
+        self._fixed = self._fixed_form.summed(self._places)
         self.assemble([])
         self.fixed = Operator(matrix.copy())
+
+    def renew_fixed(self) -> None:
+        self._fixed = self._fixed_form.summed(self._places)
+        self.assemble([])
+        self.petsc.copy(self.fixed.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
 
     def assemble(self, parts: Iterable[tuple[Floats, Floats]]) -> None:
         """Each part has weights, (cells, samples), and the flattened matrix of each sample."""
