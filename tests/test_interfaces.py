@@ -1,8 +1,10 @@
 """Friction on linear simplices, whose mean stress is continuous but where the material jumps."""
 
+from pathlib import Path
+
 import pytest
 
-from tests.support import assert_same_history, block, history, run, run_on, slow
+from tests.support import assert_same_history, block, command, history, run, run_on, slow
 
 ROCK = {"criterion": "drucker_prager", "cohesion": 1000, "friction_angle": 30}
 LAYER = {"x": [0.5, 0.625]}
@@ -60,3 +62,21 @@ def test_on_three_ranks():
     expected = history(data)
     assert expected["p_max"][-1] > 0
     assert_same_history(run_on(3, data).history, expected)
+
+
+def test_a_hot_layer_expands_as_it_does_without_friction():
+    energies = []
+    for plasticity in (ROCK, None):
+        data = squeezed("triangle", plasticity)
+        data["material"]["elasticity"]["thermal_expansion"] = 0.001
+        data["temperature"] = "100*t*max(0, sign((x - 0.5)*(0.625 - x)))"
+        energies.append(history(data)["elastic"][-1])
+    assert energies[0] == pytest.approx(energies[1], rel=0.01)
+
+
+def test_a_resume_says_that_earlier_versions_were_wrong_here():
+    run(squeezed("triangle", ROCK, regions=STIFF_LAYER))
+    assert "earlier" not in command("resume", "out", "--set", "time.end=2", "--no-report")
+    summary = Path("out/summary.json")
+    summary.write_text(summary.read_text().replace('"format": 3', '"format": 2'))
+    assert "wrong for friction" in command("resume", "out", "--set", "time.end=3", "--no-report")

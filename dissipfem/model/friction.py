@@ -158,4 +158,4 @@ def nodal_pressure_space(model: Model) -> fem.FunctionSpace | None:
     """For linear simplices. But across a crack the undegraded stress is far from continuous."""
     if not model.spaces.has_one_point or model.energy.is_minimised or model.energy.breaks:
         return None
-    return split_space(model.domain, interface_features(model.materials, model.domain))
+    return split_space(model.domain, interface_features(model))

@@ -7,8 +7,8 @@ import numpy as np
 from dissipfem.config.constants import constants_at, varies
 from dissipfem.config.schema.material import Material
 from dissipfem.laws.elasticity import moduli
-from dissipfem.mesh.domain import Domain
 from dissipfem.model.materials import Materials
+from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 
@@ -18,25 +18,44 @@ JUMP = 0.05
 NUDGE = 1e-3
 
 
-def interface_features(materials: Materials, domain: Domain) -> Iterator[tuple[Floats, Floats]]:
-    """For `split_space`: regions that deform differently, and jumps in elastic formulas."""
+def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
+    """For `split_space`: regions that deform differently, and jumps in formulas."""
 
     def laws(material: Material) -> tuple[object, ...]:
-        return material.elasticity, material.viscoelasticity, material.plasticity
+        return (
+            material.elasticity,
+            material.viscoelasticity,
+            material.plasticity,
+            material.model_extra,
+        )
 
+    materials, domain = model.materials, model.domain
     every, labels = [*map(laws, materials.used.values())], np.zeros(domain.cell_nodes.shape)
     for index, material in materials.used.items():
         labels[materials.regions == index] = every.index(laws(material))
     yield labels, np.array(0.25)
-    if not any(map(varies, materials.used.values())):
-        return
+    # Carried to a node along their slopes, the values of a smooth formula meet there.
     centres = np.broadcast_to(domain.centres[:, None], (*domain.cell_nodes.shape, 3))
     nudged = centres + NUDGE * (domain.points[domain.cell_nodes] - centres)
-    for here, near in zip(_elastic(materials, centres), _elastic(materials, nudged), strict=True):
-        # Carried to a node along their slopes, the values of a smooth formula meet there.
-        at_nodes = here + (near - here) / NUDGE
-        round_off = 1e-9 * parallel.largest(domain.comm, np.abs(here))
-        yield at_nodes, JUMP * np.maximum(np.abs(here), np.abs(at_nodes)) + round_off
+    if any(map(varies, materials.used.values())):
+        for here, near in zip(*(_elastic(materials, at) for at in (centres, nudged)), strict=True):
+            at_nodes = here + (near - here) / NUDGE
+            round_off = 1e-9 * parallel.largest(domain.comm, np.abs(here))
+            yield at_nodes, JUMP * np.maximum(np.abs(here), np.abs(at_nodes)) + round_off
+    for here, near in zip(*(_temperatures(model, at) for at in (centres, nudged)), strict=True):
+        warmest = parallel.largest(domain.comm, np.abs(here))
+        yield here + (near - here) / NUDGE, np.array(JUMP * warmest)
+
+
+def _temperatures(model: Model, points: Floats) -> list[Floats]:
+    """At a few times, if they vary in space."""
+    times = model.loading.times[[1, len(model.loading.times) // 2, -1]]
+    return [
+        values.reshape(points.shape[:2])
+        for part in model.loading.parts
+        if part.key == ("temperature",) and part.load.variables & set("xyz")
+        for values in part.load(times, points.reshape(-1, 3), 1.0)
+    ]
 
 
 def _elastic(materials: Materials, points: Floats) -> Floats:

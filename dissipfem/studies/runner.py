@@ -18,6 +18,7 @@ from dissipfem.config.schema.measurements import SECTION
 from dissipfem.evolution import backtracking
 from dissipfem.evolution.evolution import Evolution
 from dissipfem.evolution.problem import Problem
+from dissipfem.observers.corrections import warn_of_corrections
 from dissipfem.observers.records import Record
 from dissipfem.results.checkpoint import CHANGEABLE
 from dissipfem.results.folder import Folder, check_usable
@@ -99,6 +100,7 @@ def resume(
             )
         if before["backtracking"] and not problem.backtracking.enabled:
             log.warning(f"The steps so far were solved with backtracking. {problem.backtracking}")
+        warn_of_corrections(problem.model, before["format"])
         job.carry_over(before)
         log.info(f"Resuming from t = {reached:g}.")
         recorder.rewind()
