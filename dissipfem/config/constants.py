@@ -12,6 +12,8 @@ from dissipfem.config.schema.material_values import RandomField, Varying, value_
 from dissipfem.config.schema.section import Section, explain
 from dissipfem.laws.degradation import unit_strength
 from dissipfem.laws.elasticity import is_stable, young_and_poisson
+from dissipfem.laws.hill import hill_form
+from dissipfem.laws.orthotropy import compliance
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import Key, dotted
 
@@ -34,6 +36,8 @@ def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
     for name, value in section:
         if name == "yield_stress" and (curve := hardening_curve(value)):
             yield (name,), section, float(curve.stresses[0])
+        elif isinstance(value, list) and _is_numeric(type(section), name):
+            yield from (((name, index), section, each) for index, each in enumerate(value))
         elif value is not None and _is_numeric(type(section), name):
             yield (name,), section, value
         elif isinstance(value, Section | list):
@@ -53,8 +57,10 @@ def constants_at(material: Material, points: Floats) -> Constants:
         constants[dotted(key)] = value_at(value, points)
     if material.plasticity:
         _add_plastic_defaults(material.plasticity, constants)
-    elastic = {key: constants[f"elasticity.{key}"] for key in material.elasticity.constants}
-    constants["elasticity.young"], constants["elasticity.poisson"] = young_and_poisson(elastic)
+    _add_elastic_constants(material, constants)
+    if material.axes:
+        axes = material.axes.at(points)
+        constants |= {f"axes.{i}.{j}": axes[..., i, j][()] for i in range(3) for j in range(3)}
     if material.fracture:
         with np.errstate(all="ignore"):
             _add_length_or_strength(material.fracture, constants)
@@ -73,7 +79,7 @@ def out_of_range(material: Material, constants: Constants) -> Iterator[tuple[Key
     for key, section, value in given_values(material):
         values = np.ravel(constants[dotted(key)])
         for index in {values.argmin(), values.argmax()} if not isinstance(value, float) else ():
-            if problem := _problem(section, str(key[-1]), float(values[index])):
+            if problem := _problem(section, key, float(values[index])):
                 are_valid = False
                 yield key, problem, int(index)
                 break
@@ -85,6 +91,7 @@ def out_of_range(material: Material, constants: Constants) -> Iterator[tuple[Key
 def _relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
     stable = is_stable(constants["elasticity.young"], constants["elasticity.poisson"])
     yield ("elasticity",), stable, UNSTABLE
+    yield from _anisotropic_relations(constants)
     plastic = {key.removeprefix("plasticity."): value for key, value in constants.items()}
     for lower, upper in AT_MOST.items():
         if lower in plastic:
@@ -96,6 +103,39 @@ def _relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
     if "cohesion" in plastic:
         is_strong = plastic["cohesion"] + plastic["friction_angle"] > 0
         yield ("plasticity", "cohesion"), is_strong, "must be greater than 0 without friction"
+
+
+def _add_elastic_constants(material: Material, constants: Constants) -> None:
+    """An orthotropic material gets isotropic ones too, as scales for tolerances and warnings."""
+    if isinstance(material.elasticity.thermal_expansion, list):
+        expansions = np.broadcast_arrays(*_listed(constants, "elasticity.thermal_expansion", 3))
+        constants["elasticity.thermal_expansion"] = np.abs(expansions).max(axis=0)
+    if material.elasticity.is_orthotropic:
+        elastic = {
+            "young": np.min(np.broadcast_arrays(*_listed(constants, "elasticity.young", 3)), axis=0)
+        }
+    else:
+        elastic = {key: constants[f"elasticity.{key}"] for key in material.elasticity.constants}
+    constants["elasticity.young"], constants["elasticity.poisson"] = young_and_poisson(elastic)
+
+
+def _listed(constants: Constants, key: str, count: int) -> list[Any]:
+    return [np.asarray(constants[f"{key}.{index}"]) for index in range(count)]
+
+
+def _anisotropic_relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
+    if "elasticity.young.0" in constants:
+        lists = (
+            _listed(constants, f"elasticity.{key}", 3) for key in ("young", "poisson", "shear")
+        )
+        least = np.linalg.eigvalsh(compliance(*lists))[..., 0]
+        yield ("elasticity",), least > 0, "these give no stable solid: some strain has no energy"
+    if "plasticity.ratios.0" in constants:
+        values = np.linalg.eigvalsh(hill_form(_listed(constants, "plasticity.ratios", 6)))
+        problem = "give no closed yield surface: one of the first three 1/R exceeds the other two"
+        yield ("plasticity", "ratios"), values[..., 1] > 1e-12 * values[..., -1], problem
+    if "axes.2.2" in constants:
+        yield ("axes",), np.isfinite(constants["axes.2.2"]), "must be neither 0 nor parallel"
 
 
 def _add_plastic_defaults(plasticity: Plasticity, constants: Constants) -> None:
@@ -128,11 +168,17 @@ def _is_numeric(section: type[Section], name: str) -> bool:
     return field is not None and RandomField.__name__ in str(field.annotation)
 
 
-def _problem(section: Section, key: str, value: float) -> str | None:
+def _problem(section: Section, key: Key, value: float) -> str | None:
     """What the schema would say of this number."""
     if not np.isfinite(value):
         return "is not finite"
-    field = type(section).model_fields[key]
+    if isinstance(key[-1], int):  # Of a list, whose entries are tested together.
+        return (
+            None
+            if value > 0 or key[-2] not in ("young", "shear", "ratios")
+            else "must be greater than 0"
+        )
+    field = type(section).model_fields[key[-1]]
     kind: Any = Annotated[field.annotation, None, *field.metadata]
     try:
         TypeAdapter(kind).validate_python(value)

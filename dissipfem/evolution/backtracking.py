@@ -43,6 +43,8 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
         obstacle = (
             f"the state of {model.energy.mechanisms[0].law.name} does not scale with the load"
         )
+    elif model.local_problem:
+        obstacle = "its lower bounds are known for isotropic plasticity alone"
     elif not model.energy.breaks:
         obstacle = "a fault slides on from where it is, and has no global minimum to look for"
     elif model.energy.imposed.has_strain:

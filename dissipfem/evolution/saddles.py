@@ -36,7 +36,9 @@ def check_setting(model: Model) -> None:
     if not model.energy.is_minimised:
         obstacle = "with friction no energy is minimised, so there is no second variation"
     elif model.local_problem:
-        obstacle = "the second variation is known for plasticity alone, and not with creep"
+        obstacle = (
+            "the second variation is known for isotropic plasticity alone, and not with creep"
+        )
     elif model.loading.is_controlled:
         obstacle = "a control follows states that are no minima of the energy, and this leaves them"
     elif not find_spec("slepc4py"):

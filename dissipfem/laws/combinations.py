@@ -8,7 +8,7 @@ def obstacle(split: type[Split], criterion: type[Criterion] | None, dimension: i
     """What a split "is not supported" with, if anything."""
     if dimension < split.least_dimension:
         return f"in {dimension}D"
-    if criterion and not criterion.has_energy and dimension == 1:
+    if criterion and (not criterion.has_energy or criterion.least_dimension > 1) and dimension == 1:
         return "in 1D"
     if split.is_whole or criterion is None:
         return None

@@ -32,6 +32,7 @@ class Criterion(Law, ABC):
     has_energy: ClassVar[bool] = True
     """Whether a step minimises an energy, and so has a symmetric tangent."""
     is_isochoric: ClassVar[bool] = False
+    least_dimension: ClassVar[int] = 1
     accumulation: ClassVar[float] = 1.0
     """The growth of p̄ for a unit of |p − p₀|."""
 
@@ -61,13 +62,21 @@ class Criterion(Law, ABC):
         """p̄, after a flow of this size."""
         return previous["accumulated"] + self.accumulation * flow_norm
 
+    def strain(self, stored: Expr) -> Expr:
+        """The components of p on the basis, from those that the state holds."""
+        return stored
+
+    def strains(self, state: Mapping[str, Floats]) -> Floats:
+        """The same at each point of a state."""
+        return state["plastic_strain"]
+
     def swelling(self, state: Mapping[str, Floats]) -> Floats:
         """The part of tr p that the basis does not hold."""
         return np.zeros_like(state["accumulated"])
 
     def norms(self, state: Mapping[str, Floats]) -> Floats:
         """|p| at each point."""
-        squares = np.einsum("pi,pi->p", state["plastic_strain"], state["plastic_strain"])
+        squares = np.einsum("pi,pi->p", *[self.strains(state)] * 2)
         return np.sqrt(squares + self.swelling(state) ** 2 / 3)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from ufl import Identity, inner, tr
@@ -56,6 +56,8 @@ class Elasticity:
     bulk: Expr
     shear: Expr
     size: int
+
+    is_isotropic: ClassVar[bool] = True
 
     @property
     def lame(self) -> Expr:

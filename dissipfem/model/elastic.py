@@ -8,6 +8,7 @@ from ufl.core.expr import Expr
 from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.laws.elasticity import Elasticity, moduli
+from dissipfem.laws.orthotropy import Orthotropy, compliance, turned
 from dissipfem.laws.principal_splits import PrincipalSplit
 from dissipfem.laws.splits import Split, Whole
 from dissipfem.laws.tensors import block, deviator
@@ -31,7 +32,14 @@ class ElasticEnergy:
         self._rule, self._imposed, self._reduced = spaces.rule, imposed, reduced
         young, poisson = (materials.values(f"elasticity.{key}") for key in ("young", "poisson"))
         bulk, shear = moduli(young, poisson, size)
-        self.law = Elasticity(materials.coefficient(bulk), materials.coefficient(shear), size)
+        self.law: Elasticity = Elasticity(
+            materials.coefficient(bulk), materials.coefficient(shear), size
+        )
+        if materials.has("elasticity.young.0"):
+            isotropic = {"young": young, "poisson": poisson, "shear": shear}
+            lists = (materials.listed(f"elasticity.{key}", each) for key, each in isotropic.items())
+            compliances = turned(compliance(*lists), materials.axes())
+            self.law = Orthotropy.of(compliances, size, materials.coefficient)
         self.frames: list[PrincipalFrame] = []
         self.splits: list[tuple[Split, Expr]] = []
         """Each with 1 where it holds, else 0."""
@@ -73,8 +81,18 @@ class ElasticEnergy:
             elif self._reduced:
                 swelling = (arguments.dilatation + ufl.tr(imposed)) / 3 * ufl.Identity(3)
                 parts = [(deviator(elastic_strain), self._rule, 1.0), (swelling, *self._reduced)]
-            for strain, rule, weight in parts:
-                density = split.energy(block(strain, self.law.size), stiffness(rule))
+            densities = [
+                split.energy(block(strain, self.law.size), stiffness(rule))
+                for strain, rule, _ in parts
+            ]
+            if (
+                len(parts) > 1 and not self.law.is_isotropic
+            ):  # Its shears and its trace are coupled.
+                densities = [
+                    stiffness(self._rule) * self.law.deviatoric_energy(elastic_strain),
+                    stiffness(parts[1][1]) * self.law.volumetric_energy(parts[1][0]),
+                ]
+            for density, (_, rule, weight) in zip(densities, parts, strict=True):
                 terms.append(Term("elastic", present * weight * density, rule))
             if len(parts) > 1:
                 terms += self._initial_pressure_terms(arguments, present, stiffness)

@@ -76,7 +76,7 @@ class Energy:
         self.elastic = ElasticEnergy(
             spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
         )
-        self.fracture = fracture_of(materials, self.elastic, kinematics.normals)
+        self.fracture = fracture_of(materials, self.elastic, kinematics)
         self.internal.updates = self._updates()
         unknowns = [self.displacement, self.phase_field, *self.internal.increments.values()]
         for point in self._points(self.arguments)[1]:
@@ -133,7 +133,8 @@ class Energy:
         """The elastic strain, and what each mechanism sees."""
         strain = arguments.strain + self.imposed.strain(self.elastic.law)
         if self.plasticity:
-            strain -= self.plasticity.criterion.basis.tensor(arguments.current(FLOW))
+            criterion = self.plasticity.criterion
+            strain -= criterion.basis.tensor(criterion.strain(arguments.current(FLOW)))
         points = [
             MechanismPoint(
                 each,
@@ -260,7 +261,7 @@ class Energy:
         assert self.fracture is not None
         law, slope = self.fracture.law, arguments.slope
         wear = arguments.mean(law.wear, self.spaces.rule)
-        return self.fracture.present * law.surface_energy(wear, ufl.inner(slope, slope))
+        return self.fracture.present * law.surface_energy(wear, self.fracture.squared_slope(slope))
 
     def _surface_terms(self, arguments: Arguments, points: list[MechanismPoint]) -> list[Term]:
         """A mechanism that lowers the toughness has a negative term: what the crack has saved."""
@@ -294,9 +295,13 @@ class Energy:
             lost = arguments.yield_stress.energy(accumulated) - kept
         else:
             *_, lost, kept = Sliding(*arguments.current("sliding"))
-        kinematic = kinematic_hardening_energy(arguments.current(FLOW), law.kinematic_hardening)
+        kinematic = kinematic_hardening_energy(
+            law.criterion.strain(arguments.current(FLOW)), law.kinematic_hardening
+        )
         isotropic = isotropic_hardening_energy(accumulated, law.isotropic_hardening)
-        viscous = viscous_energy(arguments.increments[FLOW], law.viscosity, arguments.inverse_step)
+        viscous = viscous_energy(
+            law.criterion.strain(arguments.increments[FLOW]), law.viscosity, arguments.inverse_step
+        )
         return [
             Term("plastic", kept + factor * lost, rule),
             Term("kinematic", factor * kinematic, rule),

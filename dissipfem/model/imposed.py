@@ -7,12 +7,15 @@ from ufl.core.expr import Expr
 from dissipfem.config.schema.config import Config
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.elasticity import Elasticity
+from dissipfem.laws.orthotropy import as_coefficients
 from dissipfem.laws.tensors import block
 from dissipfem.loads.initial_stress import initial_stress
 from dissipfem.loads.loading import Loads
 from dissipfem.model.materials import Materials
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import Mistakes
+
+EXPANSION = "elasticity.thermal_expansion"
 
 
 class Imposed:
@@ -36,9 +39,17 @@ class Imposed:
             for value in (config.temperature, config.crack_pressure)
         )
         self.thermal_expansion = self.expansion = 0
+        self.thermal_strain = ufl.zero(3, 3)
+        """Of a unit of temperature."""
         if self.temperature is not None:
-            self.thermal_expansion = materials.value("elasticity.thermal_expansion")
+            self.thermal_expansion = materials.value(EXPANSION)
             self.expansion = self.thermal_expansion * self.temperature
+            self.thermal_strain = self.thermal_expansion * ufl.Identity(3)
+        self._is_directed = self.temperature is not None and materials.has(f"{EXPANSION}.0")
+        if self._is_directed:
+            axes, along = materials.axes(), materials.listed(EXPANSION, materials.values(EXPANSION))
+            tensors = np.einsum("k...,...ki,...kj->...ij", np.broadcast_arrays(*along), axes, axes)
+            self.thermal_strain = as_coefficients(tensors, materials.coefficient)
 
     @property
     def has_strain(self) -> bool:
@@ -47,6 +58,8 @@ class Imposed:
     def strain(self, elasticity: Elasticity) -> Expr:
         """The elastic strain where there is no displacement and no flow."""
         strain = -self.expansion * ufl.Identity(3)
+        if self._is_directed:
+            strain = self.thermal_strain * self.temperature * -1
         if self.initial_stress is None:
             return strain
         return strain + block(elasticity.strain(block(self.initial_stress, elasticity.size)), 3)

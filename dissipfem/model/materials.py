@@ -82,6 +82,20 @@ class Materials:
             values[self.regions == index] = part
         return values
 
+    def has(self, key: str) -> bool:
+        return any(key in each for each in self.constants.values())
+
+    def listed(self, key: str, otherwise: Floats) -> list[Floats]:
+        """The three entries of a list, or `otherwise` in a material that has none."""
+        entries = (self.values(f"{key}.{index}", np.nan) for index in range(3))
+        return [np.where(np.isnan(each), otherwise, each) for each in entries]
+
+    def axes(self) -> Floats:
+        """As the rows of matrices, which broadcast to (cells, points)."""
+        entries = [self.values(f"axes.{i}.{j}", float(i == j)) for i in range(3) for j in range(3)]
+        stacked = np.stack(np.broadcast_arrays(*entries), axis=-1)
+        return stacked.reshape(*stacked.shape[:2], 3, 3)
+
     def by_cell(self, key: str, absent: float = 0.0) -> Floats:
         return np.broadcast_to(self.values(key, absent).mean(axis=1), self.regions.shape)
 

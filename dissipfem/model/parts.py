@@ -3,6 +3,7 @@
 import functools
 from dataclasses import dataclass
 
+import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.config.schema.material import Material
@@ -49,6 +50,14 @@ class Fracture:
     """Whether some region's crack has."""
     jumps: bool
     """Whether every region's does."""
+    across: tuple[Expr, Expr] | None
+    """The first axis, and r² − 1 for the toughness ratio r."""
+
+    def squared_slope(self, slope: Expr) -> Expr:
+        if not self.across:
+            return ufl.inner(slope, slope)
+        axis, excess = self.across
+        return ufl.inner(slope, slope) + excess * ufl.dot(axis, slope) ** 2
 
 
 def plasticity_of(
@@ -64,7 +73,9 @@ def plasticity_of(
 
     def number(key: str) -> Floats:
         """With `degraded`, a crack leaves no friction either."""
-        values = materials.values(f"plasticity.{key}")
+        if key == "axes":
+            return materials.axes()
+        values = materials.values(f"plasticity.{key}", absent=float(key.startswith("ratios")))
         is_lost = key.startswith("residual_") and True in degraded
         return values * (1 - materials.where(is_degraded)) if is_lost else values
 
@@ -84,14 +95,16 @@ def plasticity_of(
     )
 
 
-def fracture_of(materials: Materials, elastic: ElasticEnergy, dimension: int) -> Fracture | None:
+def fracture_of(
+    materials: Materials, elastic: ElasticEnergy, kinematics: SmallStrain
+) -> Fracture | None:
     if not (sections := materials.sections("fracture")):
         return None
 
     @functools.cache
     def number(key: str) -> Expr:
         if key == "threshold":
-            return elastic.threshold(number("strength"), dimension)
+            return elastic.threshold(number("strength"), kinematics.normals)
         return materials.value(f"fracture.{key}", absent=1.0)
 
     by_law = {(each.law, each.softening): each for each in sections}
@@ -108,4 +121,13 @@ def fracture_of(materials: Materials, elastic: ElasticEnergy, dimension: int) ->
         materials.has_faults,
         any(law.has_strength for law, _ in laws),
         all(law.jumps for law, _ in laws),
+        _across(materials, kinematics.dimension),
     )
+
+
+def _across(materials: Materials, dimension: int) -> tuple[Expr, Expr] | None:
+    if not materials.has("fracture.toughness_ratio"):
+        return None
+    first, ratio = materials.axes()[..., 0, :], materials.values("fracture.toughness_ratio", 1.0)
+    axis = ufl.as_vector([materials.coefficient(first[..., index]) for index in range(dimension)])
+    return axis, materials.coefficient(ratio**2 - 1)

@@ -45,7 +45,7 @@ def _warn_of_imbalance(model: Model) -> None:
 def _warn_of_overstress(model: Model) -> None:
     energy, domain = model.energy, model.domain
     model.begin_step(model.at_rest(), model.loads, 0.0)
-    if energy.is_minimised:
+    if energy.is_minimised:  # At rest the force on p is right for any law.
         problem = flow_problem(energy)
         excess = magnitude(problem.force) - problem.threshold
     else:

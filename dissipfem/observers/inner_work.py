@@ -27,9 +27,9 @@ class InnerWork:
         self._thermal: tuple[LinearForm, fem.Function] | None = None
         self._fluid: tuple[LinearForm, fem.Function] | None = None
         if (temperature := imposed.temperature) is not None:
-            strain = imposed.thermal_expansion * ufl.TestFunction(temperature.function_space)
+            strain = imposed.thermal_strain * ufl.TestFunction(temperature.function_space)
             form = sum(
-                -ufl.tr(stress) * strain * term.rule.dx
+                -ufl.inner(stress, strain) * term.rule.dx
                 for term, stress in energy.stresses(energy.arguments)
                 if term.name == "elastic"
             )

@@ -85,7 +85,7 @@ def _material_varies(model: Model, cells: Mask) -> bool:
     """What only a crack's growth depends on does not count."""
     materials, comm = model.materials, model.comm
     keys = {key for constants in materials.constants.values() for key in constants}
-    for key in sorted(key for key in keys if key.startswith(("elasticity", "plasticity"))):
+    for key in sorted(key for key in keys if key.startswith(("elasticity", "plasticity", "axes."))):
         values = materials.by_cell(key)[cells]
         low, high = parallel.smallest(comm, values), parallel.largest(comm, values)
         if high - low > 1e-9 * abs(high):

@@ -22,6 +22,7 @@ def mechanisms(material: Material) -> list[str]:
     is_fault = material.fracture and material.fracture.weakens == "strength"
     present = {
         "elasticity": True,
+        "anisotropy": material.is_anisotropic,
         "visco-elasticity": material.viscoelasticity and material.viscoelasticity.viscosity,
         "plasticity": plasticity,
         "visco-plasticity": plasticity and plasticity.viscosity,
@@ -58,7 +59,11 @@ class MaterialDescription:
 
     def lines(self) -> Iterator[str]:
         young, poisson = map(self._values, ("elasticity.young", "elasticity.poisson"))
-        yield f"E = {self._span(young)}, ν = {self._span(poisson)}."
+        if self._material.elasticity.is_orthotropic:
+            moduli = (self._span(self._values(f"elasticity.young.{axis}")) for axis in range(3))
+            yield f"E = {', '.join(moduli)} along its axes. What follows is for the least."
+        else:
+            yield f"E = {self._span(young)}, ν = {self._span(poisson)}."
         if self._model.materials.has_faults:
             yield from self._fault()
         elif fracture := self._material.fracture:

@@ -90,7 +90,7 @@ class Snapshot:
         tensor: Floats = np.zeros((count, 9))
         norm = accumulated = tensor[:, 0]
         if law := self._model.energy.plasticity:
-            tensor = law.criterion.basis.rows(means(state["plastic_strain"]))
+            tensor = law.criterion.basis.rows(means(law.criterion.strains(state)))
             norm, accumulated = means(law.criterion.norms(state)), means(state["accumulated"])
             tensor[:, ::4] += means(law.criterion.swelling(state)) / 3
         return {

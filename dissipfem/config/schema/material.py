@@ -5,16 +5,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from dissipfem.config.schema.axes import Axes
 from dissipfem.config.schema.choices import MemberOf
 from dissipfem.config.schema.curves import Degradation, YieldValue, degradation_of
 from dissipfem.config.schema.material_values import (
     Angle,
     AnyValue,
+    Expansions,
+    Moduli,
     NonNegativeValue,
-    PoissonRatio,
     PositiveValue,
+    Ratios,
     Share,
 )
 from dissipfem.config.schema.mechanisms import HasMechanisms, MechanismSection, without_alternatives
@@ -31,26 +34,37 @@ UNSTABLE = "these give no stable solid, with E > 0 and −1 < ν < 0.5"
 
 
 class Elasticity(Section):
-    young: PositiveValue | None = None
-    """Young's modulus E (the paper's K). Give any two of these five; a bar needs only this one."""
-    poisson: PoissonRatio | None = None
-    """Poisson's ratio ν."""
-    shear: PositiveValue | None = None
-    """The shear modulus μ."""
+    young: Moduli | None = None
+    """Young's modulus E (the paper's K). Give any two of these five; a bar needs only this one.
+    For orthotropy, give the lists `[E1, E2, E3]` here, and in `poisson` and `shear`."""
+    poisson: Ratios | None = None
+    """Poisson's ratio ν, or `[ν12, ν13, ν23]`."""
+    shear: Moduli | None = None
+    """The shear modulus μ, or `[G12, G13, G23]`."""
     bulk: PositiveValue | None = None
     """The bulk modulus."""
     lame: AnyValue | None = None
     """Lamé's λ."""
-    thermal_expansion: AnyValue | None = None
-    """α: the strain of a unit of `temperature`."""
+    thermal_expansion: Expansions | None = None
+    """α: the strain of a unit of `temperature`. A list has one for each axis."""
 
     @property
     def constants(self) -> dict[str, Any]:
         return {name: value for name in CONSTANTS if (value := getattr(self, name)) is not None}
 
+    @property
+    def is_orthotropic(self) -> bool:
+        return any(isinstance(value, list) for value in self.constants.values())
+
     @model_validator(mode="after")
     def _two_constants(self) -> Self:
         given = self.constants
+        if self.is_orthotropic:
+            if {name: type(value) for name, value in given.items()} != dict.fromkeys(
+                CONSTANTS[:3], list
+            ):
+                raise ValueError("orthotropy needs young, poisson and shear as lists, and no more")
+            return self
         if len(given) > 2:
             raise ValueError(f"give two constants, not {', '.join(given)}: set the others to null")
         if len(given) < 2 and "young" not in given:
@@ -71,6 +85,8 @@ class Plasticity(Section):
     """τ with `frobenius`, σy with `von_mises`. Also a curve: a table, or a formula in `p`."""
     criterion: Annotated[str, MemberOf(Criterion)] | None = None
     """`frobenius` is the paper's: the norm of the whole stress. Required in 2D and 3D."""
+    ratios: Annotated[list[PositiveValue], Field(min_length=6, max_length=6)] | None = None
+    """`[R11, R22, R33, R12, R13, R23]`, for `hill`: each yield stress over that of von Mises."""
     cohesion: NonNegativeValue | None = None
     """c, for `drucker_prager`: √J₂ ≤ c cos φ + P sin φ."""
     friction_angle: Angle | None = None
@@ -120,6 +136,8 @@ class Fracture(HasMechanisms):
     """The usual regularisation length ℓ = 2ε."""
     strength: PositiveValue | None = None
     """The tensile strength. `cohesive` needs it; with the others it stands in place of ℓ."""
+    toughness_ratio: PositiveValue | None = None
+    """A crack across the first of the `axes` costs this many times `toughness`."""
     residual_stiffness: Share = RESIDUAL_STIFFNESS
     """η: the share of its stiffness that broken material keeps."""
     model: Annotated[str, MemberOf(CrackModel)] = "AT2"
@@ -193,7 +211,9 @@ def _keys_of_models() -> set[str]:
 
 class Material(HasMechanisms):
     elasticity: Elasticity
-    """Linear isotropic elasticity."""
+    """Linear elasticity."""
+    axes: Axes | None = None
+    """Of an anisotropic material. By default x, y and z."""
     viscoelasticity: Viscoelasticity | None = None
     """Kelvin–Voigt viscosity. Off if left out."""
     plasticity: Plasticity | None = None
@@ -202,6 +222,14 @@ class Material(HasMechanisms):
     """Phase-field fracture. Off if left out."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
+
+    @property
+    def is_anisotropic(self) -> bool:
+        ratios = (
+            self.plasticity and self.plasticity.ratios,
+            self.fracture and self.fracture.toughness_ratio,
+        )
+        return any(ratios) or any(isinstance(value, list) for _, value in self.elasticity)
 
     @property
     def flows(self) -> list[str]:
@@ -236,7 +264,7 @@ def merged(base: Any, changes: Any) -> Any:
         return changes
     material = base | changes
     for name, section in changes.items():
-        inherited = base.get(name) if name != "density" else None
+        inherited = base.get(name) if name not in ("density", "axes") else None
         if isinstance(inherited, dict | Section) and isinstance(section, dict):
             material[name] = _without_other_model(dict(inherited), section) | section
             drop_replaced(material[name], section)

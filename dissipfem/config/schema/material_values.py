@@ -1,7 +1,7 @@
 """Material values: a number, a formula of the position, or a random field."""
 
 import re
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
@@ -94,3 +94,20 @@ def value_at(value: Varying, points: Floats) -> Floats | float:
     with np.errstate(all="ignore"):
         axes = dict(zip(AXES, np.moveaxis(points, -1, 0), strict=True))
         return np.asarray(formula.parse(value, AXES).evaluate(axes))
+
+
+def one_or_three(one: Any, each: Any) -> Any:
+    """A value, or a list of three for the material's axes."""
+    three = Annotated[list[each], Field(min_length=3, max_length=3), Tag("<three>")]
+    kind = Discriminator(lambda value: "<three>" if isinstance(value, list) else "<one>")
+    return Annotated[Annotated[one, Tag("<one>")] | three, kind]
+
+
+if TYPE_CHECKING:
+    type Moduli = Varying | list[Varying]
+    type Ratios = Moduli
+    type Expansions = Moduli
+else:
+    Moduli = one_or_three(PositiveValue, PositiveValue)
+    Ratios = one_or_three(PoissonRatio, AnyValue)
+    Expansions = one_or_three(AnyValue, AnyValue)
