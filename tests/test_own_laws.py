@@ -6,6 +6,8 @@ import subprocess
 import time
 from pathlib import Path
 
+from mpi4py import MPI
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -14,8 +16,11 @@ import dissipfem
 from dissipfem.laws import cracks, splits
 from dissipfem.laws.elasticity import Elasticity
 from dissipfem.laws.tensors import deviator
+from dissipfem.model.model import Model
+from dissipfem.model.structure import is_linear
 from tests.support import (
     ROOT,
+    as_config,
     assert_same_history,
     bar,
     block,
@@ -204,3 +209,18 @@ def test_a_crack_model_is_not_quadratic_by_inheritance():
     assert cracks.AT1(1, 1).is_quadratic
     assert cracks.AT2(1, 1).is_quadratic
     assert not cubic(1, 1).is_quadratic
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
+@pytest.mark.parametrize(
+    ("split", "expected"), [("deviatoric", True), ("volumetric_deviatoric", False)]
+)
+def test_a_split_is_found_out_also_under_b_bar(cell, split, expected):
+    material = {
+        "elasticity": ELASTIC,
+        "plasticity": {"criterion": "von_mises", "yield_stress": 1},
+        "fracture": {"toughness": 1, "length": 1, "split": split},
+    }
+    model = Model(as_config(uniaxial(block(cell), material)), MPI.COMM_WORLD)
+    assert is_linear(model.energy) == expected
+    assert model.local_problem is None

@@ -11,6 +11,7 @@ from ufl.core.expr import Expr
 from ufl.utils.stacks import StackDict
 
 from dissipfem.laws.hardening import YieldStress
+from dissipfem.laws.tensors import block
 from dissipfem.model.energy import FLOW, Energy
 from dissipfem.model.terms import Arguments
 from dissipfem.runtime.arrays import Floats
@@ -23,10 +24,11 @@ STRAIN = np.array([[9.0, 0.7, 0.4], [0.7, 7.0, -0.6], [0.4, -0.6, 8.0]])
 def is_linear(energy: Energy) -> bool:
     """Whether the stress is linear in the strain, with v and the internal variables held."""
     scale = ufl.Constant(energy.spaces.domain.mesh)
-    arguments = replace(_plain(energy), strain=scale * ufl.as_matrix(STRAIN.tolist()))
-    return not energy.elastic.frames and _is_quadratic(
-        _density(energy, arguments, scale), np.array(1.0)
-    )
+    strain = scale * ufl.as_matrix(STRAIN.tolist())
+    density = _density(energy, replace(_plain(energy), strain=strain))
+    for split, _ in energy.elastic.splits:  # Their volumetric part may have a rule of its own.
+        density += split.energy(block(strain, energy.kinematics.size), 0.7)
+    return not energy.elastic.frames and _is_quadratic(_function(density, scale), np.array(1.0))
 
 
 def has_radial_flow(energy: Energy) -> bool:
@@ -34,7 +36,8 @@ def has_radial_flow(energy: Energy) -> bool:
     size = len(energy.flow)
     unknown = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
     flow = ufl.as_vector([unknown[index] for index in range(size)])
-    density = _density(energy, _plain(energy).with_increment(FLOW, flow, unknown[size]), unknown)
+    arguments = _plain(energy).with_increment(FLOW, flow, unknown[size])
+    density = _function(_density(energy, arguments), unknown)
     point = np.linspace(0.2, 0.3, size + 1)
     rest, whole = density(0 * point), density(point)
     apart = sum(density(part) - rest for part in np.diag(point))
@@ -61,14 +64,14 @@ def _plain(energy: Energy) -> Arguments:
     )
 
 
-def _density(energy: Energy, arguments: Arguments, unknown: Expr) -> Callable[[Floats], float]:
-    """As a function of `unknown`, with random values for all other coefficients."""
-    terms = [
-        term
-        for term in energy.terms(arguments)
-        if term.rule == energy.spaces.rule and not term.resists
-    ]
-    density = apply_algebra_lowering(sum(term.density for term in terms))
+def _density(energy: Energy, arguments: Arguments) -> Expr:
+    terms, rule = energy.terms(arguments), energy.spaces.rule
+    return sum(term.density for term in terms if term.rule == rule and not term.resists)
+
+
+def _function(density: Expr, unknown: Expr) -> Callable[[Floats], float]:
+    """Of `unknown`, with random values for all other coefficients."""
+    density = apply_algebra_lowering(density)
     random = np.random.default_rng(0)
     values = {
         each: random.uniform(0.5, 1, each.ufl_shape).tolist()
