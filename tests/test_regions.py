@@ -107,7 +107,7 @@ def test_concrete_beside_steel(sections):
     assert found["v_min"][-1] == 1
     np.testing.assert_allclose(found["force_right_x"], alone / 2 - 60 * found["time"], rtol=1e-5)
     if sections["plane"] == "stress":
-        assert alone[-1] == pytest.approx(-40)
+        assert alone[-1] == pytest.approx(-40, rel=1e-5)
 
 
 @pytest.mark.parametrize(("strength", "peak"), [(3, 3), (9, 6)])

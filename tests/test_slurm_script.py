@@ -43,7 +43,7 @@ def job(restarts=0, runs_out_of_time=False):
         ) as batch,
     ):
         if runs_out_of_time:
-            while "min v" not in log.read_text() and batch.poll() is None:
+            while "iteration" not in log.read_text() and batch.poll() is None:
                 time.sleep(0.01)
             os.kill(int(Path("step").read_text()), signal.SIGUSR1)
     assert requests.read_text() in ("", "requeue 7\n")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import ufl
+from dolfinx import fem
 
 from dissipfem.discretisation.compiler import CellTensors, Integral
 from dissipfem.laws.mechanism import Mechanism
@@ -66,6 +67,8 @@ class SmallStrains:
         self._model, self._domain = model, model.domain
         self._measured: Floats | float = 0.0
         self._margin, self._shortest_chord = 0.0, np.inf
+        self._shift = fem.Constant(model.domain.mesh, np.zeros(model.domain.dimension))
+        """Of the whole body, which makes no relief."""
         self._finest = parallel.smallest(model.comm, model.domain.cell_sizes)
 
     def large_strain(self, least: Floats) -> str | None:
@@ -112,8 +115,10 @@ class SmallStrains:
         )
 
     def heavy_relief(self, least: Floats) -> str | None:
-        reach = parallel.largest(self._domain.comm, np.abs(self._displacements()))
-        if reach < AT_REST * self._domain.size:
+        comm, vectors = self._domain.comm, self._displacements()
+        ends = [[parallel.smallest(comm, each), parallel.largest(comm, each)] for each in vectors.T]
+        self._shift.value[:] = np.mean(ends, axis=1)
+        if np.ptp(ends, axis=1).max() < AT_REST * self._domain.size:
             return None
         self._model.loading.at(*self._model.loads.instant)
         lifted, worked, noise, load, shear = (form() for form in self._relief)
@@ -179,7 +184,7 @@ class SmallStrains:
         the sizes of that weight and that shear."""
         energy, dx = self._model.energy, self._model.spaces.rule.dx
         moves, strain, weight = (
-            energy.displacement,
+            energy.displacement - self._shift,
             energy.arguments.strain,
             self._model.loading.weight,
         )

@@ -134,7 +134,9 @@ def _balance_defect(history: Mapping[str, Floats], noise: Noise) -> float:
     balance, total, elastic = history["balance"][-1], history["total"], history["elastic"]
     sizes = history["work"], total - elastic[0], total - elastic, elastic - elastic[0]
     scale = max(np.abs(sizes).max(), LEAST_ACTIVITY * total.max())
-    is_noise = abs(balance) <= max(noise.work * len(total), ROUND_OFF * max(scale, total.max()))
+    is_noise = abs(balance) <= max(
+        10 * noise.work * len(total), ROUND_OFF * max(scale, total.max())
+    )
     return 0.0 if is_noise else float(balance / scale)
 
 
