@@ -5,7 +5,17 @@ import math
 import numpy as np
 import pytest
 
-from tests.support import assert_same_history, bar, block, history, mistakes, run, run_on, slow
+from tests.support import (
+    assert_same_history,
+    bar,
+    block,
+    history,
+    mistakes,
+    run,
+    run_example,
+    run_on,
+    slow,
+)
 
 PLY = {"young": [140, 10, 12], "poisson": [0.3, 0.25, 0.4], "shear": [5, 4, 3.5]}
 RATIOS = [1.5, 1, 1.1, 0.8, 0.9, 1.2]
@@ -144,6 +154,15 @@ def test_a_crack_turns_towards_the_weak_direction(sign):
     grid = run_on(2, data).fields()
     x, y, _ = grid.points[(grid["phase_field"] < 0.05) & (grid.points[:, 0] > 0.5)].T
     assert 15 < sign * math.degrees(math.atan(np.polyfit(x, y, 1)[0])) < 31
+
+
+@pytest.mark.slow
+def test_the_ply_cracks_along_its_fibres():
+    result = run_example("cracked_ply")
+    grid = result.fields()
+    x, y, _ = grid.points[(grid["phase_field"] < 0.05) & (grid.points[:, 0] > 5)].T
+    assert math.degrees(math.atan(np.polyfit(x, y, 1)[0])) == pytest.approx(30, abs=2)
+    assert not result.summary["warnings"]
 
 
 @pytest.mark.slow

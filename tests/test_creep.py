@@ -144,7 +144,7 @@ def test_a_creeping_cylinder_in_steps_of_a_thousand_relaxation_times(exponent, s
 def layered(**sections):
     """A brittle, plastic layer on one that creeps, with a notch."""
     crack = {"toughness": 0.01, "length": 0.2, "model": "AT1"}
-    flow = {"criterion": "frobenius", "yield_stress": 5, "kinematic_hardening": 300}
+    flow = {"criterion": "frobenius", "yield_stress": 2, "kinematic_hardening": 300}
     below = {"fracture": None, "plasticity": None, "creep": NORTON | {"exponent": "2 + x"}}
     data = uniaxial(
         block("triangle", 6),

@@ -304,7 +304,7 @@ def dense_hessian(model, moving):
     integral, motions, flow = (
         Integral(energy.form(), model.domain),
         energy.displacement,
-        energy.flow,
+        energy.flow if energy.plasticity else model.spaces.point_function(1),
     )
     free = np.setdiff1d(np.arange(len(motions.x.array)), model.loading.supports.dofs)
     flows = flow.x.array.reshape(-1, len(flow)).any(axis=1).repeat(len(flow))
