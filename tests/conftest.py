@@ -1,4 +1,5 @@
 import os
+import signal
 from importlib import import_module
 
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, settings
 from dissipfem.cli.launch import prepare_process
 
 prepare_process()
+# A background job ignores SIGINT, and would hand that on to the runs that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 import_module("mpi4py.MPI")  # Before any test imports DOLFINx.
 pytest.register_assert_rewrite("tests.support")
 

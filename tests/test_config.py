@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.deferred_warnings import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from dissipfem.config.loader import as_yaml, filled_in, parse_settings
 from dissipfem.config.schema.json_schema import json_schema
 from dissipfem.config.text.document import Document
@@ -198,7 +198,7 @@ def test_thousands_on_the_command_line():
 @pytest.mark.parametrize(("text", "number"), [("1_000", 1000), ("010", 10), ("08", 8)])
 def test_number_is_what_it_looks_like(text, number):
     config = dissipfem.load(changed("young: 6", f"young: {text}"))
-    assert (config.material.elasticity.young, doubts_of(config)) == (number, [])
+    assert (config.material.elasticity.young, warnings_of(config)) == (number, [])
 
 
 @pytest.mark.parametrize(
@@ -213,7 +213,7 @@ def test_number_is_what_it_looks_like(text, number):
 def test_number_that_is_not_what_it_looks_like_is_said(old, new, warning):
     text = "%YAML 1.1\n---\n" + PLATE.replace("rectangle: {size: [2, 1], cells: [2, 2]}", "file: a")
     write("a", "")
-    doubts = doubts_of(dissipfem.load(changed(old, new, text)))
+    doubts = warnings_of(dissipfem.load(changed(old, new, text)))
     assert [warning in doubt for doubt in doubts] == [True] * bool(warning)
 
 
@@ -222,10 +222,10 @@ def test_number_that_is_not_what_it_looks_like_is_said(old, new, warning):
 )
 def test_guessed_encoding_is_said_where_it_matters(name, encoding):
     text = PLATE.replace("Épaisseur", name)
-    assert not doubts_of(dissipfem.load(write("case.yaml", text, encoding)))
+    assert not warnings_of(dissipfem.load(write("case.yaml", text, encoding)))
     text = text.replace("pull", name)
-    assert not doubts_of(dissipfem.load(write("case.yaml", text, "utf-8")))
-    (doubt,) = doubts_of(dissipfem.load(write("case.yaml", text, encoding)))
+    assert not warnings_of(dissipfem.load(write("case.yaml", text, "utf-8")))
+    (doubt,) = warnings_of(dissipfem.load(write("case.yaml", text, encoding)))
     assert "case.yaml is not in UTF-8" in doubt
 
 

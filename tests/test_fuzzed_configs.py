@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 import dissipfem
-from dissipfem.config.deferred_warnings import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from dissipfem.config.loader import as_yaml, filled_in, parse_settings
 from dissipfem.config.tables.spreadsheet import read_columns
 from dissipfem.config.text import numerals
@@ -172,7 +172,7 @@ def test_config_reads_the_same_in_any_spelling(style, encoding, line_end, data):
     text = "# Épaisseur\n" + (compact if style == "json" else stream.getvalue())
     Path("case.yaml").write_bytes(text.replace("\n", line_end).encode(encoding))
     config = dissipfem.load("case.yaml")
-    assert (config, doubts_of(config)) == (dissipfem.Config.model_validate(CONFIG), [])
+    assert (config, warnings_of(config)) == (dissipfem.Config.model_validate(CONFIG), [])
 
 
 def assert_can_be_written_and_read(config):

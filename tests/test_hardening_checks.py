@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from dissipfem.config.deferred_warnings import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from tests.support import as_config, bar, command, mistakes, run, save
 
 YOUNG = 200_000
@@ -27,7 +27,7 @@ def steel(table, elasticity=None, **keys):
 
 
 def doubts(*arguments, **keys):
-    return doubts_of(as_config(bar(steel(*arguments, **keys))))
+    return warnings_of(as_config(bar(steel(*arguments, **keys))))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 
 import dissipfem
 from dissipfem.config import limits
-from dissipfem.config.deferred_warnings import doubts_of
+from dissipfem.config.deferred_warnings import warnings_of
 from dissipfem.config.loader import as_yaml, filled_in
 from dissipfem.config.schema.load_values import Table
 from dissipfem.studies.runner import resume
@@ -158,7 +158,7 @@ def test_a_written_config_needs_neither_the_file_nor_its_columns():
 def test_warning_of_a_table_reaches_the_summary_and_the_log(caplog):
     Path("f.csv").write_text("u,time\n0,0\n2,1\n")
     config = dissipfem.Config.model_validate(pulled({"table": "f.csv"}))
-    (warning,) = doubts_of(config)
+    (warning,) = warnings_of(config)
     dissipfem.Simulation(config)
     assert caplog.messages == [warning]
     run(config)
