@@ -44,9 +44,9 @@ class FluidAtBoundary:
         self.near_mouths = self._damage.x.array > 0
         """By node."""
         self._mouths = others[self.near_mouths[nodes].any(axis=1)]
-        self._forces = self._pressing(pressure)
+        self._forces, self._unit_forces = self._pressing(pressure), self._pressing(1.0)
         self.on_faces = self._forces[0]
-        self._givers = np.flatnonzero(self._on_mouths(self._pressing(1.0), Instant(0)).any(axis=1))
+        self._givers = np.flatnonzero(self._on_mouths(self._unit_forces, Instant(0)).any(axis=1))
         points = spaces.displacement_points[self._givers]
         self._softness = self._softness_at(points)[:, None]
         self._softness = self._softness * ~np.isin(
@@ -60,7 +60,7 @@ class FluidAtBoundary:
 
     def volume_weights(self) -> Floats:
         """Of the displacement, in the cracks' volume."""
-        return self._sum(self._pressing(1.0), Instant(0), np.zeros(self._spaces.owned_dofs))
+        return self._sum(self._unit_forces, Instant(0), np.zeros(self._spaces.owned_dofs))
 
     def _pressing(self, pressure: Value) -> tuple[SpreadForce, SpreadForce]:
         return (
