@@ -83,11 +83,8 @@ class Loading:
         if are_placed and len(mistakes) == before:
             with mistakes.under("boundary_conditions"):
                 self.free_motions = FreeMotions(spaces, self.supports.dofs)
-                is_loaded = self.has_forces or self._temperature or config.initial_stress
-                if self.free_motions.exist and not is_loaded:
-                    raise InputError(f"the body {self.free_motions.description}. {ADVICE}")
-                for time in self.times if self.free_motions.exist and self.forces else ():
-                    self.at(time, load=1.0)
+                if self.free_motions.exist:
+                    self._check_free_body(config)
 
     def at(self, time: float, load: float = 0.0) -> Loads:
         instant, size = Instant(time, load), self._domain.dimension
@@ -146,6 +143,14 @@ class Loading:
             self.forces[key] = TotalForce(condition, spaces)
         else:
             self.forces[key] = SpreadForce(key, values, spaces, condition.selection.boundary_facets)
+
+    def _check_free_body(self, config: Config) -> None:
+        """A body that can move freely needs a load, and forces that balance at each step."""
+        if not (self.has_forces or self._temperature or config.initial_stress):
+            raise InputError(f"the body {self.free_motions.description}. {ADVICE}")
+        if self.forces:
+            for time in self.times:
+                self.at(time, load=1.0)
 
     def _at_points(self, name: str, value: Value | None) -> list[PlacedLoad]:
         if value is None:
