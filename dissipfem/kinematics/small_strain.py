@@ -1,40 +1,37 @@
 """Small strain: of a bar, a plane body, a ring or a solid."""
 
+from collections.abc import Mapping
+
 import ufl
+from dolfinx import fem
 from ufl.core.expr import Expr
 
+from dissipfem.discretisation.functions import assign
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.dilatation import mean_dilatation
-from dissipfem.laws.tensors import block, diagonal
+from dissipfem.kinematics.kinematics import Kinematics
+from dissipfem.runtime.arrays import Floats
 
 
-class SmallStrain:
-    """Strains are 3 × 3 on every mesh. That of a ring has the hoop strain in the place of zz."""
-
+class SmallStrain(Kinematics):
     def __init__(self, spaces: Discretisation, plane: str) -> None:
-        self._spaces, self.dimension = spaces, spaces.domain.dimension
-        self.normals = 3 if spaces.is_axisymmetric else self.dimension
-        """How many normal strains a displacement has."""
-        self.size = 1 if self.dimension == 1 else 2 if plane == "stress" else 3
-        """Stresses are `size` × `size`: uniaxial, plane or full."""
+        super().__init__(spaces, plane)
+        self._previous = fem.Function(spaces.displacement_space)
+        self.strain, self.previous_strain = map(self._strain, (self.displacement, self._previous))
 
-    def gradient(self, displacement: Expr) -> Expr:
-        return self._with_hoop(ufl.grad(displacement), displacement)
-
-    def strain(self, displacement: Expr) -> Expr:
-        return self._with_hoop(ufl.sym(ufl.grad(displacement)), displacement)
+    def derivative[Kind](self, function: Kind, direction: Expr) -> Kind:
+        derivative: Kind = ufl.derivative(function, self.displacement, direction)
+        return derivative
 
     def force(self, stress: Expr) -> ufl.Form:
-        """On the nodes."""
         test = ufl.TestFunction(self._spaces.displacement_space)
-        return ufl.inner(stress, self.strain(test)) * self._spaces.rule.dx
+        return ufl.inner(stress, self._strain(test)) * self._spaces.rule.dx
 
-    def mean_dilatation(self, displacement: Expr) -> tuple[Rule, Expr, Expr]:
-        """For B-bar: a rule, the dilatation at its points, and a factor on their weights."""
-        return mean_dilatation(self._spaces, displacement, self.strain(displacement))
+    def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:
+        return mean_dilatation(self._spaces, self.displacement, self.strain)
 
-    def _with_hoop(self, in_plane: Expr, displacement: Expr) -> Expr:
-        if not self._spaces.is_axisymmetric:
-            return block(in_plane, 3)
-        radius = ufl.SpatialCoordinate(self._spaces.domain.mesh)[0]
-        return block(in_plane, 3) + diagonal([0, 0, displacement[0] / radius])
+    def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:
+        assign(self._previous, state["displacement"] - is_before * state["increment"])
+
+    def _strain(self, displacement: Expr) -> Expr:
+        return self._with_hoop(ufl.sym(ufl.grad(displacement)), displacement)

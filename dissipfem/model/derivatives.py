@@ -9,8 +9,8 @@ from ufl.core.expr import Expr
 
 from dissipfem.laws.hardening import YieldStress
 from dissipfem.laws.tensors import deviator, magnitude
-from dissipfem.model.energy import FLOW, Energy
-from dissipfem.model.terms import Arguments, Term
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import FLOW, Arguments, Term
 
 
 class FlowProblem(NamedTuple):
@@ -76,13 +76,13 @@ def dissipated_terms(energy: Energy) -> list[Term]:
 def internal_force(energy: Energy) -> ufl.Form:
     """∂E/∂u. Where p is optimal, it is also the gradient of the energy with p eliminated."""
     test = ufl.TestFunction(energy.spaces.displacement_space)
-    return ufl.derivative(energy.form(), energy.displacement, test)
+    return energy.kinematics.derivative(energy.form(), test)
 
 
 def stiffness(energy: Energy) -> ufl.Form:
     """∂²E/∂u², with p held."""
     trial = ufl.TrialFunction(energy.spaces.displacement_space)
-    return ufl.derivative(internal_force(energy), energy.displacement, trial)
+    return energy.kinematics.derivative(internal_force(energy), trial)
 
 
 def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
@@ -93,7 +93,7 @@ def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
     """
     space, size = energy.spaces.displacement_space, len(energy.flow)
     test, trial = (
-        ufl.derivative(problem.force, energy.displacement, direction)
+        energy.kinematics.derivative(problem.force, direction)
         for direction in (ufl.TestFunction(space), ufl.TrialFunction(space))
     )
     flowing = ufl.gt(magnitude(energy.flow), 0)

@@ -9,30 +9,25 @@ from dolfinx import fem
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Discretisation, Rule
-from dissipfem.kinematics.small_strain import SmallStrain
+from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.laws.friction import Sliding
 from dissipfem.laws.hardening import (
     YieldStress,
-    isotropic_hardening_energy,
-    kinematic_hardening_energy,
 )
 from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
-from dissipfem.laws.variable import DEVIATOR, Variable
+from dissipfem.laws.variable import DEVIATOR
 from dissipfem.laws.viscosity import viscous_energy
+from dissipfem.model.declarations import declared_variables
 from dissipfem.model.elastic import ElasticEnergy
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
 from dissipfem.model.mechanisms import MechanismPoint, mechanisms_of
-from dissipfem.model.parts import Plasticity, fracture_of, plasticity_of
-from dissipfem.model.state import BODY
-from dissipfem.model.terms import Arguments, Term
-from dissipfem.runtime.errors import InputError, Mistake
-
-FLOW = "plastic_strain"
-SURFACE = "surface_energy"
-"""Kept at the points if the toughness changes: only what a step adds to it gets the new one."""
+from dissipfem.model.parts import fracture_of, plasticity_of
+from dissipfem.model.plastic import plastic_terms
+from dissipfem.model.surface import surface_energy, surface_terms
+from dissipfem.model.terms import FLOW, SURFACE, Arguments, Term
 
 
 class Energy:
@@ -41,7 +36,7 @@ class Energy:
     def __init__(
         self,
         spaces: Discretisation,
-        kinematics: SmallStrain,
+        kinematics: Kinematics,
         materials: Materials,
         imposed: Imposed,
         cycle_ratio: float | None,
@@ -52,17 +47,17 @@ class Energy:
         if materials.extremes("viscoelasticity.viscosity")[1] > 0:
             self.viscosity = materials.value("viscoelasticity.viscosity")
 
-        self.displacement = fem.Function(spaces.displacement_space, name="displacement")
-        self.previous_displacement = fem.Function(spaces.displacement_space)
+        self.displacement = kinematics.displacement
         self.phase_field = fem.Function(spaces.domain.node_space, name="phase_field")
         self.mechanisms = list(mechanisms_of(materials))
-        self.presence: dict[str, Expr] = {}
-        """For each internal variable, 1 in a region that has it."""
         self.toughness_changes = bool(materials.sections("fracture")) and any(
             type(each.law).toughness_factor is not Mechanism.toughness_factor
             for each in self.mechanisms
         )
-        self.internal = InternalVariables(self._declared(), spaces, kinematics)
+        declared, self.presence = declared_variables(
+            self.plasticity, self.mechanisms, self.toughness_changes
+        )
+        self.internal = InternalVariables(declared, spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
         self._cycles = None
         if cycle_ratio is not None:
@@ -82,32 +77,20 @@ class Energy:
         for point in self._points(self.arguments)[1]:
             point.check(spaces.rule, unknowns)
 
-    def _declared(self) -> dict[str, Variable]:
-        declared = dict(self.plasticity.criterion.variables) if self.plasticity else {}
-        self.presence |= dict.fromkeys(declared, self.plasticity and self.plasticity.present)
-        declared |= {SURFACE: Variable(is_shown=False)} if self.toughness_changes else {}
-        for mechanism in self.mechanisms:
-            for variable, name in mechanism.names.items():
-                if name in declared or name in BODY:
-                    problem = f"has the variable {name}, as another law has"
-                    raise InputError(Mistake(problem, ("material", mechanism.law.name)))
-                declared[name], self.presence[name] = variable, mechanism.present
-        return declared
-
     def _arguments(self) -> Arguments:
         internal, dilatation = self.internal, ufl.div(self.displacement)
         if not self.is_minimised:
             sliding = Sliding(*(internal.previous["sliding"] + internal.increments["sliding"]))
             self._reduced, dilatation = (self.spaces.rule, 1.0), sliding.dilatation
         elif self.would_lock and not self.spaces.domain.is_simplex:
-            rule, dilatation, weight = self.kinematics.mean_dilatation(self.displacement)
+            rule, dilatation, weight = self.kinematics.mean_dilatation()
             self._reduced = rule, weight
         return Arguments(
-            strain=self.kinematics.strain(self.displacement),
+            strain=self.kinematics.strain,
             dilatation=dilatation,
             mean=self._mean,
             slope=ufl.grad(self.phase_field),
-            previous_strain=self.kinematics.strain(self.previous_displacement),
+            previous_strain=self.kinematics.previous_strain,
             previous=internal.previous,
             increments=internal.increments,
             norms={name: magnitude(each) for name, each in internal.increments.items()},
@@ -127,7 +110,9 @@ class Energy:
             updates["accumulated"] = criterion.accumulated(
                 arguments.previous, arguments.norms[FLOW]
             )
-        return updates | ({SURFACE: self._surface(arguments)} if self.toughness_changes else {})
+        if self.fracture and self.toughness_changes:
+            updates[SURFACE] = surface_energy(self.fracture, arguments, self.spaces.rule)
+        return updates
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
         """The elastic strain, and what each mechanism sees."""
@@ -206,13 +191,15 @@ class Energy:
         rule, (elastic_strain, points) = self.spaces.rule, self._points(arguments)
         terms = [term for point in points for term in point.terms(rule)]
         if self.plasticity:
-            terms += self._plastic_terms(self.plasticity, arguments)
+            terms += plastic_terms(
+                self.plasticity, arguments, self.plastic_soundness(arguments), rule
+            )
         if self.viscosity is not None:
             increment = arguments.strain - arguments.previous_strain
             viscous = viscous_energy(increment, self.viscosity, arguments.inverse_step)
             terms.append(Term("viscoelastic", viscous, rule, "dissipation"))
         if self.fracture:
-            terms += self._surface_terms(arguments, points)
+            terms += surface_terms(self.fracture, arguments, points, rule)
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)
             terms.append(Term("fluid", work, rule, "load"))
@@ -257,23 +244,6 @@ class Energy:
         """
         return arguments.mean(lambda v: 1 - v, self.spaces.rule) * ufl.tr(arguments.strain)
 
-    def _surface(self, arguments: Arguments) -> Expr:
-        assert self.fracture is not None
-        law, slope = self.fracture.law, arguments.slope
-        wear = arguments.mean(law.wear, self.spaces.rule)
-        return self.fracture.present * law.surface_energy(wear, self.fracture.squared_slope(slope))
-
-    def _surface_terms(self, arguments: Arguments, points: list[MechanismPoint]) -> list[Term]:
-        """A mechanism that lowers the toughness has a negative term: what the crack has saved."""
-        surface, rule, share = self._surface(arguments), self.spaces.rule, 1
-        terms = [Term("surface", surface, rule, resists=True)]
-        for point in points:
-            if (factor := point.toughness_factor()) is not None:
-                saved = share * (factor - 1) * (surface - arguments.previous[SURFACE])
-                terms.append(Term(point.mechanism.law.name, saved, rule, "dissipation", True))
-                share *= factor
-        return terms
-
     def _mean(self, function: Callable[[Expr], Expr], rule: Rule) -> Expr:
         assert self.fracture is not None
         if self.fracture.law.is_quadratic:
@@ -286,25 +256,3 @@ class Energy:
         if not self.fracture or self.fracture.is_fault:
             return ufl.as_ufl(1.0)
         return self.soundness(arguments, rule) + self.fracture.residual_stiffness
-
-    def _plastic_terms(self, law: Plasticity, arguments: Arguments) -> list[Term]:
-        accumulated = law.criterion.accumulated(arguments.previous, arguments.norms[FLOW])
-        factor, rule = self.plastic_soundness(arguments), self.spaces.rule
-        if self.is_minimised:
-            kept = law.residual_yield_stress * accumulated
-            lost = arguments.yield_stress.energy(accumulated) - kept
-        else:
-            *_, lost, kept = Sliding(*arguments.current("sliding"))
-        kinematic = kinematic_hardening_energy(
-            law.criterion.strain(arguments.current(FLOW)), law.kinematic_hardening
-        )
-        isotropic = isotropic_hardening_energy(accumulated, law.isotropic_hardening)
-        viscous = viscous_energy(
-            law.criterion.strain(arguments.increments[FLOW]), law.viscosity, arguments.inverse_step
-        )
-        return [
-            Term("plastic", kept + factor * lost, rule),
-            Term("kinematic", factor * kinematic, rule),
-            Term("isotropic", factor * isotropic, rule),
-            Term("viscoplastic", viscous, rule, "dissipation"),
-        ]

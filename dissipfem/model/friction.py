@@ -14,12 +14,11 @@ from dissipfem.discretisation.split_space import split_space
 from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.laws.tensors import magnitude
 from dissipfem.model.derivatives import flow_problem
-from dissipfem.model.energy import FLOW
 from dissipfem.model.interfaces import interface_features
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.model.old_faults import old_faults_of
-from dissipfem.model.terms import Arguments
+from dissipfem.model.terms import FLOW, Arguments
 
 
 class FrictionalReturn:

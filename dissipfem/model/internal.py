@@ -10,7 +10,7 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
-from dissipfem.kinematics.small_strain import SmallStrain
+from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.laws.basis import Basis
 from dissipfem.laws.variable import DEVIATOR, Tensor, Variable
 from dissipfem.runtime.arrays import Floats
@@ -18,7 +18,7 @@ from dissipfem.runtime.arrays import Floats
 
 class InternalVariables:
     def __init__(
-        self, declared: Mapping[str, Variable], spaces: Discretisation, kinematics: SmallStrain
+        self, declared: Mapping[str, Variable], spaces: Discretisation, kinematics: Kinematics
     ) -> None:
         self.declared, self._spaces = declared, spaces
         self.bases = {

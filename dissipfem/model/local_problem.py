@@ -13,7 +13,8 @@ from ufl.algorithms.analysis import extract_coefficients, extract_constants
 from ufl.core.expr import Expr
 
 from dissipfem.laws.tensors import magnitude
-from dissipfem.model.energy import FLOW, Energy
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import FLOW
 from dissipfem.runtime.errors import InputError, Mistake
 
 
@@ -64,7 +65,7 @@ class LocalProblem:
         """What the stiffness loses when z follows u."""
         energy, space = self._energy, self._energy.spaces.displacement_space
         test, trial = (
-            ufl.derivative(self.gradient, energy.displacement, direction)
+            energy.kinematics.derivative(self.gradient, direction)
             for direction in (ufl.TestFunction(space), ufl.TrialFunction(space))
         )
         flows = ufl.conditional(ufl.gt(ufl.dot(self._point, self._point), 0), 1.0, 0.0)

@@ -101,7 +101,7 @@ class Model:
         self.start = start
         self.apply(loads)
         energy.inverse_step.value = inverse_step
-        assign(energy.previous_displacement, start.displacement)
+        energy.kinematics.count_from(start)
         assign(energy.phase_field, start.phase_field)
         energy.internal.begin_step(start)
         energy.follow_flow()
@@ -110,7 +110,7 @@ class Model:
     def count_from(self, start: State) -> None:
         """Make all that has happened since `start` one step, once that is solved."""
         self.start = start
-        assign(self.energy.previous_displacement, start.displacement)
+        self.energy.kinematics.count_from(start)
 
     def apply(self, loads: Loads) -> None:
         """A `move` must follow."""
@@ -131,7 +131,7 @@ class Model:
     def show(self, state: State, instant: Instant, inverse_step: float) -> None:
         """Make the functions those of an accepted `state`, with its viscous stress."""
         self.begin_step(state, self.loading.at(*instant), inverse_step)
-        assign(self.energy.previous_displacement, state.displacement - state.increment)
+        self.energy.kinematics.count_from(state, is_before=True)
 
     def current_state(self, force: Floats) -> State:
         energy, displacement = self.energy, owned(self.energy.displacement).copy()

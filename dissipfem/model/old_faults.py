@@ -19,8 +19,8 @@ from dissipfem.discretisation.spaces import reference_gradient
 from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.mesh.initial_cracks import Planes
 from dissipfem.model.derivatives import FlowProblem
-from dissipfem.model.energy import FLOW
 from dissipfem.model.model import Model
+from dissipfem.model.terms import FLOW
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 

@@ -8,7 +8,7 @@ from ufl.core.expr import Expr
 
 from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
-from dissipfem.kinematics.small_strain import SmallStrain
+from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.laws.cracks import CrackModel, RegionalCracks
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.hardening import YieldStress
@@ -61,7 +61,7 @@ class Fracture:
 
 
 def plasticity_of(
-    materials: Materials, spaces: Discretisation, kinematics: SmallStrain
+    materials: Materials, spaces: Discretisation, kinematics: Kinematics
 ) -> Plasticity | None:
     if not (sections := materials.sections("plasticity")):
         return None
@@ -96,7 +96,7 @@ def plasticity_of(
 
 
 def fracture_of(
-    materials: Materials, elastic: ElasticEnergy, kinematics: SmallStrain
+    materials: Materials, elastic: ElasticEnergy, kinematics: Kinematics
 ) -> Fracture | None:
     if not (sections := materials.sections("fracture")):
         return None

@@ -12,8 +12,8 @@ from ufl.utils.stacks import StackDict
 
 from dissipfem.laws.hardening import YieldStress
 from dissipfem.laws.tensors import block
-from dissipfem.model.energy import FLOW, Energy
-from dissipfem.model.terms import Arguments
+from dissipfem.model.energy import Energy
+from dissipfem.model.terms import FLOW, Arguments
 from dissipfem.runtime.arrays import Floats
 
 ROUND_OFF = 1e-10

@@ -9,6 +9,10 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.spaces import Rule
 from dissipfem.laws.hardening import YieldStress
 
+FLOW = "plastic_strain"
+SURFACE = "surface_energy"
+"""Kept at the points if the toughness changes: only what a step adds to it gets the new one."""
+
 
 class Term(NamedTuple):
     name: str

@@ -1,0 +1,53 @@
+"""What the model asks of a measure of strain."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from dissipfem.discretisation.spaces import Discretisation, Rule
+from dissipfem.laws.tensors import block, diagonal
+from dissipfem.runtime.arrays import Floats
+
+
+class Kinematics(ABC):
+    """Strains are 3 × 3 on every mesh. That of a ring has the hoop strain in the place of zz."""
+
+    strain: Expr
+    previous_strain: Expr
+    """The one that rates are measured from."""
+
+    def __init__(self, spaces: Discretisation, plane: str) -> None:
+        self._spaces, self.dimension = spaces, spaces.domain.dimension
+        self.normals = 3 if spaces.is_axisymmetric else self.dimension
+        """How many normal strains a displacement has."""
+        self.size = 1 if self.dimension == 1 else 2 if plane == "stress" else 3
+        """Stresses are `size` × `size`: uniaxial, plane or full."""
+        self.displacement = fem.Function(spaces.displacement_space, name="displacement")
+
+    def gradient(self, displacement: Expr) -> Expr:
+        return self._with_hoop(ufl.grad(displacement), displacement)
+
+    @abstractmethod
+    def derivative[Kind](self, function: Kind, direction: Expr) -> Kind:
+        """Of a form or an expression in the displacement, with the directions of stresses held."""
+
+    @abstractmethod
+    def force(self, stress: Expr) -> ufl.Form:
+        """On the nodes."""
+
+    @abstractmethod
+    def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:
+        """For B-bar: a rule, the dilatation at its points, and a factor on their weights."""
+
+    @abstractmethod
+    def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:
+        """Measure the rates from `state`, or from the state before it."""
+
+    def _with_hoop(self, in_plane: Expr, displacement: Expr) -> Expr:
+        if not self._spaces.is_axisymmetric:
+            return block(in_plane, 3)
+        radius = ufl.SpatialCoordinate(self._spaces.domain.mesh)[0]
+        return block(in_plane, 3) + diagonal([0, 0, displacement[0] / radius])
