@@ -47,6 +47,10 @@ class ConvergenceError(Exception):
     """A time step could not be solved."""
 
 
+class InadmissibleState(ConvergenceError):
+    """A trial point has no energy, as with a cell inside out. All ranks raise it together."""
+
+
 class Mistakes(list[Mistake]):
     """Collects mistakes, so that the user sees them all at once."""
 
