@@ -47,7 +47,7 @@ class ConvergenceError(Exception):
     """A time step could not be solved."""
 
 
-class InadmissibleState(ConvergenceError):
+class InadmissibleState(ConvergenceError):  # noqa: N818 (mostly handled, not reported)
     """A trial point has no energy, as with a cell inside out. All ranks raise it together."""
 
 
