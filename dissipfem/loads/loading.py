@@ -1,5 +1,7 @@
 """All boundary conditions and loads, placed on the mesh."""
 
+import functools
+import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,10 +59,12 @@ class Loading:
         before = len(mistakes)
         for index, name in enumerate(condition_names(config.boundary_conditions)):
             self._place(name, index, config.boundary_conditions[index], mistakes)
+        self._body_forces: list[Expr] = []
         for name, factor in (("body_force", 1), ("gravity", density)):
             if vector := getattr(config, name):
                 values = dict(zip("xyz", vector, strict=False))
                 self.forces[name,] = SpreadForce((name,), values, spaces, density=factor)
+                self._body_forces.append(self.forces[name,].density)
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
         self._carriers = None
@@ -111,8 +115,7 @@ class Loading:
     @property
     def weight(self) -> Expr | None:
         """The force per volume, at the last `at`."""
-        parts = [force.density for key, force in self.forces.items() if len(key) == 1]
-        return sum(parts[1:], parts[0]) if parts else None
+        return functools.reduce(operator.add, self._body_forces) if self._body_forces else None
 
     def main_axis(self) -> int:
         """Along which the displacements, or else the forces, are largest."""
