@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+import dissipfem
 from tests.support import (
+    as_config,
     bar,
     block,
     both_schemes,
@@ -145,3 +147,84 @@ def test_degraded_in_one_region_alone():
     ]
     assert forces[2] < 0.8 * forces[0]
     assert forces[1] == pytest.approx((forces[0] + forces[2]) / 2, rel=0.02)
+
+
+ELASTIC = {"young": 1000, "poisson": 0}
+ROCK = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 30}
+METAL = {"criterion": "von_mises", "yield_stress": 2}
+PLY = {"criterion": "hill", "yield_stress": 2, "ratios": [1.5, 1, 1, 1, 1, 1]}
+
+
+def side_by_side(lower, upper, load, **sections):
+    """Two bars, with a gap between them so that each contracts freely. They have half the area."""
+    mesh = block("hexahedron", [1, 3, 1], [1, 1.5, 1])
+    data = uniaxial(mesh, {"elasticity": ELASTIC, "plasticity": lower}, load, 1, 0.25, **sections)
+    gap = {"elasticity": {"young": 1e-4}, "plasticity": None}
+    data["regions"] = [
+        {"where": {"y": [0.5, 1]}, "material": gap},
+        {"where": {"y": [1, 1.5]}, "material": {"plasticity": upper}},
+    ]
+    return data
+
+
+@pytest.mark.parametrize(
+    ("hardening", "ranks"),
+    [
+        ({}, 1),
+        ({"isotropic_hardening": 30, "kinematic_hardening": 20}, 1),
+        ({"yield_stress": {"table": [[0, 2], [0.005, 2.6], [0.01, 2.6], [1, 62]]}}, 1),
+        slow({"yield_stress": "2 + 60*p"}, 2),
+    ],
+)
+def test_a_metal_beside_a_rock(hardening, ranks):
+    """The rock is crushed at σ/√3 = c cos φ + (σ/3) sin φ. The metal has σ = 2 + 60 p, or 2."""
+    data = side_by_side(ROCK, METAL | hardening, "-0.02*t")
+    result = run_on(2, data) if ranks == 2 else run(data)
+    rock = 0.75**0.5 / (3**-0.5 - 1 / 6)
+    metal = (2 + 60 * 0.02) / (1 + 60 / 1000) if hardening else 2
+    assert result.history["force_right_x"][-1] == pytest.approx(-(rock + metal) / 2, rel=1e-4)
+    assert abs(result.summary["balance_defect"]) < 0.1
+    assert dissipfem.load("out/config.yaml").regions == as_config(data).regions
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(METAL, PLY), (PLY, METAL)])
+def test_von_mises_beside_hill(lower, upper):
+    force = history(side_by_side(lower, upper, "0.02*t"))["force_right_x"][-1]
+    assert force == pytest.approx((2 + 1.5 * 2) / 2, rel=1e-4)
+
+
+def test_a_metal_forms_its_fault_beside_a_rock_that_stays_elastic():
+    """It does so as it would with no friction in the body, where a step minimises an energy."""
+    material = {
+        "elasticity": ELASTIC,
+        "plasticity": METAL | {"residual_yield_stress": 1, "isotropic_hardening": 50},
+        "fracture": {"toughness": 0.5, "length": 2, "weakens": "strength"},
+    }
+    data = uniaxial(block("quadrilateral", [2, 1]), material, "0.02*t", 1, 0.1)
+    rock, elastic = (
+        history(data | {"regions": [{"where": {"x": [0.5, 1]}, "material": {"plasticity": law}}]})
+        for law in (ROCK | {"cohesion": 100}, None)
+    )
+    assert elastic["v_min"][-1] < 0.95
+    for name in ("force_right_x", "plastic", "surface"):
+        np.testing.assert_allclose(rock[name], elastic[name], rtol=1e-3, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper"), [(ROCK, PLY), (METAL, {"criterion": "frobenius"}), (PLY, ROCK)]
+)
+def test_other_pairs_of_criteria_are_refused(lower, upper):
+    assert (
+        f"regions.1.material.plasticity.criterion: {upper['criterion']} does not combine with "
+        f"material.plasticity.criterion: {lower['criterion']}"
+    ) in mistakes(side_by_side(lower, upper, "t"))
+
+
+def test_what_a_body_with_faults_cannot_have():
+    fault = {"toughness": 1, "length": 1, "weakens": "strength"}
+    data = side_by_side(ROCK, METAL | {"yield_stress": "2 + p"}, "t")
+    data["material"]["fracture"] = fault
+    data["regions"][0]["material"]["fracture"] = {"weakens": "stiffness"}
+    message = mistakes(data | {"cracks": [{"from": [0, 0, 0], "to": [1, 1, 1]}]})
+    assert "weakens: stiffness does not combine with material.fracture.weakens: strength" in message
+    assert "regions.1.material.plasticity.yield_stress: may not be a curve" in message

@@ -145,6 +145,11 @@ def _add_plastic_defaults(plasticity: Plasticity, constants: Constants) -> None:
         defaults["residual_friction_angle"] = constants["plasticity.friction_angle"]
     for key, default in defaults.items():
         constants.setdefault(f"plasticity.{key}", default)
+    if curve := hardening_curve(plasticity.yield_stress):
+        constants["plasticity.curve_start"], constants["plasticity.curve_scale"] = (
+            curve.stresses[0],
+            1.0,
+        )
     if "plasticity.cohesion" in constants:  # That of von Mises with its strength at no pressure.
         cosine = np.cos(np.radians(constants["plasticity.friction_angle"]))
         constants["plasticity.yield_stress"] = 3**0.5 * constants["plasticity.cohesion"] * cosine

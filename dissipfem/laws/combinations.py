@@ -1,7 +1,14 @@
 """Which laws combine, from what they declare. The table in the docs is made from this too."""
 
+from collections.abc import Sequence
+
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.splits import Split
+
+
+def common_criterion(criteria: Sequence[type[Criterion]]) -> type[Criterion]:
+    """That of the whole body: of those of its regions, the one that serves the most."""
+    return max(criteria, key=lambda each: sum(map(each.serves, criteria)))
 
 
 def obstacle(split: type[Split], criterion: type[Criterion] | None, dimension: int) -> str | None:

@@ -29,6 +29,8 @@ class Criterion(Law, ABC):
     defaults: ClassVar[dict[str, float]] = {}
     residual_keys: ClassVar[tuple[str, ...]] = ()
     """What is left in a fault. With none, it cannot form one."""
+    includes: ClassVar[tuple[str, ...]] = ()
+    """The criteria that it can be built from the keys of, and so other regions may have."""
     has_energy: ClassVar[bool] = True
     """Whether a step minimises an energy, and so has a symmetric tangent."""
     is_isochoric: ClassVar[bool] = False
@@ -46,6 +48,14 @@ class Criterion(Law, ABC):
     ) -> Self:
         """`number` gives the values of a key, and `coefficient` puts values on the mesh."""
         return cls(dimension, normals)
+
+    @classmethod
+    def taken_keys(cls) -> set[str]:
+        return {*cls.keys, *cls.defaults, *cls.residual_keys}
+
+    @classmethod
+    def serves(cls, other: "type[Criterion]") -> bool:
+        return other is cls or other.name in cls.includes
 
     @property
     @abstractmethod

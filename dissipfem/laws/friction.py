@@ -85,6 +85,7 @@ class DruckerPrager(Frictional):
     keys = ("cohesion", "friction_angle")
     defaults: ClassVar[dict[str, float]] = {"dilation_angle": 0.0}
     residual_keys = ("residual_cohesion", "residual_friction_angle")
+    includes = ("von_mises",)
 
     @classmethod
     def build(
@@ -94,12 +95,13 @@ class DruckerPrager(Frictional):
         number: Callable[[str], Floats],
         coefficient: Callable[[Floats], Expr],
     ) -> Self:
+        is_von_mises = number("cohesion") + number("friction_angle") == 0
+
         def line(prefix: str) -> tuple[Expr, Expr]:
-            cohesion, angle = (
-                number(f"{prefix}cohesion"),
-                np.radians(number(f"{prefix}friction_angle")),
-            )
-            return coefficient(cohesion * np.cos(angle)), coefficient(np.sin(angle))
+            angle = np.radians(number(f"{prefix}friction_angle"))
+            cylinder = is_von_mises * number(f"{prefix}yield_stress") / 3**0.5
+            start = number(f"{prefix}cohesion") * np.cos(angle) + cylinder
+            return coefficient(start), coefficient(np.sin(angle))
 
         dilatancy = coefficient(np.sin(np.radians(number("dilation_angle"))))
         return cls(dimension, normals, dilatancy, line(""), line("residual_"))

@@ -34,6 +34,7 @@ class Hill(VonMises):
 
     name = "hill"
     keys = ("yield_stress", "ratios")
+    includes = ("von_mises",)
     least_dimension = 2
 
     @classmethod

@@ -13,3 +13,8 @@ class Law:
         for kind in cls.__subclasses__():
             found |= kind.members()
         return found
+
+    @classmethod
+    def named(cls, name: object) -> type[Self] | None:
+        """In any letter case."""
+        return {each.lower(): law for each, law in cls.members().items()}.get(str(name).lower())

@@ -59,7 +59,7 @@ class FrictionalReturn:
         self._changes, self._dilation_change = {FLOW: self._flow}, self._dilation
         """Their derivatives are those of the increments and of the dilation."""
         self.local_problem: LocalProblem | None = None
-        if energy.has_flowing_mechanism:
+        if energy.has_flowing_mechanism or energy.plasticity.curves:
             self._return_by_local_solver(law, soundness)
 
     def _return_by_local_solver(self, law: Frictional, soundness: Expr) -> None:

@@ -9,6 +9,7 @@ from ufl.core.expr import Expr
 from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.kinematics import Kinematics
+from dissipfem.laws.combinations import common_criterion
 from dissipfem.laws.cracks import CrackModel, RegionalCracks
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.hardening import YieldStress
@@ -27,9 +28,12 @@ class Plasticity:
     """1 in the regions where it does, else 0."""
     present: Expr
     """1 in a region that has it, else 0."""
-    yield_stress: YieldStress
+    yield_stress: Expr
     """Where flow starts."""
     curves: YieldCurves | None
+    curve_start: Expr
+    curve_scale: Expr
+    """The yield stress rises by this times what the curve does. It is 0 where there is none."""
     residual_yield_stress: Expr
     kinematic_hardening: Expr
     isotropic_hardening: Expr
@@ -37,7 +41,7 @@ class Plasticity:
 
     @property
     def current_yield_stress(self) -> YieldStress:
-        return self.curves.current if self.curves else self.yield_stress
+        return self.curves.current if self.curves else YieldStress(0)
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ def plasticity_of(
         return material.plasticity.degraded if material.plasticity else None
 
     degraded = materials.groups(is_degraded)
+    curves = YieldCurves(materials, spaces) if curves_of(materials) else None
 
     def number(key: str) -> Floats:
         """With `degraded`, a crack leaves no friction either."""
@@ -80,14 +85,16 @@ def plasticity_of(
         return values * (1 - materials.where(is_degraded)) if is_lost else values
 
     return Plasticity(
-        sections[0].law.build(
+        common_criterion([each.law for each in sections]).build(
             kinematics.dimension, kinematics.normals, number, materials.coefficient
         ),
         True in degraded or materials.has_faults,
         degraded.get(True, 1),
         materials.value("plasticity"),
-        YieldStress(materials.value("plasticity.yield_stress")),
-        YieldCurves(materials, spaces) if curves_of(materials) else None,
+        materials.value("plasticity.yield_stress"),
+        curves,
+        materials.value("plasticity.curve_start") if curves else 0,
+        materials.value("plasticity.curve_scale") if curves else 0,
         materials.value("plasticity.residual_yield_stress") if materials.has_faults else 0,
         materials.value("plasticity.kinematic_hardening"),
         materials.value("plasticity.isotropic_hardening"),

@@ -16,9 +16,12 @@ def plastic_terms(law: Plasticity, arguments: Arguments, soundness: Expr, rule: 
     accumulated = criterion.accumulated(arguments.previous, arguments.norms[FLOW])
     if criterion.has_energy:
         kept = law.residual_yield_stress * accumulated
-        lost = arguments.yield_stress.energy(accumulated) - kept
+        lost = law.yield_stress * accumulated - kept
     else:
         *_, lost, kept = Sliding(*arguments.current("sliding"))
+    if law.curves:
+        rise = arguments.yield_stress.energy(accumulated) - law.curve_start * accumulated
+        lost += law.curve_scale * rise
     kinematic = kinematic_hardening_energy(
         criterion.strain(arguments.current(FLOW)), law.kinematic_hardening
     )

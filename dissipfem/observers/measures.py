@@ -9,6 +9,7 @@ import numpy as np
 import ufl
 
 from dissipfem.discretisation.compiler import CellTensors, Integral, PointValues
+from dissipfem.laws.hardening import YieldStress
 from dissipfem.laws.tensors import deviator, magnitude
 from dissipfem.model.derivatives import dissipated_terms
 from dissipfem.model.energy import Energy
@@ -91,7 +92,7 @@ class Measures:
             inverse_step=1.0,
         )
         if plasticity := self._energy.plasticity:  # A curve only rises from there.
-            from_rest = replace(from_rest, yield_stress=plasticity.yield_stress)
+            from_rest = replace(from_rest, yield_stress=YieldStress(plasticity.curve_start))
         return [term for term in self._energy.terms(from_rest) if term.name in BOUNDED_TERMS]
 
     def stress(self) -> Floats:

@@ -11,17 +11,17 @@ from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
 from dissipfem.config.schema.conditions import BoundaryCondition
 from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.material import RESIDUAL_STIFFNESS, Material
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.section import Section
-from dissipfem.laws.combinations import obstacle
+from dissipfem.laws.combinations import common_criterion, obstacle
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.splits import Split
 from dissipfem.laws.variable import DEVIATOR
-from dissipfem.runtime.errors import Mistake
+from dissipfem.runtime.errors import Mistake, dotted
 
-# These choose the solver, which is one for the whole body.
-LAW_KEYS = {"plasticity": ("criterion",), "fracture": ("weakens",)}
+CRITERION, WEAKENS = ("plasticity", "criterion"), ("fracture", "weakens")
 
 
 def check_valid_sections(data: dict[str, Any], mesh: Mesh, dimension: int) -> list[Mistake]:
@@ -69,16 +69,21 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
 
 
 def _one_law(config: Config) -> Iterator[Mistake]:
-    for name, choices in LAW_KEYS.items():
-        sections = [
-            ((*key, name), section)
-            for key, material in keyed_materials(config)
-            if (section := getattr(material, name))
-        ]
-        for key, section in sections[1:]:
-            for choice in choices:
-                if getattr(section, choice) != getattr(sections[0][1], choice):
-                    yield Mistake(f"must be the same wherever there is {name}", (*key, choice))
+    """These choose the unknowns and the solver, which the whole body shares."""
+    flows = [(key, each.plasticity.law) for key, each in keyed_materials(config) if each.plasticity]
+    common = common_criterion([law for _, law in flows]) if flows else Criterion
+    for key, law in flows:
+        if not common.serves(law):
+            other = dotted((*next(at for at, each in flows if each is common), *CRITERION))
+            pairs = (f"{n} with {o}" for n, c in Criterion.members().items() for o in c.includes)
+            problem = f"{law.name} does not combine with {other}: {common.name}"
+            yield Mistake(f"{problem}. Only these do: {', '.join(pairs)}", (*key, *CRITERION))
+    kinds = [(key, each.fracture.weakens) for key, each in keyed_materials(config) if each.fracture]
+    for key, kind in kinds:
+        if kind != kinds[0][1]:
+            other = f"{dotted((*kinds[0][0], *WEAKENS))}: {kinds[0][1]}"
+            problem = f"{kind} does not combine with {other}. A body has cracks or faults, not both"
+            yield Mistake(problem, (*key, *WEAKENS))
 
 
 def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
@@ -96,6 +101,11 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
     kinds = (each.fracture.weakens for each in materials(config) if each.fracture)
     has_old_faults = config.cracks and "strength" in kinds
     for key, material in keyed_materials(config) if has_friction else ():
+        if has_old_faults and hardening_curve(
+            material.plasticity and material.plasticity.yield_stress
+        ):
+            problem = "may not be a curve in a body with friction and an old fault, from cracks"
+            yield Mistake(problem, (*key, "plasticity", "yield_stress"))
         for name, _, section in material.mechanisms():
             unknowns = [each for each in section.law.variables().values() if each.is_unknown]
             if unknowns and has_old_faults:
@@ -141,7 +151,7 @@ def _faults(config: Config) -> Iterator[Mistake]:
             names = " or ".join(
                 name for name, law in Criterion.members().items() if law.residual_keys
             )
-            yield Mistake(f"strength needs plasticity with {names}", (*key, "fracture", "weakens"))
+            yield Mistake(f"strength needs plasticity with {names}", (*key, *WEAKENS))
     for key, fracture in fractures if slides else ():
         unused = {
             "model": fracture.law.has_strength,
@@ -168,11 +178,11 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
             )
         if dimension > 1 and material.plasticity and material.plasticity.criterion is None:
             message = f"is required in 2D and 3D: one of {', '.join(Criterion.members())}"
-            yield Mistake(message, (*key, "plasticity", "criterion"))
+            yield Mistake(message, (*key, *CRITERION))
         is_frictional = material.plasticity and not material.plasticity.law.has_energy
         if is_frictional and (dimension == 1 or config.plane == "stress"):
             message = "needs all three stresses: plane strain, axisymmetry or 3D"
-            yield Mistake(message, (*key, "plasticity", "criterion"))
+            yield Mistake(message, (*key, *CRITERION))
         for name, _, value in given_values(material):
             yield from unknown_axes(value, dimension, (*key, *name))
         if material.fracture and (problem := _split_problem(config, material, dimension)):
@@ -183,7 +193,8 @@ def _split_problem(config: Config, material: Material, dimension: int) -> str | 
     """Friction's mean stress is an unknown of the whole body, so it counts in every region."""
     assert material.fracture is not None
     laws = [each.plasticity.law for each in materials(config) if each.plasticity]
-    criterion = laws[0] if laws and (material.plasticity or not laws[0].has_energy) else None
+    common = common_criterion(laws) if laws else None
+    criterion = common if common and (material.plasticity or not common.has_energy) else None
 
     def problem(split: type[Split]) -> str | None:
         if found := obstacle(split, criterion, dimension):

@@ -21,9 +21,8 @@ class MemberOf:
         return {"enum": list(self.family.members()), "type": "string"}
 
     def _spelt(self, given: Any) -> str:
-        *others, last = names = list(self.family.members())
-        for name in names:
-            if isinstance(given, str) and given.lower() == name.lower():
-                return name
+        if isinstance(given, str) and (law := self.family.named(given)):
+            return law.name
+        *others, last = self.family.members()
         choices = f"{', '.join(map(repr, others))} or {last!r}"
         raise ValueError(f"must be {choices} (it is {repr(given)[:60]})")

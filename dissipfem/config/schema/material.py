@@ -114,12 +114,9 @@ class Plasticity(Section):
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_criterion(self) -> Self:
-        def taken(law: type[Criterion]) -> list[str]:
-            return [*law.keys, *law.defaults, *law.residual_keys]
-
-        others = {key for law in Criterion.members().values() for key in taken(law)}
+        others = {key for law in Criterion.members().values() for key in law.taken_keys()}
         unused = [
-            key for key in sorted(others - {*taken(self.law)}) if getattr(self, key) is not None
+            key for key in sorted(others - self.law.taken_keys()) if getattr(self, key) is not None
         ]
         missing = [key for key in self.law.keys if getattr(self, key) is None]
         problems = [((key,), f"does not apply to criterion: {self.law.name}") for key in unused]
@@ -199,8 +196,7 @@ def _crack_law(law: type[CrackModel], degradation: str | None) -> type[CrackMode
 
 def _crack_model(data: Any) -> type[CrackModel] | None:
     """Of a raw section."""
-    name = str(data.get("model", "AT2")).lower() if isinstance(data, dict) else None
-    return next((law for each, law in CrackModel.members().items() if each.lower() == name), None)
+    return CrackModel.named(data.get("model", "AT2")) if isinstance(data, dict) else None
 
 
 def _keys_of_models() -> set[str]:
@@ -266,19 +262,22 @@ def merged(base: Any, changes: Any) -> Any:
     for name, section in changes.items():
         inherited = base.get(name) if name not in ("density", "axes") else None
         if isinstance(inherited, dict | Section) and isinstance(section, dict):
-            material[name] = _without_other_model(dict(inherited), section) | section
+            material[name] = _without_other_law(dict(inherited), section) | section
             drop_replaced(material[name], section)
             without_alternatives(name, material[name], section)
     return material
 
 
-def _without_other_model(inherited: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """A region that names another crack model inherits no key that belongs to the base's alone."""
+def _without_other_law(inherited: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A region that names another law inherits no key that belongs to the base's alone."""
+    dropped: set[str] = set()
     old, new = _crack_model(inherited), _crack_model(inherited | changes)
-    if not (old and new) or old is new:
-        return inherited
-    dropped = {*old.defaults} | ({"strength"} if old.has_strength else set())
-    dropped |= {"degradation"} if new.has_strength else set()
+    if old and new and old is not new:
+        dropped = {*old.defaults} | ({"strength"} if old.has_strength else set())
+        dropped |= {"degradation"} if new.has_strength else set()
+    before, after = (Criterion.named(each.get("criterion")) for each in (inherited, changes))
+    if before and after:
+        dropped = before.taken_keys() - after.taken_keys()
     return {key: value for key, value in inherited.items() if key not in dropped}
 
 

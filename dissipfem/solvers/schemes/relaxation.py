@@ -36,7 +36,7 @@ class Relaxing(Staggered):
         # Each stage would give a real viscosity the time of a whole step.
         keys = ("viscoelasticity.viscosity", "plasticity.viscosity")
         self._may_relax = not any(model.materials.extremes(key)[1] > 0 for key in keys)
-        self._may_relax &= not model.energy.has_flowing_mechanism
+        self._may_relax &= not model.energy.has_flowing_mechanism and model.energy.has_closed_return
         self.patience = PATIENCE if self._may_relax else self.patience
 
     def solve(self, hold_phase_field: bool = False) -> Outcome:
