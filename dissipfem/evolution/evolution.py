@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dissipfem.evolution import backtracking
+from dissipfem.evolution import backtracking, cycle_jumps
 from dissipfem.evolution.adaptation import AdaptiveStepper
 from dissipfem.evolution.archive import Archive
 from dissipfem.evolution.problem import Problem
@@ -107,6 +107,9 @@ class Evolution:
         whole = target - self.times[np.searchsorted(self.times, target) - 1]
         # After a cut, the step doubles again.
         step = min(target - now, 2 / last.inverse_step if last.cut else np.inf)
+        if is_cycling := self.problem.config.cycling is not None:
+            cuts = max(cuts, cycle_jumps.cuts_to_one_cycle(whole))
+            step = min(target - now, cycle_jumps.longest_step(whole, last, self.records))
         while True:
             time = target if now + step > target - 1e-9 * whole else now + step
             may_cut = step / 2 >= whole / 2**cuts * (1 - 1e-9)
@@ -114,13 +117,16 @@ class Evolution:
                 state, record = self._stepper.advance(self.progress.state, self.records, time)
                 if may_cut and (record.unpaid or 0) > MOST_UNPAID:
                     raise ConvergenceError("the stages have dissipated more than the loads supply")
+                if is_cycling and step > 1 + 1e-9 and cycle_jumps.excess(record, self.records) > 1:
+                    step = min(step / 2, cycle_jumps.longest_step(whole, record, self.records))
+                    self.stopwatch.counts["cuts"] += 1
+                    continue
                 return self._accept(state, replace(record, cut=time != target))
             except ConvergenceError as error:
                 step /= 2
                 if not may_cut:
-                    subject = (
-                        f"The step from t = {now:.9g} to {time:.9g} (solver.max_cuts = {cuts})"
-                    )
+                    limit = f"solver.max_cuts = {self.settings.max_cuts}"
+                    subject = f"The step from t = {now:.9g} to {time:.9g} ({limit})"
                     if control := self.problem.stepper.control:
                         failure = f"{subject} failed: {error}. {control.failure(time)}"
                         raise ConvergenceError(failure) from None

@@ -26,9 +26,10 @@ class Fatigue(Mechanism):
     def update(self, variable: Variable, point: Point) -> Expr:
         if variable is self.driving_energy:
             return point.driving_energy
-        rise = ufl.max_value(point.driving_energy - point.previous(self.driving_energy), 0)
-        added = rise if point.cycles is None else point.cycles * point.driving_energy
-        return point.previous(self.fatigue) + added
+        now, before = point.driving_energy, point.previous(self.driving_energy)
+        if point.cycles is None:
+            return point.previous(self.fatigue) + ufl.max_value(now - before, 0)
+        return point.previous(self.fatigue) + point.cycles * (now + before) / 2
 
     def toughness_factor(self, point: Point) -> Expr:
         summed = point.previous(self.fatigue)

@@ -17,7 +17,8 @@ from dissipfem.laws.variable import Tensor, Variable
 TAKEN = (
     "(visco)?(elastic|plastic)(ity)?|fracture|density|surface|hardening|kinematic|isotropic|fluid|"
     "step|time|iterations|converged|total|work|balance|v_min|p_max|load|cells|stability|serial|cut|"
-    "jumped|potential|load_factor|inverse_step|crack_volume|(force|displacement|opening|j|left)_.*"
+    "jumped|potential|load_factor|inverse_step|fall_of_v|crack_(volume|length|area)|"
+    "(force|displacement|opening|j|left)_.*"
 )
 """The other keys of `material`, and the columns."""
 

@@ -6,11 +6,12 @@ from dissipfem.config.schema.probes import Probe
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
+from dissipfem.observers.crack_size import CrackSize
 from dissipfem.observers.inner_work import CrackVolume, InnerWork, Pair
 from dissipfem.observers.measures import Measures
 from dissipfem.observers.probes import Gauge, gauges_of
 from dissipfem.observers.reactions import LoadGauge, Reactions
-from dissipfem.observers.records import COLUMNS, RELEASED_TERMS, Record
+from dissipfem.observers.records import COLUMNS, FALL, RELEASED_TERMS, Record
 from dissipfem.runtime import parallel
 
 JUMP = 0.25
@@ -25,6 +26,8 @@ class Bookkeeper:
         self._gauges: list[Gauge] = [reactions, *gauges_of(model, probes, reactions.columns)]
         if model.energy.imposed.crack_pressure is not None:
             self._gauges.append(CrackVolume(model))
+        if model.energy.toughness_changes and model.domain.dimension > 1:
+            self._gauges.append(CrackSize(model))
         if model.loading.is_controlled:
             self._gauges.append(LoadGauge(model))
         if isinstance(model.domain, RefinedDomain):
@@ -59,13 +62,15 @@ class Bookkeeper:
             added += self._inner_work.since(self._earlier) if self._inner_work.exists else 0
             work = previous.work + added
             balance = previous.balance + added - (energies.total - previous.energies.total)
+        fall = parallel.largest(comm, model.start.phase_field - state.phase_field)
+        gauges = {name: value for gauge in self._gauges for name, value in gauge(state).items()}
         return Record(
             step=previous.step + 1 if previous else 0,
             time=time,
             inverse_step=float(model.energy.inverse_step.value),
             iterations=iterations,
             converged=converged,
-            jumped=parallel.largest(comm, model.start.phase_field - state.phase_field) > JUMP,
+            jumped=fall > JUMP,
             energies=energies,
             from_rest=measured.from_rest,
             potential=measured.minimised
@@ -75,7 +80,7 @@ class Bookkeeper:
             balance=balance,
             v_min=parallel.smallest(comm, state.phase_field),
             p_max=parallel.largest(comm, plasticity.criterion.norms(state)) if plasticity else 0.0,
-            gauges={name: value for gauge in self._gauges for name, value in gauge(state).items()},
+            gauges=gauges | ({FALL: fall} if model.energy.toughness_changes else {}),
         )
 
 

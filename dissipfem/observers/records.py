@@ -18,6 +18,8 @@ COLUMNS = (
 """The first ones of `history.csv`."""
 
 
+FALL = "fall_of_v"
+"""A gauge without a column: the largest in the step, where the toughness changes."""
 FROM_REST = "_from_rest"
 RELEASED_TERMS = ("kinematic", "isotropic", *(name for name in ENERGIES if name != "hardening"))
 """Every record has these, whatever its material."""
