@@ -1,6 +1,7 @@
 """Plots of a run's history."""
 
 import itertools
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,9 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dissipfem.report import growth
 from dissipfem.report.comparisons import comparison
 from dissipfem.report.style import COLOURS, new_axes
-from dissipfem.report.words import column_label, per_thickness
+from dissipfem.report.words import column_label, per_thickness, time_label
 from dissipfem.results.result import Result
 from dissipfem.results.summary import COHESIVE, FAULT
 from dissipfem.runtime.arrays import Floats
@@ -30,7 +32,9 @@ class Curve(NamedTuple):
 
 
 def energies(result: Result) -> Figure:
-    figure, axes = new_axes("Time", per_thickness("Energy", result.summary), right=0.77)
+    figure, axes = new_axes(
+        time_label(result.summary), per_thickness("Energy", result.summary), right=0.77
+    )
     draw_energies(axes, result)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
@@ -39,10 +43,14 @@ def energies(result: Result) -> Figure:
 def draw_energies(axes: Axes, result: Result) -> None:
     history, summary = result.history, result.summary
     axes.plot(history["time"], history["total"], color="black", linewidth=2.2, label="total")
-    names = dict.fromkeys([*ENERGIES, *summary["energies"]])
-    for name, colour in zip(names, itertools.cycle(COLOURS)):
-        if history[name].max() > 1e-9 * history["total"].max():
-            axes.plot(history["time"], history[name], color=colour, label=name)
+    least = 1e-9 * history["total"].max()
+    names = [*ENERGIES, *(name for name in summary["energies"] if name not in ENERGIES)]
+    colours = {name: COLOURS[ENERGIES.index(name)] for name in ENERGIES}
+    shown = [name for name in names if np.abs(history[name]).max() > least]
+    spare = itertools.cycle(each for each in COLOURS if each not in map(colours.get, shown))
+    for name in shown:
+        colour, label = colours.get(name) or next(spare), textwrap.fill(name.replace("_", " "), 13)
+        axes.plot(history["time"], history[name], color=colour, label=label)
     broken = {FAULT: "fully weakened", COHESIVE: "free of stress"}.get(
         summary.get("fracture", ""), "first crack"
     )
@@ -79,9 +87,13 @@ def load_curves(results: Sequence[Result]) -> list[Curve]:
     moves = any(result.history[motion].any() for result in results)
     load = np.concatenate([result.history[motion if moves else force] for result in results])
     sign = -1 if -load.min() > ONE_SIDED * load.max() else 1
+    if all(result.summary.get("cycling") for result in results):
+        # Of the two peaks, the one that is held would show nothing.
+        held = all(np.allclose(r.history[force], r.history[force][0], 1e-4, 0) for r in results)
+        force, moves = motion if held else force, False
     return [
         Curve(
-            column_label(motion, sign, result.summary) if moves else "Time",
+            column_label(motion, sign, result.summary) if moves else time_label(result.summary),
             sign * result.history[motion] if moves else result.history["time"],
             column_label(force, sign, result.summary),
             sign * result.history[force],
@@ -93,7 +105,7 @@ def load_curves(results: Sequence[Result]) -> list[Curve]:
 def energy_curves(results: Sequence[Result]) -> list[Curve]:
     return [
         Curve(
-            "Time",
+            time_label(result.summary),
             result.history["time"],
             per_thickness("Total energy", result.summary),
             result.history["total"],
@@ -110,13 +122,15 @@ def force(result: Result) -> Figure:
 
 
 def crack_volume(result: Result) -> Figure:
-    figure, axes = new_axes("Time", per_thickness("Volume of the cracks", result.summary))
+    figure, axes = new_axes(
+        time_label(result.summary), per_thickness("Volume of the cracks", result.summary)
+    )
     axes.plot(result.history["time"], result.history["crack_volume"])
     return figure
 
 
 def balance(result: Result) -> Figure:
-    figure, axes = new_axes("Time", "Work − change of the total energy")
+    figure, axes = new_axes(time_label(result.summary), "Work − change of the total energy")
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(result.history["time"], result.history["balance"])
     return figure
@@ -124,7 +138,7 @@ def balance(result: Result) -> Figure:
 
 def iterations(result: Result) -> Figure:
     history = result.history
-    figure, axes = new_axes("Time", "Iterations")
+    figure, axes = new_axes(time_label(result.summary), "Iterations")
     axes.fill_between(history["time"], history["iterations"], step="pre", color=COLOURS[0])
     if (failed := history["converged"] == 0).any():
         axes.plot(history["time"][failed], history["iterations"][failed], "rx", label="unconverged")
@@ -135,7 +149,7 @@ def iterations(result: Result) -> Figure:
 
 
 def stability(result: Result) -> Figure:
-    figure, axes = new_axes("Time", "Stability")
+    figure, axes = new_axes(time_label(result.summary), "Stability")
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(result.history["time"], result.history["stability"], ".-", markersize=4)
     if left := result.summary["stability"]["left"]:
@@ -146,7 +160,7 @@ def stability(result: Result) -> Figure:
 
 
 def cells(result: Result) -> Figure:
-    figure, axes = new_axes("Time", "Cells")
+    figure, axes = new_axes(time_label(result.summary), "Cells")
     axes.step(result.history["time"], result.history["cells"], where="pre")
     axes.set_ylim(bottom=0)
     return figure
@@ -156,11 +170,16 @@ def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]
     """Titles and ways to draw, by the name of the file."""
     if not len(result.history["time"]):
         return {}
+    growth_plots = {
+        "crack_growth": ("Growth of the crack", growth.growth),
+        "crack_growth_rate": ("Rate of growth", growth.growth_rate),
+    }
     return {
         **{
             f"measurement_{index}": ("Measured and computed", partial(comparison, index=index))
             for index in range(len(result.summary.get("measurements", ())))
         },
+        **(growth_plots if growth.has_grown(result) else {}),
         "energies": ("Energies", energies),
         **({"force": ("Force", force)} if result.summary["peak_force"] else {}),
         **({"crack_volume": ("Cracks", crack_volume)} if "crack_volume" in result.history else {}),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dissipfem.results.mapped import BAR_FIELDS, FIELDS
+from dissipfem.results.mapped import FIELDS, Field, fields_of
 from dissipfem.results.result import Result
 from dissipfem.runtime.arrays import Floats
 
@@ -41,11 +41,12 @@ class Frame:
 
     def scale(self, name: str) -> Scale:
         """Each frame has its own, as the stress falls a thousandfold when a body breaks."""
-        field, values = FIELDS[name], self.values[name]
+        field, values = FIELDS.get(name), self.values[name]
+        top, is_signed = (field.top, field.is_signed) if field else (None, values.min() < 0)
         sizes = np.abs(values)
-        high = field.top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
+        high = top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
         below, above = (bool(0.99 * each > high) for each in (-values.min(), values.max()))
-        return Scale(-high if field.is_signed else 0.0, high, below, above)
+        return Scale(-high if is_signed else 0.0, high, below, above)
 
 
 @dataclass
@@ -56,6 +57,9 @@ class Film:
     fields: list[str]
     """Those that show something."""
     summary: dict[str, Any]
+
+    def field(self, name: str) -> Field:
+        return fields_of(self.summary)[name]
 
 
 def chosen_steps(result: Result) -> list[int]:
@@ -79,7 +83,7 @@ def _are_alike(one: Any, other: Any) -> bool:
 def load_film(result: Result) -> Film:
     frames: list[Frame] = []
     dimension = result.summary["dimension"]
-    fields = BAR_FIELDS if dimension == 1 else FIELDS
+    fields = fields_of(result.summary)
     for index in chosen_steps(result):
         grid = result.fields(index)
         # A resumed folder may have a field in its later steps only.

@@ -9,7 +9,6 @@ from PIL import Image, ImageDraw, ImageOps
 from dissipfem.report import markers
 from dissipfem.report.frames import Film
 from dissipfem.report.raster import Coverage, cover, triangulate
-from dissipfem.results.mapped import FIELDS
 from dissipfem.results.summary import CRACKED, FAULT
 from dissipfem.runtime.arrays import Floats
 
@@ -48,7 +47,7 @@ class Canvas:
         covered = self._coverage
         for name in names or self._film.fields:
             values = frame.values[name]
-            if FIELDS[name].on_nodes:
+            if self._film.field(name).on_nodes:
                 at_corners = values[self._triangles.T].take(covered.triangles, axis=1)
                 values = np.sum(at_corners * covered.weights, axis=0)
             else:
@@ -57,8 +56,8 @@ class Canvas:
             low, high, *_ = frame.scale(name)
             shares = ((values - low) / (high - low)).clip(0, 1)
             shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
-            image = _coloured(shades.reshape(height, width)[::-1], FIELDS[name].colours)
-            yield name, self._marked(image, index) if FIELDS[name].has_markers else image
+            image = _coloured(shades.reshape(height, width)[::-1], self._film.field(name).colours)
+            yield name, self._marked(image, index) if self._film.field(name).has_markers else image
 
     def _marked(self, image: Image.Image, index: int) -> Image.Image:
         frame = self._film.frames[index]

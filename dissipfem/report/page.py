@@ -16,7 +16,7 @@ from dissipfem.report import curves, meshes, pictures
 from dissipfem.report.frames import load_film
 from dissipfem.report.style import SUFFIXES, save, styled
 from dissipfem.results.files import write_atomically
-from dissipfem.results.mapped import FIELDS
+from dissipfem.results.mapped import FIELDS, declared_fields
 from dissipfem.results.result import Result
 from dissipfem.results.summary import narrate
 from dissipfem.runtime.wording import counted
@@ -57,7 +57,8 @@ def write_report(folder: Path) -> Path:
 
 def _fields(result: Result, figures: Path) -> dict[str, Any] | None:
     film = load_film(result)
-    for name in FIELDS.keys() - film.fields:  # An earlier report may have drawn them.
+    for name in {*FIELDS, *declared_fields(result.summary)} - {*film.fields}:
+        # An earlier report may have drawn them.
         for suffix in SUFFIXES:
             (figures / f"{name}{suffix}").unlink(missing_ok=True)
     if not (panels := pictures.draw_panels(film)):
@@ -72,7 +73,7 @@ def _fields(result: Result, figures: Path) -> dict[str, Any] | None:
             {
                 "title": panel.title,
                 "ends": panel.field and [frame.scale(panel.field).labels for frame in film.frames],
-                "gradient": panel.field and _gradient(FIELDS[panel.field].colours),
+                "gradient": panel.field and _gradient(film.field(panel.field).colours),
             }
             for panel in panels
         ],

@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
 from dissipfem.report import profiles, volumes
-from dissipfem.report.frames import Film, Frame
+from dissipfem.report.frames import Film
 from dissipfem.report.maps import Canvas
 from dissipfem.report.style import new_axes
 from dissipfem.report.words import axis_labels
-from dissipfem.results.mapped import FIELDS
 from dissipfem.results.summary import fracture_noun
 
 FIGURE_PIXELS = 1000
@@ -40,24 +39,27 @@ def draw_panels(film: Film) -> list[Panel]:
         pictures = {}
         for deformed in (False, True):
             canvas = Canvas(film, deformed)
-            names = [name for name in film.fields if deformed or not FIELDS[name].has_markers]
+            names = [name for name in film.fields if deformed or not film.field(name).has_markers]
             for index in range(len(film.frames)):
                 for name, image in canvas.draw(index, *names):
                     pictures.setdefault((name, deformed), []).append(image)
     return [
         Panel(
-            _title(name, film), name, pictures[name, FIELDS[name].has_markers], pictures[name, True]
+            _title(name, film),
+            name,
+            pictures[name, film.field(name).has_markers],
+            pictures[name, True],
         )
         for name in film.fields
     ]
 
 
 def _title(name: str, film: Film) -> str:
-    if FIELDS[name].has_markers:
+    if film.field(name).has_markers:
         return f"Marker grid, with the displacement × {film.magnification:g}"
     if (name, film.dimension) == ("phase_field", 3):
         return f"{fracture_noun(film.summary).capitalize()}, where v < {volumes.crack_level(film)}"
-    return FIELDS[name].title
+    return film.field(name).title
 
 
 def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple[str, Figure]]:
@@ -73,8 +75,8 @@ def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple
             panels = panels or draw_panels(film)
             axes.imshow(panels[index].undeformed[-1])
             axes.set_axis_off()
-            _add_colour_bar(figure, axes, film.frames[-1], name)
-        title = f"{_title(name, film)}, at " * FIELDS[name].has_markers
+            _add_colour_bar(figure, axes, film, name)
+        title = f"{_title(name, film)}, at " * film.field(name).has_markers
         axes.set_title(f"{title}t = {film.frames[-1].time:g}", fontsize=10)
         yield name, figure
 
@@ -83,17 +85,17 @@ def draw_map(
     figure: Figure, axes: Axes, film: Film, name: str, canvas: Canvas | None = None
 ) -> None:
     """A field of the last frame, in 2D."""
-    if FIELDS[name].has_markers or not canvas:
-        canvas = Canvas(film, FIELDS[name].has_markers, FIGURE_PIXELS)
+    if film.field(name).has_markers or not canvas:
+        canvas = Canvas(film, film.field(name).has_markers, FIGURE_PIXELS)
     ((_, image),) = canvas.draw(-1, name)
     (left, bottom), (right, top) = canvas.low, canvas.high
-    smoothing = "hanning" if FIELDS[name].has_markers else "none"
+    smoothing = "hanning" if film.field(name).has_markers else "none"
     axes.imshow(image.convert("RGB"), extent=(left, right, bottom, top), interpolation=smoothing)
-    _add_colour_bar(figure, axes, film.frames[-1], name)
+    _add_colour_bar(figure, axes, film, name)
 
 
-def _add_colour_bar(figure: Figure, axes: Axes, frame: Frame, name: str) -> None:
-    field, scale = FIELDS[name], frame.scale(name)
+def _add_colour_bar(figure: Figure, axes: Axes, film: Film, name: str) -> None:
+    field, scale = film.field(name), film.frames[-1].scale(name)
     colours = ScalarMappable(Normalize(scale.low, scale.high), field.colours)
     arrows = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
     figure.colorbar(colours, ax=axes, label=field.title, extend=arrows)

@@ -12,11 +12,8 @@ from PIL import Image
 
 from dissipfem.report.frames import Film, Frame
 from dissipfem.report.style import COLOURS
-from dissipfem.results.mapped import BAR_FIELDS
+from dissipfem.results.mapped import FIELDS
 from dissipfem.runtime.arrays import Floats
-
-TITLES = {name: field.title for name, field in BAR_FIELDS.items()}
-TITLES |= {"displacement": "Displacement u"}
 
 
 def profile(frame: Frame, name: str) -> tuple[Floats, Floats]:
@@ -29,7 +26,7 @@ def profile(frame: Frame, name: str) -> tuple[Floats, Floats]:
     if name == "displacement":
         return places[nodes], frame.displacement[nodes, 0]
     values = frame.values[name]
-    if BAR_FIELDS[name].on_nodes:
+    if name in FIELDS and FIELDS[name].on_nodes:
         return places[nodes], values[nodes]
     return places[nodes], values[order].repeat(cells.shape[1])
 
@@ -40,7 +37,8 @@ def draw_profile(axes: Axes, film: Film, name: str, frames: list[Frame]) -> Line
     every = np.array([profile(frame, name)[1] for frame in frames])
     low, high = float(every.min(initial=0)), float(every.max(initial=0))
     margin = 0.05 * (high - low) or 1
-    axes.set(ylabel=TITLES[name], xlabel="x", ylim=(low - margin, high + margin))
+    title = "Displacement u" if name == "displacement" else film.field(name).title
+    axes.set(ylabel=title, xlabel="x", ylim=(low - margin, high + margin))
     return line
 
 

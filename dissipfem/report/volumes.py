@@ -12,7 +12,6 @@ from PIL import Image
 
 from dissipfem.report import markers
 from dissipfem.report.frames import Film, Frame
-from dissipfem.results.mapped import FIELDS
 from dissipfem.results.summary import COHESIVE, FAULT, SOFTENED
 
 PIXELS = [520, 460]
@@ -61,7 +60,7 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
             surface = body.extract_surface(algorithm="dataset_surface")
             edges = surface.extract_feature_edges()
             for name in film.fields:
-                if FIELDS[name].has_markers and not deformed:
+                if film.field(name).has_markers and not deformed:
                     continue
                 actors = _add_field(plotter, film, frame, body, surface, name)
                 if edges.n_points:
@@ -78,7 +77,9 @@ def _body(film: Film, frame: Frame, deformed: bool) -> Any:
     body = frame.grid.copy()
     body.points = body.points + deformed * film.magnification * frame.displacement
     for name in film.fields:
-        (body.point_data if FIELDS[name].on_nodes else body.cell_data)[name] = frame.values[name]
+        (body.point_data if film.field(name).on_nodes else body.cell_data)[name] = frame.values[
+            name
+        ]
     return body
 
 
@@ -87,8 +88,8 @@ def _add_field(
 ) -> list[Any]:
     """v as the crack inside a faint body, and the other fields on the body's surface."""
     common = {"reset_camera": False, "render": False, "show_scalar_bar": False}
-    colours = {"scalars": name, "cmap": FIELDS[name].colours, "clim": frame.scale(name)[:2]}
-    if FIELDS[name].has_markers:
+    colours = {"scalars": name, "cmap": film.field(name).colours, "clim": frame.scale(name)[:2]}
+    if film.field(name).has_markers:
         lines = markers.marker_lines(frame.grid, film.magnification * frame.displacement, 3)
         return [
             plotter.add_mesh(surface, ambient=0.5, diffuse=0.5, **colours, **common),

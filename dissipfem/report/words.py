@@ -10,6 +10,10 @@ def per_thickness(label: str, summary: Mapping[str, Any]) -> str:
     return label + " (per thickness)" * is_slice
 
 
+def time_label(summary: Mapping[str, Any]) -> str:
+    return "Cycles" if summary.get("cycling") else "Time"
+
+
 def axis_labels(summary: Mapping[str, Any]) -> tuple[str, str]:
     return ("Radius x", "Axis y") if summary.get("plane") == "axisymmetric" else ("x", "y")
 

@@ -13,18 +13,20 @@ from typing import IO, Any, Self
 
 from dissipfem.config.tables import copies
 from dissipfem.results.files import PARTIAL
-from dissipfem.results.mapped import FIELDS
+from dissipfem.results.mapped import FIELDS, declared_fields
 from dissipfem.results.summary import stored_summary
 from dissipfem.runtime.errors import InputError
 
 LOCK = ".lock"
 # The summary comes last: while it is there, the rest is known to be ours.
 FILES = ("history.csv", "fields.pvd", "config.yaml", "run.log", "report.html", "summary.json")
-PLOTS = r"energies|force|balance|iterations|cells|mesh|measurement_\d+"
+PLOTS = (
+    r"energies|force|balance|iterations|stability|cells|mesh|measurement_\d+|"
+    r"crack(_volume|_growth|_growth_rate)?"
+)
 SUBFOLDERS = {
     "fields": r"step-\d+(-\d+)?(\.\d+)?\.p?vtu",
     "checkpoint": r"(checkpoint-\d+|state-\d+\.\d+of\d+)\.npz|summary\.json",
-    "figures": rf"({PLOTS}|crack|{'|'.join(FIELDS)})\.(png|pdf|gif)",
     **dict.fromkeys((copies.MEASUREMENTS, copies.TABLES), rf"{copies.MARK}.*"),
 }
 
@@ -126,9 +128,11 @@ def _written_files(path: Path) -> list[Path]:
 
 
 def _named_like_ours(path: Path, mesh_files: Collection[str]) -> list[Path]:
+    fields = "|".join([*FIELDS, *declared_fields(stored_summary(path) or {})])
+    patterns = SUBFOLDERS | {"figures": rf"({PLOTS}|{fields})\.(png|pdf|gif)"}
     nested = [
         file
-        for subfolder, pattern in SUBFOLDERS.items()
+        for subfolder, pattern in patterns.items()
         for file in (path / subfolder).glob("*")
         if re.fullmatch(pattern, file.name.removesuffix(PARTIAL))
     ]

@@ -75,3 +75,23 @@ FIELDS = {
 BAR_FIELDS = {name: field for name, field in FIELDS.items() if field.in_bars} | {
     "stress": FIELDS["stress"]._replace(title="Stress", derive=lambda stress: stress[:, 0])
 }
+
+
+def fields_of(summary: Mapping[str, Any]) -> dict[str, Field]:
+    return (BAR_FIELDS if summary["dimension"] == 1 else FIELDS) | declared_fields(summary)
+
+
+def declared_fields(summary: Mapping[str, Any]) -> dict[str, Field]:
+    """The variables of the run's mechanisms. One with several components is drawn as its norm."""
+    fields = {}
+    for name, components in summary.get("variables", {}).items():
+        title = name.replace("_", " ")
+        if name.isidentifier():  # It names a file.
+            fields[name] = (
+                Field(
+                    f"Norm of {title}", "viridis", name, lambda rows: np.linalg.norm(rows, axis=1)
+                )
+                if components > 1
+                else Field(title[0].upper() + title[1:], "viridis", name)
+            )
+    return fields

@@ -32,7 +32,7 @@ from dissipfem.results.folder import remove_report
 from dissipfem.results.history import HistoryWriter
 from dissipfem.results.misfit import misfit, shortfalls
 from dissipfem.results.noise import NoiseGauge
-from dissipfem.results.snapshot import Snapshot
+from dissipfem.results.snapshot import Snapshot, shown_variables
 from dissipfem.results.summary import COHESIVE, FAULT, FORMAT, events, write_summary
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Floats
@@ -164,6 +164,8 @@ class Recorder:
             "thickness": self._config.thickness,
             "plasticity": model.energy.plasticity is not None,
             "control": self._config.control is not None,
+            "cycling": self._config.cycling is not None,
+            "variables": shown_variables(model),
             "fracture": _kind_of_fracture(model),
             "cells": model.domain.total_cells,
             "unknowns": model.unknowns,

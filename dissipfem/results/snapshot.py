@@ -1,10 +1,13 @@
 """The model's current state as arrays for VTK."""
 
+import math
+
 import basix
 import numpy as np
 from dolfinx import fem, plot
 
 from dissipfem.discretisation.functions import assign
+from dissipfem.laws.variable import Tensor
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers.measures import Measures
@@ -20,6 +23,15 @@ CELL_TYPES = {
     "tetrahedron": {1: 10, 2: 24},
     "hexahedron": {1: 12, 2: 29},
 }
+
+
+def shown_variables(model: Model) -> dict[str, int]:
+    """The fields that mechanisms declare, with their numbers of components."""
+    return {
+        name.partition(".")[0]: 9 if isinstance(each.shape, Tensor) else math.prod(each.shape)
+        for name, each in model.energy.internal.declared.items()
+        if each.is_shown
+    }
 
 
 class Snapshot:

@@ -238,8 +238,8 @@ def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
     defect = summary["balance_defect"]
     yield f"Balance defect {percentage(defect)} of the energy."
     if summary["first_crack_time"] is not None and defect > 0.02 and not summary.get("control"):
-        noun = fracture_noun(summary)
-        yield f"A {noun} that jumps does not conserve energy: add a `control` to follow it."
+        remedy = ": add a `control` to follow it" * (not summary.get("cycling"))
+        yield f"A {fracture_noun(summary)} that jumps does not conserve energy{remedy}."
     if count := summary["unconverged_steps"]:
         yield f"{counted(count, 'step')} {'were' if count > 1 else 'was'} accepted UNCONVERGED."
 

@@ -39,17 +39,18 @@ def write_table(
     folder: Path, cases: Sequence[Case], errors: Mapping[str, str]
 ) -> list[dict[str, Any]]:
     """A case that did not reach the end has no outcome: it might yet have cracked."""
-    rows = []
-    for case in cases:
+    rows, summaries = [], [completed_summary(folder, case) for case in cases]
+    energies = dict.fromkeys((name for each in summaries if each for name in each["energies"]), 0.0)
+    for case, summary in zip(cases, summaries, strict=True):
         message = " ".join(errors.get(case.folder, "").split())
         row = {
             "status": "failed" if message else "missing",
             "folder": case.folder,
             "message": message,
         }
-        if summary := completed_summary(folder, case):
-            row = summary | summary["energies"] | row | _outcome(summary)
-        rows.append(case.values | {name: row.get(name) for name in COLUMNS})
+        if summary:
+            row = summary | energies | summary["energies"] | row | _outcome(summary)
+        rows.append(case.values | {name: row.get(name) for name in (*COLUMNS, *energies)})
     lines = [list(rows[0]), *(row.values() for row in rows)]
     write_atomically(folder / "sweep.csv", "".join(csv_line(map(as_cell, line)) for line in lines))
     return rows
