@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from scripts.benchmarks.adaptive import adaptive
+from scripts.benchmarks.fatigue import fatigue
 from scripts.benchmarks.laws import laws
 from scripts.benchmarks.processes import (
     REPEATS,
@@ -139,6 +140,7 @@ MEASURES = {
     each.__name__: each
     for each in (
         peers,
+        fatigue,
         release,
         laws,
         schemes,

@@ -1,5 +1,6 @@
 """The notched plate with PhaseFieldX 0.4.1, in its own environment: it takes MESH STEPS.
 
+With LENGTH THRESHOLD AMPLITUDE after those, it cycles the plate in fatigue, in eight steps a cycle.
 Run it in an empty folder: PhaseFieldX deletes files in the working directory.
 """
 
@@ -14,9 +15,11 @@ import dolfinx.fem.petsc
 import numpy as np
 
 BOTTOM, TOP, STEP = 1, 2, 1e-4
+CYCLE = (0, 0.5, 1, 0.5, 0, -0.5, -1, -0.5)
 
 
-def main(mesh_file: str, steps: str) -> None:
+def main(mesh_file: str, steps: str, *fatigue: str) -> None:
+    length, threshold, amplitude = map(float, fatigue or (0.015, 0, 0))
     # PhaseFieldX imports this, which has no build for the wheel, but this solver never calls it.
     sys.modules["scifem"] = types.ModuleType("scifem")
     supports = import_module("phasefieldx.Boundary.boundary_conditions")
@@ -25,12 +28,15 @@ def main(mesh_file: str, steps: str) -> None:
         E=210.0,
         nu=0.3,
         Gc=0.0027,
-        l=0.015,
+        l=length,
         k=0.0,
         degradation="isotropic",
         degradation_function="quadratic",
         split_energy="no",
         irreversibility="miehe",
+        fatigue=bool(fatigue),
+        fatigue_degradation_function="asymptotic",
+        fatigue_val=threshold,
         results_folder_name="peer",
     )
     read = dolfinx.io.gmsh.read_from_msh(mesh_file, MPI.COMM_WORLD, gdim=2)
@@ -42,8 +48,9 @@ def main(mesh_file: str, steps: str) -> None:
     bottom = supports.bc_xy(read.facet_tags.find(BOTTOM), u_space, 1)
 
     def move_top(_: Any, step: float) -> tuple[float, float, float]:
-        top.g.value[...] = STEP * step
-        return 0, STEP * step, 0
+        height = amplitude * CYCLE[round(step) % len(CYCLE)] if fatigue else STEP * step
+        top.g.value[...] = height
+        return 0, height, 0
 
     # The settings of the staggered loop are those of PhaseFieldX's own example.
     import_module(f"{package}.solver.solver_history").solve(

@@ -31,7 +31,7 @@ EASYFEA_TOLERANCE = 1e-4
 def peers() -> Figures:
     mesh = simulate("sent", "--set", "time.end=2e-4").folder / "out/mesh.msh"
     for name, options in {"PhaseFieldX": (), "EasyFEA": (EASYFEA_TOLERANCE,)}.items():
-        driver = (_peer_python(), Path(__file__).with_name(f"peer_{name.lower()}.py"), mesh)
+        driver = (peer_python(), Path(__file__).with_name(f"peer_{name.lower()}.py"), mesh)
         timed(*driver, 2, *options)
         ours, theirs = [], []
         for _ in range(REPEATS):
@@ -62,7 +62,7 @@ def release() -> Figures:
         yield from profile(config, runs["now"][-1])
 
 
-def _peer_python() -> Path:
+def peer_python() -> Path:
     folder = ROOT / ".venv-peer"
     if not (folder / "with-easyfea").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
