@@ -14,6 +14,7 @@ from tests.support import (
     mistakes,
     run,
     run_on,
+    slow,
     uniaxial,
 )
 
@@ -90,6 +91,46 @@ def test_a_crack_grows_alike_when_resumed_on_two_ranks(adapt):
 
 
 VON_MISES = {"criterion": "von_mises", "yield_stress": 1}
+FRICTION = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 30}
+
+
+@pytest.mark.parametrize(
+    ("cell", "sections"),
+    [
+        ("quadrilateral", {}),
+        slow("quadrilateral", {"degree": 2}),
+        slow("quadrilateral", {"plane": "axisymmetric"}),
+        slow("hexahedron", {}),
+    ],
+)
+def test_under_b_bar_a_first_load_sums_the_elastic_energy(cell, sections):
+    """Nearly incompressible and clamped, so that div u varies in a cell far more than its mean."""
+    material = {
+        "elasticity": {"young": 100, "poisson": 0.49},
+        "plasticity": VON_MISES,
+        "fracture": CRACK | {"toughness": 1e6, "residual_stiffness": 1e-12},
+    }
+    data = uniaxial(block(cell, 3), material, 0.02, **sections)
+    data["boundary_conditions"][-1]["displacement"] |= {"y": "0.02*y**2"}
+    del data["boundary_conditions"][1]
+    result = run(data)
+    grid = result.fields().compute_cell_sizes()
+    sizes = np.abs(grid["Volume" if cell == "hexahedron" else "Area"])
+    sizes = sizes * (2 * np.pi * grid.cell_centers().points[:, 0] if "plane" in sections else 1)
+    assert result.history["p_max"][-1] > 0
+    assert sizes @ grid["fatigue"] == pytest.approx(result.history["elastic"][-1], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_plastic_cycles_tire_quadrilaterals_as_they_do_triangles():
+    material = MATERIAL | {"plasticity": VON_MISES | {"yield_stress": 0.1, "degraded": True}}
+    material["fracture"] = CRACK | {"toughness": 100, "length": 10, "fatigue": {"threshold": 1e-3}}
+    triangles, quadrilaterals = (
+        history(uniaxial(block(cell, 1), material, "0.1*sin(2*pi*t)", 20, 0.125))
+        for cell in ("triangle", "quadrilateral")
+    )
+    assert triangles["v_min"][-1] < 0.9
+    assert_same_history(quadrilaterals, triangles)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +141,7 @@ VON_MISES = {"criterion": "von_mises", "yield_stress": 1}
         ({}, {"cycling": {"ratio": -1}}, "cycling.ratio: must be greater than or equal to 0"),
         ({"fracture": CRACK | {"fatigue": {}}}, {}, "fracture.fatigue.threshold: is required"),
         ({"fatigue": {"threshold": 1}}, {}, "material.fatigue: unknown key"),
-        ({"plasticity": VON_MISES}, {}, "in quadrilaterals and hexahedra"),
+        ({"plasticity": FRICTION, "fracture": CRACK | {"weakens": "stiffness"}}, {}, "friction"),
         (
             {"plasticity": VON_MISES, "fracture": CRACK | {"weakens": "strength"}},
             {},

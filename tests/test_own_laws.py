@@ -145,6 +145,7 @@ def test_a_threshold_with_a_power_law_and_a_quartic_spring(scheme):
             ["name = 'a'", "def toughness_factor(self, point): return point.strain[0, 0]"],
             "previous",
         ),
+        (["name = 'a'", "def stored_energy(self, point): return point.driving_energy"], "`update`"),
         (["name = 'a'", "def dissipation(self, point): return point.nothing"], "laws.py:5"),
         (
             [

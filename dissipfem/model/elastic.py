@@ -15,6 +15,7 @@ from dissipfem.laws.tensors import block, deviator
 from dissipfem.model.frame import PrincipalFrame
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.materials import Materials
+from dissipfem.model.projected_dilatation import ProjectedDilatation
 from dissipfem.model.terms import Arguments, Term
 
 
@@ -30,6 +31,9 @@ class ElasticEnergy:
     ) -> None:
         """Stresses are `size` × `size`. `reduced` is a rule, with a weight, for the volume."""
         self._rule, self._imposed, self._reduced = spaces.rule, imposed, reduced
+        self._spaces = spaces
+        self.projection: ProjectedDilatation | None = None
+        """Made if a mechanism asks for the energy at a point under B-bar."""
         young, poisson = (materials.values(f"elasticity.{key}") for key in ("young", "poisson"))
         bulk, shear = moduli(young, poisson, size)
         self.law: Elasticity = Elasticity(
@@ -56,18 +60,20 @@ class ElasticEnergy:
         """ψ⁺ under a uniaxial stress."""
         return sum(present * each.threshold(strength, dimension) for each, present in self.splits)
 
-    def degraded_part(self, elastic_strain: Expr, soundness: Expr) -> Expr:
+    def degraded_part(self, arguments: Arguments, elastic_strain: Expr, soundness: Expr) -> Expr:
         """g(v) ψ⁺."""
+        correction = ufl.zero(3, 3)
         if self._reduced:
-            raise ValueError(
-                "the energy at a point is not known where the volume has a rule of its own: with "
-                "friction, or with von Mises's flow or creep in quadrilaterals and hexahedra"
-            )
-        strain = block(elastic_strain, self.law.size)
-        return sum(
-            present * (split.energy(strain, soundness) - split.energy(strain, 0.0))
-            for split, present in self.splits
-        )
+            if (rule := self._reduced[0]) == self._rule:
+                raise ValueError("the energy at a point is not known with friction")
+            if not self.projection:
+                self.projection = ProjectedDilatation(self._spaces, rule, arguments.dilatation)
+            correction = (self.projection.function - ufl.tr(arguments.strain)) / 3 * ufl.Identity(3)
+        total = 0
+        for split, present in self.splits:
+            strain = block(elastic_strain + int(split.is_isotropic) * correction, self.law.size)
+            total += present * (split.energy(strain, soundness) - split.energy(strain, 0.0))
+        return total
 
     def terms(
         self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]

@@ -135,7 +135,7 @@ class Energy:
         for point in points:
             point.elastic_strain = strain
             point.find_driving_energy = functools.partial(
-                self.elastic.degraded_part, strain, point.soundness
+                self.elastic.degraded_part, arguments, strain, point.soundness
             )
         return strain, points
 

@@ -107,13 +107,17 @@ class MechanismPoint:
     def check(self, rule: Rule, unknowns: Collection[Expr]) -> None:
         """That the solver for v may rely on it. `unknowns` are those of the step."""
         soundness = ufl.variable(ufl.Constant(rule.domain.mesh))
-        for term in replace(self, soundness=soundness).terms(rule):
+        point = replace(self, soundness=soundness, find_driving_energy=self._refuse_driving_energy)
+        for term in point.terms(rule):
             curvature = expand_derivatives(ufl.diff(ufl.diff(term.density, soundness), soundness))
             if not isinstance(curvature, ufl.classes.Zero):
                 self._refuse("its energies must be linear in the soundness")
         factor = self.toughness_factor()
         if factor is not None and {*extract_coefficients(factor)} & {*unknowns}:
             self._refuse("its toughness_factor may use previous values alone")
+
+    def _refuse_driving_energy(self) -> NoReturn:
+        self._refuse("its energies may not use driving_energy, which is for `update` alone")
 
     def _refuse(self, problem: str) -> NoReturn:
         law = self.mechanism.law

@@ -135,6 +135,8 @@ class Model:
 
     def current_state(self, force: Floats) -> State:
         energy, displacement = self.energy, owned(self.energy.displacement).copy()
+        if energy.elastic.projection:
+            energy.elastic.projection.update()
         return State(
             displacement=displacement,
             increment=displacement - self.start.displacement,
