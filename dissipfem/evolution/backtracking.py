@@ -31,6 +31,7 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
     if setting is False:
         return Decision(False, "solver.backtracking is false")
     is_possible = model.energy.is_minimised and not model.loading.is_controlled
+    is_possible &= not model.energy.kinematics.is_large
     if not model.energy.fracture and (is_possible or setting == "auto"):
         return Decision(False, "there is no fracture")
     if setting == "auto" and model.energy.fracture and not model.energy.fracture.jumps:
@@ -39,6 +40,8 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
         obstacle = "a control follows the path that it would skip"
     elif not model.energy.is_minimised:
         obstacle = "with friction no energy is minimised"
+    elif model.energy.kinematics.is_large:
+        obstacle = "with strain: large, a state does not scale with the load"
     elif model.energy.mechanisms:
         obstacle = (
             f"the state of {model.energy.mechanisms[0].law.name} does not scale with the load"

@@ -35,6 +35,8 @@ def check_setting(model: Model) -> None:
     obstacle = None
     if not model.energy.is_minimised:
         obstacle = "with friction no energy is minimised, so there is no second variation"
+    elif model.energy.kinematics.is_large:
+        obstacle = "the second variation is not known for strain: large"
     elif model.local_problem:
         obstacle = (
             "the second variation is known for isotropic plasticity alone, and not with creep"

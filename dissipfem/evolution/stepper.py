@@ -34,6 +34,8 @@ MOST_STIFFENING = 1e6
 def _kind_of_scheme(model: Model, settings: Solver) -> type[Accelerated | Alternate | Staggered]:
     if not model.energy.is_minimised:
         return Relaxing
+    if model.energy.kinematics.is_large:
+        return Staggered
     if settings.scheme == "accelerated":
         return Accelerated
     # Alternating u and p makes next to no progress on a band that softens, or in slow creep.

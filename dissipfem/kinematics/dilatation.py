@@ -1,5 +1,8 @@
 """The mean dilatation, for the B-bar treatment of tensor-product cells."""
 
+from collections.abc import Callable
+
+import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
@@ -8,31 +11,48 @@ from dissipfem.mesh.domain import Domain
 
 
 def mean_dilatation(
-    spaces: Discretisation, displacement: Expr, strain: Expr
+    spaces: Discretisation, gradient: Callable[[Expr], Expr], displacement: Expr
 ) -> tuple[Rule, Expr, Expr]:
     """A rule, the dilatation at its points, and a factor on their weights.
 
     One Gauss point less in each direction projects div u on polynomials of one degree less. That
     is exact but on trilinear hexahedra and on rings, whose mean is the rate of their volume.
     """
+    rule, pairs, weight = _volume_matrices(spaces, gradient, displacement)
+    rate = sum(ufl.inner(ufl.cofac(place), move) for place, move in pairs)
+    return rule, rate / sum(ufl.det(place) for place, _ in pairs), weight
+
+
+def mean_volume_change(
+    spaces: Discretisation, gradient: Callable[[Expr], Expr], displacement: Expr
+) -> tuple[Rule, Expr, Expr]:
+    """The same for J − 1. It is summed from its powers, so that a small one keeps its digits."""
+    rule, pairs, weight = _volume_matrices(spaces, gradient, displacement)
+    change = sum(
+        ufl.inner(ufl.cofac(place), move) + ufl.inner(place, ufl.cofac(move)) + ufl.det(move)
+        for place, move in pairs
+    )
+    return rule, change / sum(ufl.det(place) for place, _ in pairs), weight
+
+
+def _volume_matrices(
+    spaces: Discretisation, gradient: Callable[[Expr], Expr], displacement: Expr
+) -> tuple[Rule, list[tuple[Expr, Expr]], Expr]:
+    """Matrices whose determinants sum to the volume, each with what the displacement adds to it."""
     domain = spaces.domain
     rule = Rule(domain, 2 * spaces.degree - 1, spaces.weight)
     if spaces.degree > 1 or not (domain.dimension == 3 or spaces.is_axisymmetric):
-        return rule, ufl.tr(strain), ufl.as_ufl(1.0)
-    jacobian, gradient = ufl.Jacobian(domain.mesh), reference_gradient(displacement, domain)
+        return rule, [(ufl.as_matrix(np.eye(3).tolist()), gradient(displacement))], ufl.as_ufl(1.0)
+    jacobian, slopes = ufl.Jacobian(domain.mesh), reference_gradient(displacement, domain)
     if spaces.is_axisymmetric:
         radius = ufl.SpatialCoordinate(domain.mesh)[0]
         places = _ring_matrices(radius, jacobian, domain)
-        moves = _ring_matrices(displacement[0], gradient, domain)
+        moves = _ring_matrices(displacement[0], slopes, domain)
     else:
-        radius, places, moves = (
-            1,
-            _brick_matrices(jacobian, domain),
-            _brick_matrices(gradient, domain),
-        )
-    volume = sum(ufl.det(place) for place in places)
-    rate = sum(ufl.inner(ufl.cofac(place), move) for place, move in zip(places, moves, strict=True))
-    return rule, rate / volume, volume / (radius * ufl.det(jacobian))
+        radius = 1
+        places, moves = _brick_matrices(jacobian, domain), _brick_matrices(slopes, domain)
+    weight = sum(map(ufl.det, places)) / (radius * ufl.det(jacobian))
+    return rule, list(zip(places, moves, strict=True)), weight
 
 
 def _brick_matrices(gradient: Expr, domain: Domain) -> list[Expr]:

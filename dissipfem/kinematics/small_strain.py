@@ -14,6 +14,8 @@ from dissipfem.runtime.arrays import Floats
 
 
 class SmallStrain(Kinematics):
+    is_large = False
+
     def __init__(self, spaces: Discretisation, plane: str) -> None:
         super().__init__(spaces, plane)
         self._previous = fem.Function(spaces.displacement_space)
@@ -28,7 +30,22 @@ class SmallStrain(Kinematics):
         return ufl.inner(stress, self._strain(test)) * self._spaces.rule.dx
 
     def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:
-        return mean_dilatation(self._spaces, self.displacement, self.strain)
+        return mean_dilatation(self._spaces, self.gradient, self.displacement)
+
+    def begin_step(self, start: Mapping[str, Floats], flowed: Expr) -> None:
+        self.count_from(start)
+
+    def follow_displacement(self) -> None:
+        pass
+
+    def geometric_stiffness(self, stress: Expr) -> ufl.Form:
+        return ufl.Form([])
+
+    def in_space(self, tensor: Expr) -> Expr:
+        return tensor
+
+    def slope_in_space(self, slope: Expr) -> Expr:
+        return slope
 
     def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:
         assign(self._previous, state["displacement"] - is_before * state["increment"])

@@ -149,7 +149,9 @@ class Loading:
 
     def _check_free_body(self, config: Config) -> None:
         """A body that can move freely needs a load, and forces that balance at each step."""
-        if not (self.has_forces or self._temperature or config.initial_stress):
+        is_loaded = self.has_forces or self._temperature or config.initial_stress
+        # Only a small rotation can be taken out of a displacement.
+        if not is_loaded or (config.strain == "large" and self.free_motions.turn):
             raise InputError(f"the body {self.free_motions.description}. {ADVICE}")
         if self.forces:
             for time in self.times:

@@ -49,6 +49,7 @@ class FreeMotions:
                 pieces = f"the mesh has {domain.piece_count} separate pieces"
                 raise InputError(f"{pieces}, and that at {node} {self.description}. {ADVICE}")
         self.exist = bool(motions)
+        self.turn = any(np.any(weights[domain.dimension :]) for _, weights in motions)
         self.pins: Indices = np.zeros(0, dtype=np.int32)
         """This rank's share of just enough dofs to hold the body. They take no force."""
         if self.exist:

@@ -82,7 +82,8 @@ def internal_force(energy: Energy) -> ufl.Form:
 def stiffness(energy: Energy) -> ufl.Form:
     """∂²E/∂u², with p held."""
     trial = ufl.TrialFunction(energy.spaces.displacement_space)
-    return energy.kinematics.derivative(internal_force(energy), trial)
+    form = energy.kinematics.derivative(internal_force(energy), trial)
+    return form + energy.kinematics.geometric_stiffness(energy.stress(energy.arguments))
 
 
 def plastic_softening(energy: Energy, problem: FlowProblem) -> ufl.Form:
@@ -129,8 +130,7 @@ def shear_load(energy: Energy) -> ufl.Form:
 
 def added_shear(energy: Energy) -> Expr:
     """The norm of the deviator of the stress, without the initial one."""
-    rule, initial = energy.spaces.rule, energy.imposed.initial_stress
-    stress = sum(part for term, part in energy.stresses(energy.arguments) if term.rule == rule)
+    stress, initial = energy.stress(energy.arguments), energy.imposed.initial_stress
     return magnitude(deviator(stress if initial is None else stress - initial))
 
 

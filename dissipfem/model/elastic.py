@@ -44,6 +44,7 @@ class ElasticEnergy:
             lists = (materials.listed(f"elasticity.{key}", each) for key, each in isotropic.items())
             compliances = turned(compliance(*lists), materials.axes())
             self.law = Orthotropy.of(compliances, size, materials.coefficient)
+        self._poisson = materials.value("elasticity.poisson")
         self.frames: list[PrincipalFrame] = []
         self.splits: list[tuple[Split, Expr]] = []
         """Each with 1 where it holds, else 0."""
@@ -59,6 +60,13 @@ class ElasticEnergy:
     def threshold(self, strength: Expr, dimension: int) -> Expr:
         """ψ⁺ under a uniaxial stress."""
         return sum(present * each.threshold(strength, dimension) for each, present in self.splits)
+
+    def lateral_strain(self, elastic_strain: Expr) -> Expr:
+        """Of an isotropic sheet or bar, in a direction without stress."""
+        size = self.law.size
+        return (
+            self._poisson / ((size - 1) * self._poisson - 1) * ufl.tr(block(elastic_strain, size))
+        )
 
     def degraded_part(self, arguments: Arguments, elastic_strain: Expr, soundness: Expr) -> Expr:
         """g(v) ψ⁺."""

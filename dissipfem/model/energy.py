@@ -26,6 +26,7 @@ from dissipfem.model.materials import Materials
 from dissipfem.model.mechanisms import MechanismPoint, mechanisms_of
 from dissipfem.model.parts import fracture_of, plasticity_of
 from dissipfem.model.plastic import plastic_terms
+from dissipfem.model.state import State
 from dissipfem.model.surface import surface_energy, surface_terms
 from dissipfem.model.terms import FLOW, SURFACE, Arguments, Term
 
@@ -57,7 +58,7 @@ class Energy:
         declared, self.presence = declared_variables(
             self.plasticity, self.mechanisms, self.toughness_changes
         )
-        self.internal = InternalVariables(declared, spaces, kinematics)
+        self.internal = InternalVariables(declared | kinematics.variables, spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
         self._cycles = None
         if cycle_ratio is not None:
@@ -72,7 +73,8 @@ class Energy:
             spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
         )
         self.fracture = fracture_of(materials, self.elastic, kinematics)
-        self.internal.updates = self._updates()
+        self.internal.updates = self._updates() | kinematics.updates
+        self._flowed = self._in_series(self.arguments, self._points(self.arguments)[1])
         unknowns = [self.displacement, self.phase_field, *self.internal.increments.values()]
         for point in self._points(self.arguments)[1]:
             point.check(spaces.rule, unknowns)
@@ -116,10 +118,6 @@ class Energy:
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
         """The elastic strain, and what each mechanism sees."""
-        strain = arguments.strain + self.imposed.strain(self.elastic.law)
-        if self.plasticity:
-            criterion = self.plasticity.criterion
-            strain -= criterion.basis.tensor(criterion.strain(arguments.current(FLOW)))
         points = [
             MechanismPoint(
                 each,
@@ -130,14 +128,21 @@ class Energy:
             )
             for each in self.mechanisms
         ]
-        for point in points:
-            strain -= point.strain_in_series()
+        strain = arguments.strain + self.imposed.strain(self.elastic.law)
+        strain -= self._in_series(arguments, points)
         for point in points:
             point.elastic_strain = strain
             point.find_driving_energy = functools.partial(
                 self.elastic.degraded_part, arguments, strain, point.soundness
             )
         return strain, points
+
+    def _in_series(self, arguments: Arguments, points: list[MechanismPoint]) -> Expr:
+        strain = sum((point.strain_in_series() for point in points), ufl.zero(3, 3))
+        if self.plasticity:
+            criterion = self.plasticity.criterion
+            strain += criterion.basis.tensor(criterion.strain(arguments.current(FLOW)))
+        return strain
 
     @property
     def flow(self) -> fem.Function:
@@ -179,7 +184,13 @@ class Energy:
         """Whether one quadratic in q and |q| is the whole problem for p."""
         return self.is_quadratic_in_flow and not (self.plasticity and self.plasticity.curves)
 
+    def begin_step(self, start: State) -> None:
+        self.internal.begin_step(start)
+        self.kinematics.begin_step(start, self._flowed)
+        self.follow_flow()
+
     def follow_displacement(self) -> None:
+        self.kinematics.follow_displacement()
         for frame in self.elastic.frames:
             frame.update()
 
@@ -218,10 +229,26 @@ class Energy:
             for term in self.terms(replace(arguments, strain=strain, dilatation=dilatation))
         ]
 
+    def stress(self, arguments: Arguments) -> Expr:
+        """At the quadrature points. With B-bar it lacks the pressure."""
+        rule = self.spaces.rule
+        return sum(part for term, part in self.stresses(arguments) if term.rule == rule)
+
     def form(self, *names: str) -> ufl.Form:
         """The integral of the named terms, or of all."""
         terms = [term for term in self.terms(self.arguments) if not names or term.name in names]
         return sum(term.density * term.rule.dx for term in terms)
+
+    @property
+    def volume_ratio(self) -> Expr:
+        """J, or 1 at small strain. A sheet or a bar also gets thinner, as its laws say."""
+        kinematics, size = self.kinematics, self.kinematics.size
+        if not kinematics.is_large:
+            return ufl.as_ufl(1.0)
+        elastic_strain = self._points(self.arguments)[0]
+        lateral = self.elastic.lateral_strain(elastic_strain)
+        across = (lateral - elastic_strain[i, i] for i in range(size, 3))
+        return ufl.exp(ufl.tr(kinematics.strain) + sum(across))
 
     def soundness(self, arguments: Arguments, rule: Rule) -> Expr:
         """g(v), or 1 where there is no fracture."""

@@ -125,8 +125,7 @@ class FrictionalReturn:
 
     def force(self, arguments: Arguments) -> ufl.Form:
         energy, spaces = self._energy, self._energy.spaces
-        stress = sum(stress for _, stress in energy.stresses(arguments))
-        force = energy.kinematics.force(stress)
+        force = energy.kinematics.force(energy.stress(arguments))
         return (
             force + self.old_faults.bending_force()
             if self.old_faults and spaces.degree > 1
@@ -142,14 +141,15 @@ class FrictionalReturn:
             increments={**energy.arguments.increments, **changes},
             dilatation=self._trial - softening * self._opening,
         )
-        force = self.force(flowing)
-        pairs = [(force, energy.displacement), (force, self.mean_stress)]
+        force, kinematics = self.force(flowing), energy.kinematics
+        motion = ufl.TrialFunction(energy.spaces.displacement_space)
         return [
-            ufl.derivative(form, unknown, ufl.TrialFunction(unknown.function_space))
-            for form, unknown in [
-                *pairs,
-                (self._defect(softening * self._dilation_change), energy.displacement),
-            ]
+            kinematics.derivative(force, motion)
+            + kinematics.geometric_stiffness(energy.stress(energy.arguments)),
+            ufl.derivative(
+                force, self.mean_stress, ufl.TrialFunction(self.mean_stress.function_space)
+            ),
+            kinematics.derivative(self._defect(softening * self._dilation_change), motion),
         ]
 
 

@@ -7,6 +7,7 @@ from dissipfem.config.deferred_warnings import give_deferred_warnings
 from dissipfem.config.schema.config import Config, source_of
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.kinematics.small_strain import SmallStrain
 from dissipfem.loads.loading import Loading, Loads
 from dissipfem.loads.placed import Instant
@@ -49,7 +50,9 @@ class Model:
             self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
-        kinematics = SmallStrain(self.spaces, config.plane)
+        kinematics = (LargeStrain if config.strain == "large" else SmallStrain)(
+            self.spaces, config.plane
+        )
         with source_of(config).locating():
             self.energy = Energy(
                 self.spaces,
@@ -101,10 +104,8 @@ class Model:
         self.start = start
         self.apply(loads)
         energy.inverse_step.value = inverse_step
-        energy.kinematics.count_from(start)
         assign(energy.phase_field, start.phase_field)
-        energy.internal.begin_step(start)
-        energy.follow_flow()
+        energy.begin_step(start)
         self.move(start.displacement)
 
     def count_from(self, start: State) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import ufl
+from ufl.core.expr import Expr
 
 from dissipfem.discretisation.compiler import CellTensors, Integral, PointValues
 from dissipfem.laws.hardening import YieldStress
@@ -96,9 +97,9 @@ class Measures:
         return [term for term in self._energy.terms(from_rest) if term.name in BOUNDED_TERMS]
 
     def stress(self) -> Floats:
-        """The mean over each cell of ∂E/∂(Eu), with its viscous part: (cells, 3, 3)."""
+        """Cauchy's, with its viscous part, as the mean over each cell: (cells, 3, 3)."""
         entries = self._stress_form()
-        entries /= self._weights.sum(axis=1, keepdims=True)
+        entries = entries[:, :-1] / entries[:, -1:]
         return entries.take([[0, 1, 2], [1, 3, 4], [2, 4, 5]], axis=1)
 
     def shear_rate(self) -> Floats:
@@ -129,12 +130,16 @@ class Measures:
     @cached_property
     def _stress_form(self) -> CellTensors:
         energy = self._energy
-        test = ufl.TestFunction(energy.spaces.cell_space(6))
-        form = 0
-        for term, stress in energy.stresses(energy.arguments):
+        test, rule = ufl.TestFunction(energy.spaces.cell_space(7)), energy.spaces.rule
+        form = energy.volume_ratio * test[6] * rule.dx
+        parts = [
+            (each, part) for each, part in energy.stresses(energy.arguments) if each.kind != "load"
+        ]
+        for each in dict.fromkeys(term.rule for term, _ in parts):  # The solid's stress is shown.
+            stress: Expr = sum(part for term, part in parts if term.rule == each)
+            stress = energy.kinematics.in_space(stress) if each == rule else stress
             entries = [stress[i, j] for i in range(3) for j in range(i, 3)]
-            if term.kind != "load":  # The solid's stress is shown.
-                form += ufl.dot(ufl.as_vector(entries), test) * term.rule.dx
+            form += ufl.dot(ufl.as_vector([*entries, 0]), test) * each.dx
         return CellTensors(form, self._domain)
 
     @cached_property

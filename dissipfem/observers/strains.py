@@ -90,7 +90,7 @@ class SmallStrains:
         strain, place = worst(domain, strains[cells], cells)
         return (
             f"the strain outside any crack reaches {strain:.2g} at {place}. The model assumes "
-            "small strains, so from here on its results are only qualitative."
+            "small strains, so from here on its results are only qualitative. Set strain: large."
         )
 
     def inverted_cells(self, least: Floats) -> str | None:
@@ -111,7 +111,7 @@ class SmallStrains:
         return (
             f"{'a cell has' if count == 1 else f'{count} cells have'} turned inside out, worst at "
             f"{place}. The model assumes small strains, and lets material pass through itself, so "
-            "from here on its results are not physical."
+            "from here on its results are not physical. Set strain: large."
         )
 
     def heavy_relief(self, least: Floats) -> str | None:
@@ -129,7 +129,7 @@ class SmallStrains:
         return (
             "the relief that has formed is heavy enough to matter. The model assumes small "
             "strains, where relief adds no weight. So there is no isostasy, and from here on the "
-            "surface moves too far."
+            "surface moves too far. Set strain: large."
         )
 
     def _displacements(self) -> Floats:

@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.model.model import Model
 from dissipfem.observers import risks, symmetry
+from dissipfem.observers.distortion import Distortion
 from dissipfem.observers.strains import SmallStrains, worst
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
@@ -21,19 +23,22 @@ COARSE_CELLS = 0.7
 COARSE_SHARE = 0.1
 
 
+def _tests_of_strain(model: Model) -> list[Callable[[Floats], str | None]]:
+    if isinstance(kinematics := model.energy.kinematics, LargeStrain):
+        distortion = Distortion(model, kinematics)
+        return [distortion.folded_cells, distortion.turned_material]
+    strains = SmallStrains(model)
+    has_relief = model.loading.weight is not None and model.domain.dimension > 1
+    return [strains.large_strain, strains.inverted_cells, *[strains.heavy_relief] * has_relief]
+
+
 class Validity:
     """Each warning is given once, at the first step that deserves it."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._domain = model, model.domain
         self._corners = model.domain.nodes_by_corner
-        strains = SmallStrains(model)
-        self._tests: list[Callable[[Floats], str | None]] = [
-            strains.large_strain,
-            strains.inverted_cells,
-        ]
-        if model.loading.weight is not None and model.domain.dimension > 1:
-            self._tests.append(strains.heavy_relief)
+        self._tests = _tests_of_strain(model)
         if model.energy.imposed.crack_pressure is not None:
             self._tests.append(self._fluid_escapes)
         if model.energy.fracture:

@@ -7,6 +7,8 @@ import numpy as np
 from dolfinx import fem, plot
 
 from dissipfem.discretisation.functions import assign
+from dissipfem.kinematics.large_strain import LargeStrain
+from dissipfem.laws.basis import Basis
 from dissipfem.laws.variable import Tensor
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -102,7 +104,7 @@ class Snapshot:
         tensor: Floats = np.zeros((count, 9))
         norm = accumulated = tensor[:, 0]
         if law := self._model.energy.plasticity:
-            tensor = law.criterion.basis.rows(means(law.criterion.strains(state)))
+            tensor = self._tensors(law.criterion.basis, law.criterion.strains(state), state)
             norm, accumulated = means(law.criterion.norms(state)), means(state["accumulated"])
             tensor[:, ::4] += means(law.criterion.swelling(state)) / 3
         return {
@@ -116,11 +118,21 @@ class Snapshot:
         """Those of a law that is listed several times are summed."""
         internal, fields = self._model.energy.internal, dict[str, Floats]()
         for name in (name for name, each in internal.declared.items() if each.is_shown):
-            values = self._measures.cell_means(state[name])
-            values = internal.bases[name].rows(values) if name in internal.bases else values
+            if basis := internal.bases.get(name):
+                values = self._tensors(basis, state[name], state)
+            else:
+                values = self._measures.cell_means(state[name])
             field = name.partition(".")[0]
             fields[field] = fields.get(field, 0) + values
         return fields
+
+    def _tensors(self, basis: Basis, components: Floats, state: State) -> Floats:
+        kinematics, means = self._model.energy.kinematics, self._measures.cell_means
+        if not isinstance(
+            kinematics, LargeStrain
+        ):  # The means come first, as they take less memory.
+            return basis.rows(means(components))
+        return means(kinematics.turned(basis.rows(components), state))
 
     def _shear_fields(self, accumulated: Floats) -> dict[str, Floats]:
         """For faults and friction. In simple shear, both are engineering shears."""

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from dissipfem.config.checks.anisotropy import check_anisotropy
+from dissipfem.config.checks.large_strain import check_large_strain
 from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_axes
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
 from dissipfem.config.schema.conditions import BoundaryCondition
@@ -55,6 +56,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *_cycling(config),
         *check_needs(config),
         *check_anisotropy(config, dimension),
+        *check_large_strain(config, dimension),
     ]
     for key, material in keyed_materials(config):
         found = (

@@ -45,6 +45,8 @@ class Config(Section):
     """A built-in shape or a file."""
     plane: Literal["strain", "stress", "axisymmetric"] = "strain"
     """The hypothesis in 2D. With `axisymmetric`, x is the radius and y the axis."""
+    strain: Literal["small", "large"] = "small"
+    """With `large`, the body's [change of shape](large-strain.md) counts."""
     thickness: Positive | None = None
     """Of a plane body. It multiplies forces and energies, and is 1 if left out."""
     degree: Literal[1, 2] = 1

@@ -1,0 +1,34 @@
+"""What large strain does not combine with."""
+
+from collections.abc import Iterator
+
+from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.runtime.errors import Key, Mistake
+
+
+def check_large_strain(config: Config, dimension: int | None) -> Iterator[Mistake]:
+    for key, reason in _obstacles(config, dimension) if config.strain == "large" else ():
+        yield Mistake(f"is not supported with strain: large{reason}", key)
+
+
+def _obstacles(config: Config, dimension: int | None) -> Iterator[tuple[Key, str]]:
+    for name in ("crack_pressure", "cycling"):
+        if getattr(config, name) is not None:
+            yield (name,), ""
+    for index, probe in enumerate(config.probes):
+        if probe.j_integral:
+            yield ("probes", index, "j_integral"), ""
+    for index, condition in enumerate(config.boundary_conditions):
+        if condition.pressure is not None:
+            yield ("boundary_conditions", index, "pressure"), ""
+    slides = any(
+        each.plasticity and not each.plasticity.law.has_energy for each in materials(config)
+    )
+    for key, material in keyed_materials(config):
+        is_fault = material.fracture and material.fracture.weakens == "strength"
+        if material.elasticity.is_orthotropic and (dimension == 1 or config.plane == "stress"):
+            yield (*key, "elasticity"), " if it is orthotropic, in 1D or plane stress"
+        if is_fault and material.fracture and material.fracture.toughness_ratio:
+            yield (*key, "fracture", "toughness_ratio"), " in a fault"
+        if is_fault and slides and config.cracks:
+            yield ("cracks",), " as old faults with friction. Give a region of weak rock instead"

@@ -1,0 +1,56 @@
+"""Whether the mesh and the laws can still follow a large strain."""
+
+from functools import cached_property
+
+import basix
+import numpy as np
+import ufl
+
+from dissipfem.discretisation.compiler import PointValues
+from dissipfem.kinematics.large_strain import LargeStrain
+from dissipfem.model.model import Model
+from dissipfem.observers.strains import SOUND, worst
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+
+# The angle by which a simple shear of 1 leaves Fp turned.
+PLASTIC_TURN = 0.035
+
+
+class Distortion:
+    """Its tests take the least v of each cell, and return a warning if one is due."""
+
+    def __init__(self, model: Model, kinematics: LargeStrain) -> None:
+        self._model, self._domain, self._kinematics = model, model.domain, kinematics
+        self._is_directed = model.materials.where(lambda each: each.is_anisotropic)[:, 0] > 0
+        self._is_directed |= model.materials.by_cell("plasticity.kinematic_hardening") > 0
+
+    def folded_cells(self, least: Floats) -> str | None:
+        """No step inverts a quadrature point, but a corner may fold."""
+        volumes = self._corner_volumes().reshape(self._domain.cell_count, -1).min(axis=1)
+        cells = np.flatnonzero((volumes < 0) & ((least > SOUND) | (not self._model.energy.breaks)))
+        if not parallel.anywhere(self._domain.comm, len(cells) > 0):
+            return None
+        return (
+            f"the cell that began at {worst(self._domain, -volumes[cells], cells)[1]} has folded "
+            "at a corner. The mesh no longer follows the flow there, and forces may be too high."
+        )
+
+    def turned_material(self, least: Floats) -> str | None:
+        if not parallel.anywhere(self._domain.comm, self._is_directed):
+            return None
+        turns = self._kinematics.plastic_turns().reshape(self._domain.cell_count, -1).max(axis=1)
+        cells = np.flatnonzero((turns > PLASTIC_TURN) & self._is_directed & (least > SOUND))
+        if not parallel.anywhere(self._domain.comm, len(cells) > 0):
+            return None
+        return (
+            f"the material at {worst(self._domain, turns[cells], cells)[1]} has been sheared by "
+            "more than 1. Its axes and its kinematic hardening turn with the spin of the flow, "
+            "which real ones do not at such a shear. From here on the stress there is qualitative."
+        )
+
+    @cached_property
+    def _corner_volumes(self) -> PointValues:
+        domain = self._domain
+        stretch = ufl.Identity(domain.dimension) + ufl.grad(self._kinematics.displacement)
+        return PointValues(ufl.det(stretch), basix.geometry(basix.CellType[domain.shape]), domain)
