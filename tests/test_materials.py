@@ -115,8 +115,8 @@ def test_backtracking_with_a_curve_finds_the_same_crack():
         ("355 + 1500*p - 3000*p^2", "falls after p = 0.25"),
         ("900*p^0.15", "greater than 0 where flow starts"),
         ("355 + sqrt(1 - p)", "is not finite"),
-        ("355*(1 + x) + p", "not in both"),
-        ("355 + t", "unknown name 't'"),
+        ("355 + p^(1 + x)", "must have the form a + b*h(p)"),
+        ("355 + load", "unknown name 'load'"),
     ],
 )
 def test_a_curve_that_does_not_harden_is_refused(curve, message):

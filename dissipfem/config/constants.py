@@ -1,20 +1,23 @@
 """A material's numbers at given points, with those that follow from them."""
 
+import functools
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from dissipfem.config.schema.curves import hardening_curve
+from dissipfem.config.sampling import Sampler, sampler_at
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.curves import YieldTable, curve_scale, hardening_curve
 from dissipfem.config.schema.material import UNSTABLE, Fracture, Material, Plasticity
-from dissipfem.config.schema.material_values import RandomField, Varying, value_at
+from dissipfem.config.schema.material_values import VARIABLES, RandomField, Varying
 from dissipfem.config.schema.section import Section, explain
+from dissipfem.config.text.formula import parse
 from dissipfem.laws.degradation import unit_strength
 from dissipfem.laws.elasticity import is_stable, young_and_poisson
 from dissipfem.laws.hill import hill_form
 from dissipfem.laws.orthotropy import compliance
-from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import Key, dotted
 
 AT_MOST = {
@@ -32,10 +35,10 @@ What the energies of a mechanism use is under its name and its index, as in `cre
 
 
 def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
-    """The key of each number, the section that has it, and its value. A curve gives its first."""
+    """The key of each number, the section that has it, and its value. A table gives its first."""
     for name, value in section:
-        if name == "yield_stress" and (curve := hardening_curve(value)):
-            yield (name,), section, float(curve.stresses[0])
+        if isinstance(value, YieldTable):
+            yield (name,), section, value.table[0][1]
         elif isinstance(value, list) and _is_numeric(type(section), name):
             yield from (((name, index), section, each) for index, each in enumerate(value))
         elif value is not None and _is_numeric(type(section), name):
@@ -47,25 +50,50 @@ def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
                 yield from (((*head, *key), *rest) for key, *rest in given_values(entry))  # type: ignore[misc]
 
 
+def variables_of(material: Material) -> set[str]:
+    """Those of its formulas, other than p. A random field counts as one in x."""
+    values = [value for *_, value in given_values(material)]
+    used = (parse(each, (*VARIABLES, "p")).variables for each in values if isinstance(each, str))
+    return {"x" for each in values if isinstance(each, RandomField)}.union(*used) - {"p"}
+
+
 def varies(material: Material) -> bool:
-    return any(isinstance(value, str | RandomField) for *_, value in given_values(material))
+    return bool(variables_of(material))
 
 
-def constants_at(material: Material, points: Floats) -> Constants:
+def changing_keys(config: Config, material: Material) -> set[str]:
+    """Of the constants that change in time: given a list of times, they have an axis for it."""
+    if not variables_of(material) & {"t", "T"}:
+        return set()
+    with np.errstate(all="ignore"):
+        constants = constants_at(material, sampler_at(config, np.zeros(3), np.zeros(2)))
+    return {key for key, values in constants.items() if np.ndim(values)}
+
+
+def changes_surface(material: Material, changing: set[str]) -> bool:
+    """Whether the surface energy of a given phase field depends on these keys."""
+    fracture = material.fracture
+    keys = ["toughness", "length", "toughness_ratio"] if fracture else []
+    keys = [f"fracture.{key}" for key in keys]
+    keys += ["axes.0.0"] if fracture and fracture.toughness_ratio else []
+    return bool(changing.intersection(keys))
+
+
+def constants_at(material: Material, sample: Sampler) -> Constants:
     constants: Constants = {name: 1.0 for name, section in material if section}
     for key, _, value in given_values(material):
-        constants[dotted(key)] = value_at(value, points)
+        constants[dotted(key)] = sample(value)
     if material.plasticity:
-        _add_plastic_defaults(material.plasticity, constants)
+        _add_plastic_constants(material.plasticity, constants, sample)
     _add_elastic_constants(material, constants)
     if material.axes:
-        axes = material.axes.at(points)
+        axes = material.axes.at(sample)
         constants |= {f"axes.{i}.{j}": axes[..., i, j][()] for i in range(3) for j in range(3)}
     if material.fracture:
         with np.errstate(all="ignore"):
             _add_length_or_strength(material.fracture, constants)
     for name, index, section in material.mechanisms():
-        given = {key: value_at(value, points) for key, value in section if value is not None}
+        given = {key: sample(value) for key, value in section if value is not None}
         with np.errstate(all="ignore"):
             numbers = section.law.completed(given)
         constants |= {f"{name}:{index}.{key}": value for key, value in numbers.items()}
@@ -73,19 +101,21 @@ def constants_at(material: Material, points: Floats) -> Constants:
     return constants
 
 
-def out_of_range(material: Material, constants: Constants) -> Iterator[tuple[Key, str, int]]:
-    """The key, what is wrong, and the flat index of a point where it is."""
+def out_of_range(
+    material: Material, constants: Constants
+) -> Iterator[tuple[Key, str, tuple[Any, ...]]]:
+    """The key, what is wrong, and the index of a value for which it is."""
     are_valid = True
     for key, section, value in given_values(material):
-        values = np.ravel(constants[dotted(key)])
+        values = np.asarray(constants[dotted(key)])
         for index in {values.argmin(), values.argmax()} if not isinstance(value, float) else ():
-            if problem := _problem(section, key, float(values[index])):
+            if problem := _problem(section, key, float(values.flat[index])):
                 are_valid = False
-                yield key, problem, int(index)
+                yield key, problem, np.unravel_index(index, values.shape)
                 break
     for key, holds, problem in _relations(constants) if are_valid else ():
         if not np.all(holds):
-            yield key, problem, int(np.argmin(holds))
+            yield key, problem, np.unravel_index(np.argmin(holds), np.shape(holds))
 
 
 def _relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
@@ -100,6 +130,12 @@ def _relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
                 plastic[lower] <= plastic[upper],
                 f"must be at most {upper}",
             )
+    if "curve_scale" in plastic:
+        yield (
+            ("plasticity", "yield_stress"),
+            plastic["curve_scale"] >= 0,
+            "may not fall with p, and does",
+        )
     if "cohesion" in plastic:
         is_strong = plastic["cohesion"] + plastic["friction_angle"] > 0
         yield ("plasticity", "cohesion"), is_strong, "must be greater than 0 without friction"
@@ -138,7 +174,7 @@ def _anisotropic_relations(constants: Constants) -> Iterator[tuple[Key, Any, str
         yield ("axes",), np.isfinite(constants["axes.2.2"]), "must be neither 0 nor parallel"
 
 
-def _add_plastic_defaults(plasticity: Plasticity, constants: Constants) -> None:
+def _add_plastic_constants(plasticity: Plasticity, constants: Constants, sample: Sampler) -> None:
     law = plasticity.law
     defaults = dict.fromkeys(law.residual_keys, 0.0) | law.defaults
     if "residual_friction_angle" in defaults:
@@ -146,10 +182,8 @@ def _add_plastic_defaults(plasticity: Plasticity, constants: Constants) -> None:
     for key, default in defaults.items():
         constants.setdefault(f"plasticity.{key}", default)
     if curve := hardening_curve(plasticity.yield_stress):
-        constants["plasticity.curve_start"], constants["plasticity.curve_scale"] = (
-            curve.stresses[0],
-            1.0,
-        )
+        constants["plasticity.curve_start"] = curve.stresses[0]
+        constants["plasticity.curve_scale"] = curve_scale(plasticity.yield_stress, sample)
     if "plasticity.cohesion" in constants:  # That of von Mises with its strength at no pressure.
         cosine = np.cos(np.radians(constants["plasticity.friction_angle"]))
         constants["plasticity.yield_stress"] = 3**0.5 * constants["plasticity.cohesion"] * cosine
@@ -168,6 +202,7 @@ def _add_length_or_strength(fracture: Fracture, constants: Constants) -> None:
         constants["fracture.length"] = product * (factor / constants["fracture.strength"]) ** 2
 
 
+@functools.cache
 def _is_numeric(section: type[Section], name: str) -> bool:
     field = section.model_fields.get(name)
     return field is not None and RandomField.__name__ in str(field.annotation)
@@ -183,10 +218,15 @@ def _problem(section: Section, key: Key, value: float) -> str | None:
             if value > 0 or key[-2] not in ("young", "shear", "ratios")
             else "must be greater than 0"
         )
-    field = type(section).model_fields[key[-1]]
-    kind: Any = Annotated[field.annotation, None, *field.metadata]
     try:
-        TypeAdapter(kind).validate_python(value)
+        _adapter(type(section), key[-1]).validate_python(value)
     except ValidationError as error:
         return explain(error)[0][1].replace(repr(value), f"{value:.4g}")
     return None
+
+
+@functools.cache
+def _adapter(section: type[Section], name: str) -> TypeAdapter[Any]:
+    field = section.model_fields[name]
+    kind: Any = Annotated[field.annotation, None, *field.metadata]
+    return TypeAdapter(kind)

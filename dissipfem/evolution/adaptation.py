@@ -89,6 +89,4 @@ class AdaptiveStepper:
             state = Transfer(origin, model)(start)
             model.show(state, record.instant, record.inverse_step)
             force = equilibrium.residual() + equilibrium.force
-            energies = problem.bookkeeper.measures.energies()
-        stored = energies.after(record.energies, has_dissipated=False)
-        return state.changed(force=force), stored.total - record.energies.total
+            return state.changed(force=force), problem.bookkeeper.gain(record)

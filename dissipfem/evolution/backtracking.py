@@ -42,6 +42,8 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
         obstacle = "with friction no energy is minimised"
     elif model.energy.kinematics.is_large:
         obstacle = "with strain: large, a state does not scale with the load"
+    elif model.materials.changing:
+        obstacle = "the material changes in time"
     elif model.energy.mechanisms:
         obstacle = (
             f"the state of {model.energy.mechanisms[0].law.name} does not scale with the load"

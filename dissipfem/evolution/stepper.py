@@ -94,7 +94,7 @@ class Stepper:
         self, start: State, records: Records, time: float, guess: State | None = None
     ) -> tuple[State, Record]:
         model, previous = self._model, records[-1]
-        self._bookkeeper.leave(start, previous)
+        self._bookkeeper.leave(start, previous, time)
         extrapolation: float | None
         if self.control and isinstance(self.scheme, Controlled):
             self.scheme.target, extrapolation, load = self.control.aim(

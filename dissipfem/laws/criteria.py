@@ -68,13 +68,21 @@ class Criterion(Law, ABC):
             "accumulated": Variable(lower=0, is_shown=False),
         }
 
+    def updates(self, previous: Mapping[str, Expr], flow: Expr, flow_norm: Expr) -> dict[str, Expr]:
+        """Of its variables that are not solved for."""
+        return {"accumulated": self.accumulated(previous, flow_norm)}
+
     def accumulated(self, previous: Mapping[str, Expr], flow_norm: Expr) -> Expr:
         """p̄, after a flow of this size."""
         return previous["accumulated"] + self.accumulation * flow_norm
 
-    def strain(self, stored: Expr) -> Expr:
-        """The components of p on the basis, from those that the state holds."""
-        return stored
+    def increment(self, flow: Expr) -> Expr:
+        """The components of p − p₀ on the basis, from those that a step solves for."""
+        return flow
+
+    def strain(self, previous: Mapping[str, Expr], flow: Expr) -> Expr:
+        """Those of p."""
+        return previous["plastic_strain"] + flow
 
     def strains(self, state: Mapping[str, Floats]) -> Floats:
         """The same at each point of a state."""

@@ -1,11 +1,12 @@
 """Hill's criterion (1948), with the yield ratios R that Abaqus uses.
 
 It is von Mises's for a stress that is mapped by T = √(2P/3), where σ·Pσ is Hill's quadratic form.
-So p = T z, and the state holds z, whose norm is what dissipates.
+So p − p₀ = T z, and a step solves for z, whose norm is what dissipates. T may change in time,
+so p is a variable of its own.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,10 @@ from ufl.core.expr import Expr
 from dissipfem.laws.basis import Basis
 from dissipfem.laws.criteria import VonMises
 from dissipfem.laws.orthotropy import MANDEL, PAIRS, as_coefficients, matrices, turned
+from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
+
+STRAIN = "hill_strain"
 
 
 def hill_form(ratios: Sequence[Floats]) -> Floats:
@@ -29,8 +33,6 @@ def hill_form(ratios: Sequence[Floats]) -> Floats:
 class Hill(VonMises):
     mapping: Expr
     """T, on the basis of the deviators."""
-    mappings: Floats = field(compare=False)
-    """Its values, which broadcast to (cells, points)."""
 
     name = "hill"
     keys = ("yield_stress", "ratios")
@@ -49,12 +51,20 @@ class Hill(VonMises):
         basis = np.einsum("aij,bij->ab", Basis.of_deviators(dimension, normals).tensors, MANDEL)
         values, vectors = np.linalg.eigh(2 / 3 * basis @ form @ basis.T)
         root = (vectors * np.sqrt(values)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
-        return cls(dimension, normals, as_coefficients(root, coefficient), root)
+        return cls(dimension, normals, as_coefficients(root, coefficient))
 
-    def strain(self, stored: Expr) -> Expr:
-        return self.mapping * stored
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return super().variables | {STRAIN: Variable((len(self.basis),), is_shown=False)}
+
+    def updates(self, previous: Mapping[str, Expr], flow: Expr, flow_norm: Expr) -> dict[str, Expr]:
+        return super().updates(previous, flow, flow_norm) | {STRAIN: self.strain(previous, flow)}
+
+    def increment(self, flow: Expr) -> Expr:
+        return self.mapping * flow
+
+    def strain(self, previous: Mapping[str, Expr], flow: Expr) -> Expr:
+        return previous[STRAIN] + self.increment(flow)
 
     def strains(self, state: Mapping[str, Floats]) -> Floats:
-        stored = state["plastic_strain"]
-        by_cell = stored.reshape(len(self.mappings), -1, stored.shape[1], 1)
-        return np.asarray(self.mappings @ by_cell).reshape(stored.shape)
+        return state[STRAIN]

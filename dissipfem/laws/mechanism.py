@@ -25,7 +25,7 @@ TAKEN = (
 
 @dataclass(frozen=True)
 class Parameter:
-    """A material number, which may vary in space. On an instance it is a UFL expression."""
+    """A material number, which may be a formula. On an instance it is a UFL expression."""
 
     meaning: str
     above: float | None = None

@@ -2,7 +2,9 @@
 
 import functools
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from ufl.core.expr import Expr
@@ -38,6 +40,12 @@ class Loads:
     """These two are at the quadrature points, or empty."""
 
 
+class Density(NamedTuple):
+    value: Expr
+    move_to: Callable[[float, Floats], None]
+    """It gives `value` that of a time and a change of the temperature."""
+
+
 class Loading:
     def __init__(
         self,
@@ -45,11 +53,11 @@ class Loading:
         spaces: Discretisation,
         open_cracks: InitialCracks | None,
         length: float,
-        density: Expr,
+        density: Density,
         mistakes: Mistakes,
     ) -> None:
         """`length` is the cracks' ℓ."""
-        self._spaces = spaces
+        self._spaces, self._density = spaces, density
         self._domain = spaces.domain
         self.times = step_times(config)
         self.is_controlled = config.control is not None
@@ -60,7 +68,7 @@ class Loading:
         for index, name in enumerate(condition_names(config.boundary_conditions)):
             self._place(name, index, config.boundary_conditions[index], mistakes)
         self._body_forces: list[Expr] = []
-        for name, factor in (("body_force", 1), ("gravity", density)):
+        for name, factor in (("body_force", 1), ("gravity", density.value)):
             if vector := getattr(config, name):
                 values = dict(zip("xyz", vector, strict=False))
                 self.forces[name,] = SpreadForce((name,), values, spaces, density=factor)
@@ -92,17 +100,18 @@ class Loading:
 
     def at(self, time: float, load: float = 0.0) -> Loads:
         instant, size = Instant(time, load), self._domain.dimension
+        with parallel.together(self._domain.comm):
+            temperature, crack_pressure = (
+                parts[0].at(instant) if parts else np.zeros(0)
+                for parts in (self._temperature, self._crack_pressure)
+            )
+        self._density.move_to(time, temperature)
         nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
         force = sum(nodal.values(), np.zeros(self._spaces.owned_dofs))
         if self._carriers:
             force = self._carriers.passed_on(force)
         if self.fluid:
             force = force + self.fluid.nodal(instant, force)
-        with parallel.together(self._domain.comm):
-            temperature, crack_pressure = (
-                parts[0].at(instant) if parts else np.zeros(0)
-                for parts in (self._temperature, self._crack_pressure)
-            )
         return Loads(
             instant,
             self.supports.values(instant),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dissipfem.config.constants import constants_at
+from dissipfem.config.sampling import sampler_at
 from dissipfem.config.schema.config import Config, materials
 from dissipfem.config.schema.mesh import Adapt, Adaptation
 from dissipfem.mesh.bisection import Bisection
@@ -71,7 +72,8 @@ class Refiner:
         points, lengths = np.pad(centres, ((0, 0), (0, 3 - centres.shape[1]))), 0.0 * roots
         for index, material in enumerate(materials(self.config)):
             if material.fracture and (inside := self._regions[roots] == index).any():
-                lengths[inside] = constants_at(material, points[inside])["fracture.length"]
+                sample = sampler_at(self.config, points[inside])
+                lengths[inside] = constants_at(material, sample)["fracture.length"]
         return np.where(np.isfinite(lengths) & (lengths > 0), lengths, 0.0)
 
     def _refined(

@@ -1,5 +1,6 @@
 """The elastic energy, with each region's split."""
 
+import functools
 from collections.abc import Callable
 
 import ufl
@@ -14,7 +15,7 @@ from dissipfem.laws.splits import Split, Whole
 from dissipfem.laws.tensors import block, deviator
 from dissipfem.model.frame import PrincipalFrame
 from dissipfem.model.imposed import Imposed
-from dissipfem.model.materials import Materials
+from dissipfem.model.materials import Coefficient, Materials
 from dissipfem.model.projected_dilatation import ProjectedDilatation
 from dissipfem.model.terms import Arguments, Term
 
@@ -34,16 +35,7 @@ class ElasticEnergy:
         self._spaces = spaces
         self.projection: ProjectedDilatation | None = None
         """Made if a mechanism asks for the energy at a point under B-bar."""
-        young, poisson = (materials.values(f"elasticity.{key}") for key in ("young", "poisson"))
-        bulk, shear = moduli(young, poisson, size)
-        self.law: Elasticity = Elasticity(
-            materials.coefficient(bulk), materials.coefficient(shear), size
-        )
-        if materials.has("elasticity.young.0"):
-            isotropic = {"young": young, "poisson": poisson, "shear": shear}
-            lists = (materials.listed(f"elasticity.{key}", each) for key, each in isotropic.items())
-            compliances = turned(compliance(*lists), materials.axes())
-            self.law = Orthotropy.of(compliances, size, materials.coefficient)
+        self.law = materials.follow(functools.partial(_elasticity, materials, size))
         self._poisson = materials.value("elasticity.poisson")
         self.frames: list[PrincipalFrame] = []
         self.splits: list[tuple[Split, Expr]] = []
@@ -53,7 +45,7 @@ class ElasticEnergy:
                 self.splits.append((kind(self.law), present))
                 continue
             elastic_strain = block(strain + imposed.strain(self.law), size)
-            ratio = bulk / (2 * shear) - 1 / size
+            ratio = self.law.lame / (2 * self.law.shear)
             self.frames.append(frame := PrincipalFrame(spaces, kind, elastic_strain, ratio))
             self.splits.append((kind(self.law, frame.axes, frame.weights), present))
 
@@ -125,6 +117,16 @@ class ElasticEnergy:
             Term("elastic", present * stiffness(rule) * ufl.tr(stress) / 3 * swelling, rule)
             for rule, swelling in parts
         ]
+
+
+def _elasticity(materials: Materials, size: int, coefficient: Coefficient) -> Elasticity:
+    young, poisson = (materials.values(f"elasticity.{key}") for key in ("young", "poisson"))
+    bulk, shear = moduli(young, poisson, size)
+    if not materials.has("elasticity.young.0"):
+        return Elasticity(coefficient(bulk), coefficient(shear), size)
+    isotropic = {"young": young, "poisson": poisson, "shear": shear}
+    lists = (materials.listed(f"elasticity.{key}", each) for key, each in isotropic.items())
+    return Orthotropy.of(turned(compliance(*lists), materials.axes()), size, coefficient)
 
 
 def _split_of(materials: Materials) -> Callable[[Material], type[Split]]:

@@ -108,10 +108,8 @@ class Energy:
             name: each for point in self._points(arguments)[1] for name, each in point.updates()
         }
         if self.plasticity:
-            criterion = self.plasticity.criterion
-            updates["accumulated"] = criterion.accumulated(
-                arguments.previous, arguments.norms[FLOW]
-            )
+            flow = arguments.increments[FLOW], arguments.norms[FLOW]
+            updates |= self.plasticity.criterion.updates(arguments.previous, *flow)
         if self.fracture and self.toughness_changes:
             updates[SURFACE] = surface_energy(self.fracture, arguments, self.spaces.rule)
         return updates
@@ -140,8 +138,8 @@ class Energy:
     def _in_series(self, arguments: Arguments, points: list[MechanismPoint]) -> Expr:
         strain = sum((point.strain_in_series() for point in points), ufl.zero(3, 3))
         if self.plasticity:
-            criterion = self.plasticity.criterion
-            strain += criterion.basis.tensor(criterion.strain(arguments.current(FLOW)))
+            criterion, flow = self.plasticity.criterion, arguments.increments[FLOW]
+            strain += criterion.basis.tensor(criterion.strain(arguments.previous, flow))
         return strain
 
     @property

@@ -19,18 +19,17 @@ class PrincipalFrame:
     """`axes` and `weights` hold for the strain at the last `update`."""
 
     def __init__(
-        self, spaces: Discretisation, split: type[PrincipalSplit], strain: Expr, ratio: Floats
+        self, spaces: Discretisation, split: type[PrincipalSplit], strain: Expr, ratio: Expr
     ) -> None:
         """`ratio` is λ/(2μ). The normal of a plane body is a principal axis already."""
         self._split, self._size = split, strain.ufl_shape[0]
         self._turning = turning = spaces.domain.dimension
-        self._ratio = np.broadcast_to(ratio, (spaces.domain.cell_count, len(spaces.points))).ravel()
         self._pairs = [
             (first, second)
             for first, second in itertools.combinations_with_replacement(range(self._size), 2)
             if second < turning or first == second
         ]
-        entries = ufl.as_vector([strain[pair] for pair in self._pairs])
+        entries = ufl.as_vector([*(strain[pair] for pair in self._pairs), ratio])
         self._strain = PointValues(entries, spaces.points, spaces.domain)
         self._function = stored = spaces.point_function(turning**2 + len(self._pairs))
 
@@ -47,12 +46,13 @@ class PrincipalFrame:
         )
 
     def update(self) -> None:
-        entries = dict(zip(self._pairs, np.ascontiguousarray(self._strain().T), strict=True))
+        *columns, ratio = np.ascontiguousarray(self._strain().T)
+        entries = dict(zip(self._pairs, columns, strict=True))
         strains, axes = _principal_axes(entries, self._turning)
         normal = [entries[index, index] for index in range(self._turning, self._size)]
         strains = np.array([*strains, *normal])
-        opens, parts = self._split.tensile_parts(strains, self._ratio)
-        stored = self._function.x.array.reshape(len(self._ratio), -1).T
+        opens, parts = self._split.tensile_parts(strains, ratio)
+        stored = self._function.x.array.reshape(len(ratio), -1).T
         stored[: len(axes)] = axes
         for weight, (first, second) in zip(stored[len(axes) :], self._pairs, strict=True):
             weight[:] = opens[first]

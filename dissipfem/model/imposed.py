@@ -13,9 +13,15 @@ from dissipfem.loads.initial_stress import initial_stress
 from dissipfem.loads.loading import Loads
 from dissipfem.model.materials import Materials
 from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import Mistakes
 
 EXPANSION = "elasticity.thermal_expansion"
+
+
+def _expansions(materials: Materials) -> Floats:
+    axes, along = materials.axes(), materials.listed(EXPANSION, materials.values(EXPANSION))
+    return np.asarray(np.einsum("k...,...ki,...kj->...ij", np.broadcast_arrays(*along), axes, axes))
 
 
 class Imposed:
@@ -29,7 +35,9 @@ class Imposed:
             entries = initial_stress(config.initial_stress, spaces, mistakes)
             sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
             self.largest_stress = parallel.largest(spaces.domain.comm, sizes)
-            coefficients = {pair: materials.coefficient(each) for pair, each in entries.items()}
+            coefficients = materials.follow(
+                lambda make: {pair: make(each) for pair, each in entries.items()}
+            )
             self.initial_stress = ufl.as_matrix(
                 [[coefficients.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)]
             )
@@ -47,9 +55,9 @@ class Imposed:
             self.thermal_strain = self.thermal_expansion * ufl.Identity(3)
         self._is_directed = self.temperature is not None and materials.has(f"{EXPANSION}.0")
         if self._is_directed:
-            axes, along = materials.axes(), materials.listed(EXPANSION, materials.values(EXPANSION))
-            tensors = np.einsum("k...,...ki,...kj->...ij", np.broadcast_arrays(*along), axes, axes)
-            self.thermal_strain = as_coefficients(tensors, materials.coefficient)
+            self.thermal_strain = materials.follow(
+                lambda coefficient: as_coefficients(_expansions(materials), coefficient)
+            )
 
     @property
     def has_strain(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dissipfem.config.constants import constants_at, varies
+from dissipfem.config.constants import varies
 from dissipfem.config.schema.material import Material
 from dissipfem.laws.elasticity import moduli
 from dissipfem.model.materials import Materials
@@ -37,8 +37,10 @@ def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
     # Carried to a node along their slopes, the values of a smooth formula meet there.
     centres = np.broadcast_to(domain.centres[:, None], (*domain.cell_nodes.shape, 3))
     nudged = centres + NUDGE * (domain.points[domain.cell_nodes] - centres)
-    if any(map(varies, materials.used.values())):
-        for here, near in zip(*(_elastic(materials, at) for at in (centres, nudged)), strict=True):
+    times = _few_times(model) if materials.changing else [0.0]
+    for time in times if any(map(varies, materials.used.values())) else ():
+        moduli_at = (_elastic(materials, at, time) for at in (centres, nudged))
+        for here, near in zip(*moduli_at, strict=True):
             at_nodes = here + (near - here) / NUDGE
             round_off = 1e-9 * parallel.largest(domain.comm, np.abs(here))
             yield at_nodes, JUMP * np.maximum(np.abs(here), np.abs(at_nodes)) + round_off
@@ -47,23 +49,26 @@ def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
         yield here + (near - here) / NUDGE, np.array(JUMP * warmest)
 
 
+def _few_times(model: Model) -> Floats:
+    return model.loading.times[[1, len(model.loading.times) // 2, -1]]
+
+
 def _temperatures(model: Model, points: Floats) -> list[Floats]:
     """At a few times, if they vary in space."""
-    times = model.loading.times[[1, len(model.loading.times) // 2, -1]]
     return [
         values.reshape(points.shape[:2])
         for part in model.loading.parts
         if part.key == ("temperature",) and part.load.variables & set("xyz")
-        for values in part.load(times, points.reshape(-1, 3), 1.0)
+        for values in part.load(_few_times(model), points.reshape(-1, 3), 1.0)
     ]
 
 
-def _elastic(materials: Materials, points: Floats) -> Floats:
+def _elastic(materials: Materials, points: Floats, time: float) -> Floats:
     """The two moduli and the thermal expansion, at some points of each cell."""
     values = np.zeros((3, *points.shape[:2]))
-    for index, material in materials.used.items():
+    for index in materials.used:
         cells = materials.regions == index
-        at = constants_at(material, points[cells])
+        at = materials.constants_at(index, points[cells], time)
         bulk, shear = moduli(at["elasticity.young"], at["elasticity.poisson"], 3)
         values[0, cells], values[1, cells] = bulk, shear
         values[2, cells] = at.get("elasticity.thermal_expansion", 0)

@@ -1,55 +1,135 @@
 """Material values on the mesh. They are coefficients, so that a new value compiles nothing."""
 
-from collections import ChainMap
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from dissipfem.config.constants import Constants, constants_at, out_of_range, varies
+from dissipfem.config.constants import (
+    Constants,
+    changes_surface,
+    changing_keys,
+    constants_at,
+    varies,
+)
+from dissipfem.config.load_peaks import step_times
+from dissipfem.config.sampling import Sampler, sampler_at
 from dissipfem.config.schema.config import Config, materials
 from dissipfem.config.schema.material import Material
+from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.spaces import Discretisation
-from dissipfem.mesh.quality import format_point
+from dissipfem.model.ranges import Ranges
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
-from dissipfem.runtime.errors import Key, Mistake, Mistakes
+from dissipfem.runtime.errors import Mistake, Mistakes
+
+type Coefficient = Callable[[Floats], Expr]
+"""It puts values on the mesh."""
 
 
 class Materials:
-    """The materials that some cell has."""
+    """The materials that some cell has, at t = 0 or where `move_to` has taken them."""
 
     def __init__(
         self, config: Config, spaces: Discretisation, regions: Indices, mistakes: Mistakes
     ) -> None:
-        every = materials(config)
-        used = np.unique(np.concatenate(spaces.domain.comm.allgather(np.unique(regions))))
+        every, domain = materials(config), spaces.domain
+        used = np.unique(np.concatenate(domain.comm.allgather(np.unique(regions))))
         self.used: dict[int, Material] = {int(index): every[index] for index in used}
         self.regions, self.has_regions = regions, len(every) > 1
-        self._spaces = spaces
+        self._config, self._spaces = config, spaces
         self.has_faults = any(each.weakens == "strength" for each in self.sections("fracture"))
-        self.constants = {index: self._constants(index, mistakes) for index in self.used}
+        changing = {index: changing_keys(config, each) for index, each in self.used.items()}
+        self.changing: set[str] = set().union(*changing.values())
+        """The keys whose values change in time."""
+        self.changes_surface = any(map(changes_surface, self.used.values(), changing.values()))
+        self.constants: dict[int, Constants] = {}
         """For each material, numbers, or arrays over this rank's cells of it and their points."""
+        self._least, self._most = dict[int, Constants](), dict[int, Constants]()
+        self._moving: dict[int, tuple[Sampler, Floats | float, Ranges]] = {}
+        self._recipes: list[Callable[[], object]] = []
+        self._instant: tuple[float, Floats] = np.nan, np.zeros(0)
+        self._has_read_a_change = False
+        for index in self.used:
+            mistakes += self._place(index, bool(changing[index]))
 
-    def _constants(self, index: int, mistakes: Mistakes) -> Constants:
-        material, domain, cells = self.used[index], self._spaces.domain, self.regions == index
-        if not varies(material):
-            return constants_at(material, np.zeros((0, 3)))
-        found = {}
-        root: Key = ("regions", index - 1, "material") if index else ("material",)
-        for points in (
-            domain.points[np.unique(domain.cell_nodes[cells])],
-            self._spaces.places[cells],
-        ):
-            constants = constants_at(material, points)
-            for key, problem, at in out_of_range(material, constants) if cells.any() else ():
-                place = format_point(points.reshape(-1, 3)[at, : domain.dimension])
-                found[key] = Mistake(f"{problem} at {place}", (*root, *key))
-        mistakes += dict(ChainMap(*domain.comm.allgather(found))).values()
-        return constants
+    def _place(self, index: int, changes: bool) -> list[Mistake]:
+        config, material, domain = self._config, self.used[index], self._spaces.domain
+        cells, ranges = self.regions == index, Ranges(material, index, domain)
+        places = self._spaces.places[cells] if varies(material) else np.zeros((0, 1, 3))
+        sample = sampler_at(config, places)
+        if changes:  # The arrays must have the shapes that they will have.
+            sample = replace(sample, temperature=sample.temperature + np.zeros(places.shape[:2]))
+            initial = value_at(config.initial_temperature or 0.0, places)
+            self._moving[index] = sample, initial, ranges
+        constants = constants_at(material, sample)
+        self.constants[index] = self._least[index] = self._most[index] = constants
+        if varies(material):
+            times = step_times(config) if changes else np.zeros(1)
+            ranges.over(config, domain.points[np.unique(domain.cell_nodes[cells]), None], times)
+            if changes:
+                self._least[index], self._most[index] = ranges.over(config, places, times)
+            ranges.check(sample, constants)
+        return ranges.mistakes()
+
+    def move_to(self, time: float, heating: Floats) -> None:
+        """`heating` is what has been added to the initial T at each quadrature point, or empty.
+
+        Raises `InputError` if a value leaves its range.
+        """
+        if not self._recipes:
+            return
+        is_new = time != self._instant[0] or not np.array_equal(heating, self._instant[1])
+        if not parallel.anywhere(self._spaces.domain.comm, is_new):
+            return
+        shape, mistakes = self._spaces.places.shape[:2], Mistakes()
+        by_cell = heating.reshape(shape) if len(heating) else np.zeros(shape)
+        constants = dict(self.constants)
+        for index, (first, initial, ranges) in self._moving.items():
+            sample = replace(first, time=time, temperature=initial + by_cell[self.regions == index])
+            constants[index] = constants_at(self.used[index], sample)
+            ranges.check(sample, constants[index])
+            mistakes += ranges.mistakes()
+        mistakes.raise_any()
+        self.constants, self._instant = constants, (time, heating)
+        for refill in self._recipes:
+            refill()
+
+    def follow[Made](self, recipe: Callable[[Coefficient], Made]) -> Made:
+        """What `recipe` makes of the `values` that it reads. If one of them changes, `move_to`
+        runs the recipe again, and its calls then refill the coefficients that they first made."""
+        made: list[tuple[Expr, bool]] = []
+
+        def create(values: Floats) -> Expr:
+            made.append((self._coefficient(values), self._has_read_a_change))
+            return made[-1][0]
+
+        def refill(values: Floats) -> Expr:
+            made.append(made.pop(0))  # After a whole run they are in order again.
+            coefficient, changes = made[-1]
+            if changes:
+                self._spaces.fill(coefficient, values)
+            return coefficient
+
+        self._has_read_a_change = False
+        result = recipe(create)
+        if self._has_read_a_change:
+            self._recipes.append(lambda: recipe(refill))
+        return result
+
+    def value(self, key: str, absent: float = 0.0) -> Expr:
+        return self.follow(lambda coefficient: coefficient(self.values(key, absent)))
+
+    def apart(self) -> Self:
+        """The same materials, with a time and coefficients of their own."""
+        other = copy.copy(self)
+        other._recipes = []
+        return other
 
     def sections(self, name: str) -> list[Any]:
         """The sections called `name`, of the materials that have one."""
@@ -62,7 +142,7 @@ class Materials:
         if len(found) == 1:
             return {found[0]: 1}
         return {
-            each: self.coefficient(self.where(lambda material: label(material) == each))  # noqa: B023
+            each: self.follow(lambda make: make(self.where(lambda m: label(m) == each)))  # noqa: B023
             for each in found
         }
 
@@ -73,7 +153,11 @@ class Materials:
 
     def values(self, key: str, absent: float = 0.0) -> Floats:
         """By a dotted key, or 1 by a section's name. They broadcast to (cells, points)."""
-        parts = {index: each.get(key, absent) for index, each in self.constants.items()}
+        self._has_read_a_change |= key in self.changing
+        return self._gathered(self.constants, key, absent)
+
+    def _gathered(self, constants: dict[int, Constants], key: str, absent: float) -> Floats:
+        parts = {index: each.get(key, absent) for index, each in constants.items()}
         width = max(np.shape(part)[1] if np.ndim(part) else 0 for part in parts.values())
         if not width and len(set(parts.values())) == 1:
             return np.full((1, 1), float(next(iter(parts.values()))))
@@ -99,32 +183,35 @@ class Materials:
     def by_cell(self, key: str, absent: float = 0.0) -> Floats:
         return np.broadcast_to(self.values(key, absent).mean(axis=1), self.regions.shape)
 
-    def extremes(self, key: str) -> tuple[float, float]:
-        """Over all ranks, and over the materials that have the key."""
-        values = self.values(key, np.nan)
-        values = values[~np.isnan(values)]
-        comm = self._spaces.domain.comm
-        return parallel.smallest(comm, values), parallel.largest(comm, values)
+    def least_by_cell(self, key: str) -> Floats:
+        """Over the run."""
+        return np.broadcast_to(self._gathered(self._least, key, 0).mean(axis=1), self.regions.shape)
 
-    def coefficient(self, values: Floats) -> Expr:
-        """A constant if `values` are one everywhere."""
+    def extremes(self, key: str) -> tuple[float, float]:
+        """Over all ranks, the whole run, and the materials that have the key."""
+        least, most = (self._gathered(each, key, np.nan) for each in (self._least, self._most))
+        comm, least, most = self._spaces.domain.comm, least[~np.isnan(least)], most[~np.isnan(most)]
+        return parallel.smallest(comm, least), parallel.largest(comm, most)
+
+    def constants_at(self, index: int, points: Floats, time: float) -> Constants:
+        """Of one material, away from the quadrature points."""
+        return constants_at(self.used[index], sampler_at(self._config, points, time))
+
+    def _coefficient(self, values: Floats) -> Expr:
+        """A constant if `values` are one everywhere, and stay so."""
         domain = self._spaces.domain
-        if (least := parallel.smallest(domain.comm, values)) == parallel.largest(
-            domain.comm, values
-        ):
+        least, most = parallel.smallest(domain.comm, values), parallel.largest(domain.comm, values)
+        if least == most and not self._has_read_a_change:
             return fem.Constant(domain.mesh, least)
         return self._spaces.cell_function(
             np.broadcast_to(values, (domain.cell_count, values.shape[1]))
         )
-
-    def value(self, key: str, absent: float = 0.0) -> Expr:
-        return self.coefficient(self.values(key, absent))
 
     @cached_property
     def resolution(self) -> tuple[float, float] | None:
         """The least and the greatest h/ℓ among the cells that can break."""
         if not self.sections("fracture"):
             return None
-        domain, lengths = self._spaces.domain, self.by_cell("fracture.length")
+        domain, lengths = self._spaces.domain, self.least_by_cell("fracture.length")
         ratios = domain.cell_sizes[lengths > 0] / lengths[lengths > 0]
         return parallel.smallest(domain.comm, ratios), parallel.largest(domain.comm, ratios)

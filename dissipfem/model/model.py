@@ -9,7 +9,7 @@ from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.kinematics.small_strain import SmallStrain
-from dissipfem.loads.loading import Loading, Loads
+from dissipfem.loads.loading import Density, Loading, Loads
 from dissipfem.loads.placed import Instant
 from dissipfem.mesh.build import build_domain
 from dissipfem.mesh.domain import Domain, marked_anywhere
@@ -22,6 +22,7 @@ from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.materials import Materials
 from dissipfem.model.state import BODY, State
 from dissipfem.model.structure import has_radial_flow
+from dissipfem.model.terms import SURFACE
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.environment import check_environment
@@ -45,7 +46,8 @@ class Model:
             self.cracks = InitialCracks(self.domain, config.cracks, mistakes)
             self.cracked = self.cracks.broken
             open_cracks = self.cracks if config.cracks and not self.materials.has_faults else None
-            density = self.materials.value("density") if config.gravity else 0
+            weights = self.materials.apart()  # Loads are also asked for at other times.
+            density = Density(weights.value("density") if config.gravity else 0, weights.move_to)
             _, length = self.materials.extremes("fracture.length")
             self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
@@ -106,6 +108,8 @@ class Model:
         energy.inverse_step.value = inverse_step
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
+        if energy.toughness_changes and self.materials.changes_surface:  # At the new values.
+            assign(energy.internal.previous[SURFACE], energy.internal.current(SURFACE))
         self.move(start.displacement)
 
     def count_from(self, start: State) -> None:
@@ -116,6 +120,7 @@ class Model:
     def apply(self, loads: Loads) -> None:
         """A `move` must follow."""
         self.loads = loads
+        self.materials.move_to(loads.instant.time, loads.temperature)
         self.energy.imposed.apply(loads)
 
     def move(self, displacement: Floats) -> None:

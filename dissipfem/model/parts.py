@@ -15,7 +15,7 @@ from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.hardening import YieldStress
 from dissipfem.model.curves import YieldCurves, curves_of
 from dissipfem.model.elastic import ElasticEnergy
-from dissipfem.model.materials import Materials
+from dissipfem.model.materials import Coefficient, Materials
 from dissipfem.runtime.arrays import Floats
 
 
@@ -73,7 +73,7 @@ def plasticity_of(
     def is_degraded(material: Material) -> bool | None:
         return material.plasticity.degraded if material.plasticity else None
 
-    degraded = materials.groups(is_degraded)
+    law, degraded = common_criterion([each.law for each in sections]), materials.groups(is_degraded)
     curves = YieldCurves(materials, spaces) if curves_of(materials) else None
 
     def number(key: str) -> Floats:
@@ -85,8 +85,8 @@ def plasticity_of(
         return values * (1 - materials.where(is_degraded)) if is_lost else values
 
     return Plasticity(
-        common_criterion([each.law for each in sections]).build(
-            kinematics.dimension, kinematics.normals, number, materials.coefficient
+        materials.follow(
+            functools.partial(law.build, kinematics.dimension, kinematics.normals, number)
         ),
         True in degraded or materials.has_faults,
         degraded.get(True, 1),
@@ -135,6 +135,13 @@ def fracture_of(
 def _across(materials: Materials, dimension: int) -> tuple[Expr, Expr] | None:
     if not materials.has("fracture.toughness_ratio"):
         return None
-    first, ratio = materials.axes()[..., 0, :], materials.values("fracture.toughness_ratio", 1.0)
-    axis = ufl.as_vector([materials.coefficient(first[..., index]) for index in range(dimension)])
-    return axis, materials.coefficient(ratio**2 - 1)
+
+    def build(coefficient: Coefficient) -> tuple[Expr, Expr]:
+        first, ratio = (
+            materials.axes()[..., 0, :],
+            materials.values("fracture.toughness_ratio", 1.0),
+        )
+        axis = ufl.as_vector([coefficient(first[..., index]) for index in range(dimension)])
+        return axis, coefficient(ratio**2 - 1)
+
+    return materials.follow(build)

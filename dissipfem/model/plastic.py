@@ -12,7 +12,7 @@ from dissipfem.model.terms import FLOW, Arguments, Term
 
 def plastic_terms(law: Plasticity, arguments: Arguments, soundness: Expr, rule: Rule) -> list[Term]:
     """`soundness` multiplies all that a crack or a fault takes away."""
-    criterion = law.criterion
+    criterion, flow = law.criterion, arguments.increments[FLOW]
     accumulated = criterion.accumulated(arguments.previous, arguments.norms[FLOW])
     if criterion.has_energy:
         kept = law.residual_yield_stress * accumulated
@@ -23,12 +23,10 @@ def plastic_terms(law: Plasticity, arguments: Arguments, soundness: Expr, rule: 
         rise = arguments.yield_stress.energy(accumulated) - law.curve_start * accumulated
         lost += law.curve_scale * rise
     kinematic = kinematic_hardening_energy(
-        criterion.strain(arguments.current(FLOW)), law.kinematic_hardening
+        criterion.strain(arguments.previous, flow), law.kinematic_hardening
     )
     isotropic = isotropic_hardening_energy(accumulated, law.isotropic_hardening)
-    viscous = viscous_energy(
-        criterion.strain(arguments.increments[FLOW]), law.viscosity, arguments.inverse_step
-    )
+    viscous = viscous_energy(criterion.increment(flow), law.viscosity, arguments.inverse_step)
     return [
         Term("plastic", kept + soundness * lost, rule),
         Term("kinematic", soundness * kinematic, rule),

@@ -8,6 +8,7 @@ from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers.crack_size import CrackSize
 from dissipfem.observers.inner_work import CrackVolume, InnerWork, Pair
+from dissipfem.observers.material_work import MaterialWork
 from dissipfem.observers.measures import Measures
 from dissipfem.observers.probes import Gauge, gauges_of
 from dissipfem.observers.reactions import LoadGauge, Reactions
@@ -33,6 +34,9 @@ class Bookkeeper:
         if isinstance(model.domain, RefinedDomain):
             self._gauges.append(CellCount(model))
         self._inner_work, self._earlier = InnerWork(model), list[Pair]()
+        self._material_work = (
+            MaterialWork(model, self.measures) if model.materials.changing else None
+        )
         self.columns = [*COLUMNS, *(name for gauge in self._gauges for name in gauge.columns)]
         """Those of `history.csv`."""
         self.further_energies = [name for name in self.measures.names if name not in RELEASED_TERMS]
@@ -41,11 +45,20 @@ class Bookkeeper:
     def gauge(self, column: str) -> Gauge:
         return next(gauge for gauge in self._gauges if column in gauge.columns)
 
-    def leave(self, state: State, record: Record) -> None:
-        """Before the step that starts from `state`. The model may then be at that state."""
-        if self._inner_work.exists:
+    def leave(self, state: State, record: Record, time: float) -> None:
+        """Before the step from `state` to `time`. The model may then be at that state."""
+        if self._inner_work.exists or self._material_work:
             self._model.show(state, record.instant, record.inverse_step)
             self._earlier = self._inner_work.read()
+        if self._material_work:
+            self._material_work.leave(time)
+
+    def gain(self, record: Record) -> float:
+        """Of energy, by the state of `record`, which the model shows on another mesh."""
+        energies = self.measures.energies().after(record.energies, has_dissipated=False)
+        for name in self._material_work.spent if self._material_work else ():
+            energies[name] = record.energies[name]
+        return energies.total - record.energies.total
 
     def record(
         self, state: State, previous: Record | None, time: float, iterations: int, converged: bool
@@ -54,11 +67,14 @@ class Bookkeeper:
         model, comm = self._model, self._model.comm
         measured = self.measures.energies()
         energies = measured.after(previous.energies if previous else None)
+        added = 0.0
+        if previous and self._material_work:
+            added = self._material_work.settle(energies, previous.energies)
         energies["surface"] = max(energies["surface"], 0.0)  # Round-off in 1 − v has either sign.
         plasticity = model.energy.plasticity
         work = balance = 0.0
         if previous:
-            added = parallel.dot(comm, state.force + model.start.force, state.increment) / 2
+            added += parallel.dot(comm, state.force + model.start.force, state.increment) / 2
             added += self._inner_work.since(self._earlier) if self._inner_work.exists else 0
             work = previous.work + added
             balance = previous.balance + added - (energies.total - previous.energies.total)

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from dissipfem.config.checks.loads import load_values
+from dissipfem.config.checks.loads import load_values, uses_temperature
 from dissipfem.config.load_peaks import between_steps, missed_peak
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.load_values import Load
@@ -22,6 +22,8 @@ def warn_of_loads(config: Config, model: Model) -> None:
     _warn_of_short_tables(config)
     if config.time.step_is_unused and config.time.step != config.time.intervals[-1].step:
         log.warning("time.step is not used, as time.intervals cover the whole run.")
+    if config.initial_temperature is not None and not uses_temperature(config):
+        log.warning("initial_temperature has no effect, as no material value uses T.")
     formulas = [
         part
         for part in model.loading.parts

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dissipfem.config.constants import given_values
 from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.material import Fracture, Material
 from dissipfem.model.model import Model
@@ -11,6 +12,7 @@ from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cel
 from dissipfem.observers.strains import small_strain_limits
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.errors import dotted
 
 PAPER_MODELS = {"visco-elasticity": 1, "visco-plasticity": 2, "kinematic hardening": 3}
 COHESIVE_CELLS = 0.3
@@ -56,8 +58,18 @@ class MaterialDescription:
     def __init__(self, model: Model, index: int) -> None:
         self._model, self._material = model, model.materials.used[index]
         self._cells = model.materials.regions == index
+        formulas = (
+            dotted(key) for key, _, value in given_values(self._material) if isinstance(value, str)
+        )
+        self._changing = [key for key in formulas if key in model.materials.changing]
 
     def lines(self) -> Iterator[str]:
+        for key in self._changing:
+            yield "{} changes in time, within {:.4g} to {:.4g}.".format(
+                key, *self._model.materials.extremes(key)
+            )
+        if self._changing:
+            yield "What follows is for t = 0."
         young, poisson = map(self._values, ("elasticity.young", "elasticity.poisson"))
         if self._material.elasticity.is_orthotropic:
             moduli = (self._span(self._values(f"elasticity.young.{axis}")) for axis in range(3))
@@ -78,12 +90,13 @@ class MaterialDescription:
         plasticity = self._material.plasticity
         if not (plasticity and self._material.fracture) or plasticity.degraded:
             return False
-        if self._model.materials.has_faults or not plasticity.law.has_energy:
+        if self._model.materials.has_faults or self._changing or not plasticity.law.has_energy:
             return False
         strains = small_strain_limits(self._model.materials)[self._cells]
         stress = self._values("plasticity.yield_stress")
         if curve := hardening_curve(plasticity.yield_stress):
-            stress = np.interp(strains, curve.strains, curve.stresses)
+            rise = np.interp(strains, curve.strains, curve.stresses) - curve.stresses[0]
+            stress = stress + self._values("plasticity.curve_scale") * rise
         kinematic = self._values("plasticity.kinematic_hardening") / plasticity.law.accumulation**2
         stress = stress + (self._values("plasticity.isotropic_hardening") + kinematic) * strains
         can_crack = parallel.anywhere(self._model.comm, stress >= self._values("fracture.strength"))

@@ -30,7 +30,7 @@ def is_unresolved(model: Model) -> bool:
 
 def finest_cells(model: Model, cells: Mask | bool = True) -> float:
     """The least h/ℓ among those that can break, or that which `mesh.adapt` will give a crack."""
-    domain, lengths = model.domain, model.materials.by_cell("fracture.length")
+    domain, lengths = model.domain, model.materials.least_by_cell("fracture.length")
     sizes, chosen = domain.cell_sizes, (lengths > 0) & cells
     if isinstance(domain, RefinedDomain):
         sizes = np.minimum(sizes, wanted_sizes(domain.given.adapt, lengths))

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import ufl
 
-from dissipfem.config.constants import constants_at, varies
+from dissipfem.config.constants import varies
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.compiler import LinearForm
@@ -26,6 +26,9 @@ FLOW_ERROR = 0.1
 """Of a plastic constant, or of the stress. No driving energy announces flow before it starts."""
 CONSTRAINT = 2.0
 """Times E α ΔT: a bound on the stress in a thin layer that its surroundings hold."""
+
+OF_THE_MATERIAL = ("_constants", "_contrast", "_plastic_curvature", "_misses_weight")
+"""The cached properties that hold only for as long as it stays."""
 
 
 class Subcell:
@@ -48,6 +51,8 @@ class Subcell:
         A cell that must be finer whatever its energy gets 1 or more.
         """
         indicator, cells = np.zeros_like(drive), self._cells
+        for name in OF_THE_MATERIAL if self._model.materials.changing else ():
+            vars(self).pop(name, None)
         is_warm = self._temperature and _varies(self._temperature)
         if is_warm or self._stresses or self._material_varies:
             with np.errstate(all="ignore"):
@@ -145,8 +150,11 @@ class Subcell:
     def _constants(self) -> dict[str, Floats]:
         materials, points = self._model.materials, self._lattices.points
         regions, constants = self._lattices.spread(materials.regions[self._cells]), {}
-        for index, material in materials.used.items():
-            for key, values in constants_at(material, points[regions == index]).items():
+        for index in materials.used:
+            sampled = materials.constants_at(
+                index, points[regions == index], self._model.loads.instant.time
+            )
+            for key, values in sampled.items():
                 if not materials.has_regions:
                     constants[key] = np.atleast_1d(values)
                 else:

@@ -9,6 +9,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.config.constants import constants_at, varies
+from dissipfem.config.sampling import Sampler
 from dissipfem.config.schema.config import Config
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import owned
@@ -72,8 +73,8 @@ def _cube(
 ) -> tuple[dict[str, Any], float]:
     """It is far smaller than ℓ, so that v stays uniform."""
     if varies(config.material):
-        raise InputError(Mistake("varies in space. Give a number for each value", ("material",)))
-    size = constants_at(config.material, np.zeros(3)).get("fracture.length", 10.0) / 10
+        raise InputError(Mistake("varies. Give a number for each value", ("material",)))
+    size = constants_at(config.material, Sampler(np.zeros(3))).get("fracture.length", 10.0) / 10
     # Tetrahedra compile faster, but their tangent lumps the pressure of a dilatant material.
     plasticity = config.material.plasticity
     cell = "hexahedron" if plasticity and not plasticity.law.has_energy else "tetrahedron"

@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from dissipfem.config.checks.anisotropy import check_anisotropy
+from dissipfem.config.checks.changing import check_changing
 from dissipfem.config.checks.large_strain import check_large_strain
 from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_axes
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
+from dissipfem.config.sampling import Sampler
 from dissipfem.config.schema.conditions import BoundaryCondition
 from dissipfem.config.schema.config import Config, keyed_materials, materials
 from dissipfem.config.schema.curves import hardening_curve
@@ -55,6 +57,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *_faults(config),
         *_cycling(config),
         *check_needs(config),
+        *check_changing(config),
         *check_anisotropy(config, dimension),
         *check_large_strain(config, dimension),
     ]
@@ -62,7 +65,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         found = (
             ()
             if mistakes or varies(material)
-            else out_of_range(material, constants_at(material, np.zeros(3)))
+            else out_of_range(material, constants_at(material, Sampler(np.zeros(3))))
         )
         mistakes += [Mistake(problem, (*key, *name)) for name, problem, _ in found]
     if dimension is not None:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dissipfem.config.constants import variables_of
 from dissipfem.config.schema.conditions import Components
 from dissipfem.config.schema.config import Config, keyed_materials
 from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.config.schema.material_values import AXES
-from dissipfem.config.text.formula import parse
+from dissipfem.config.text.formula import VARIABLES, parse
 from dissipfem.runtime.errors import Key, Mistake
 
 BOUNDARY_ONLY = (
@@ -46,7 +47,10 @@ def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
                 hint = BOUNDARY_ONLY if config.mesh.file else " Is there a comma inside a number?"
             message = f"needs {dimension} value(s) on a {dimension}D mesh, not {len(vector)}.{hint}"
             yield Mistake(message, name)
-    for name, value in load_values(config):
+    for name, value in (
+        *load_values(config),
+        (("initial_temperature",), config.initial_temperature),
+    ):
         yield from unknown_axes(value, dimension, name)
     for component, value in (
         config.initial_stress.components.items() if config.initial_stress else ()
@@ -59,17 +63,22 @@ def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
 
 
 def unknown_axes(value: object, dimension: int, key: Key) -> Iterator[Mistake]:
-    used = parse(value).variables if isinstance(value, str) else frozenset()
+    used = parse(value, (*VARIABLES, "T", "p")).variables if isinstance(value, str) else frozenset()
     for axis in sorted(used & set(AXES[dimension:])):
         yield Mistake(f"the formula uses {axis}, which a {dimension}D mesh lacks", key)
 
 
+def uses_temperature(config: Config) -> bool:
+    return any("T" in variables_of(material) for _, material in keyed_materials(config))
+
+
 def check_needs(config: Config) -> Iterator[Mistake]:
     """What a load needs of the material."""
+    only_expands = config.temperature is not None and not uses_temperature(config)
     for key, material in keyed_materials(config):
         if config.gravity and material.density is None:
             yield Mistake("is required with gravity", (*key, "density"))
-        if config.temperature is not None and material.elasticity.thermal_expansion is None:
+        if only_expands and material.elasticity.thermal_expansion is None:
             yield Mistake("is required with temperature", (*key, "elasticity", "thermal_expansion"))
     if config.crack_pressure is not None:
         fractures = [each.fracture for _, each in keyed_materials(config) if each.fracture]

@@ -1,11 +1,12 @@
 """The `axes` of an anisotropic material."""
 
+from collections.abc import Callable
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from dissipfem.config.schema.material_values import AnyValue, value_at
+from dissipfem.config.schema.material_values import AnyValue, Varying
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.runtime.arrays import Floats
 
@@ -28,21 +29,21 @@ class Axes(Section):
             refuse([(("second",), "is required with a first axis in 3D")])
         return self
 
-    def at(self, points: Floats) -> Floats:
+    def at(self, sample: Callable[[Varying], Floats | float]) -> Floats:
         """As the rows of a matrix: one, or one for each point."""
 
         def vector(entries: list[Floats | float]) -> Floats:
             return np.stack(np.broadcast_arrays(*entries, 0.0)[:3], axis=-1)
 
         if self.first:
-            first = vector([value_at(each, points) for each in self.first])
+            first = vector([sample(each) for each in self.first])
         else:
             assert self.angle is not None
-            angle = np.radians(value_at(self.angle, points))
+            angle = np.radians(sample(self.angle))
             first = vector([np.cos(angle), np.sin(angle)])
         second = np.cross([0, 0, 1], first)
         if self.second:
-            second = vector([value_at(each, points) for each in self.second])
+            second = vector([sample(each) for each in self.second])
         third = np.cross(first, second)
         axes = np.stack(np.broadcast_arrays(first, np.cross(third, first), third), axis=-2)
         with np.errstate(all="ignore"):

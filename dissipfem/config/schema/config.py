@@ -9,6 +9,7 @@ from dissipfem.config.schema.conditions import BoundaryCondition, Crack, Vector
 from dissipfem.config.schema.initial_stress import InitialStress
 from dissipfem.config.schema.load_values import Value
 from dissipfem.config.schema.material import Material, Region, merged
+from dissipfem.config.schema.material_values import PlaceValue
 from dissipfem.config.schema.measurements import Measurement
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.probes import Probe, Stop
@@ -65,8 +66,10 @@ class Config(Section):
     """An acceleration, which `material.density` multiplies."""
     initial_stress: InitialStress | None = None
     """The stress at zero strain."""
+    initial_temperature: PlaceValue | None = None
+    """T in the stress-free state, for material values that use T. By default 0."""
     temperature: Value | None = None
-    """The change from the stress-free state, which `thermal_expansion` multiplies."""
+    """The change of T from the stress-free state, which `thermal_expansion` multiplies."""
     crack_pressure: Value | None = None
     """The pressure of a fluid in the cracks."""
     control: dict[str, Value] | None = None

@@ -15,6 +15,7 @@ from dissipfem.config.schema import material_values
 from dissipfem.config.schema.load_values import Rows, Table
 from dissipfem.config.schema.section import Positive, refuse
 from dissipfem.config.text import formula
+from dissipfem.config.text.separation import part_in
 from dissipfem.laws.curve import HardeningCurve
 from dissipfem.runtime.arrays import Floats
 
@@ -65,20 +66,44 @@ def _likeness_to_a_test(strains: Floats, stresses: Floats) -> str:
 
 
 def hardening_curve(value: Any) -> HardeningCurve | None:
-    """Of a `yield_stress` that is a curve."""
+    """Of a `yield_stress` that is a curve. With other variables beside p, it gives the shape."""
     if isinstance(value, Table):
         return HardeningCurve(*np.transpose(value.table))
-    return _sampled(value) if isinstance(value, str) and "p" in _variables(value) else None
+    return _sampled(value) if isinstance(value, str) and "p" in _parsed(value).variables else None
 
 
-def _variables(text: str) -> frozenset[str]:
-    return formula.parse(text, ("p", *material_values.AXES)).variables
+def _parsed(text: str) -> formula.Formula:
+    return formula.parse(text, ("p", *material_values.VARIABLES))
 
 
 @functools.lru_cache(maxsize=16)
 def _sampled(text: str) -> HardeningCurve:
     with np.errstate(all="ignore"):
-        return HardeningCurve.sampled(lambda p: formula.parse(text, ("p",)).evaluate({"p": p}))
+        return HardeningCurve.sampled(_shape(text))
+
+
+def _shape(text: str) -> Callable[[Floats], Floats]:
+    """The part in p. Of a formula with other variables, it is made to rise from above 0."""
+    whole = _parsed(text)
+    if (part := part_in("p", whole.tree)) is None:
+        raise ValueError(
+            "must have the form a + b*h(p), with p in one part h that has no other variable, as in "
+            "(792 + 510*p^0.26)*(1 - T/1500)"
+        )
+    evaluate = formula.parse(text if part is whole.tree else ast.unparse(part), ("p",)).evaluate
+    if part is whole.tree:
+        return lambda p: evaluate({"p": p})
+    start, later = evaluate({"p": np.array([0, 0.1])})
+    return lambda p: 1 + (evaluate({"p": p}) - start) / (later - start or 1)
+
+
+def curve_scale(value: Any, sample: Callable[..., Any]) -> Any:
+    """The rise of the yield stress for a unit rise of its `hardening_curve`."""
+    if not isinstance(value, str) or _parsed(value).variables == {"p"}:
+        return 1.0
+    curve = _sampled(value)
+    row = np.argmax(np.minimum(curve.stresses, 2))
+    return (sample(value, curve.strains[row]) - sample(value)) / (curve.stresses[row] - 1 or 1)
 
 
 def _curve_problem(strains: Floats, stresses: Floats) -> str | None:
@@ -97,11 +122,9 @@ def _curve_problem(strains: Floats, stresses: Floats) -> str | None:
 
 
 def _yield_formula(text: str) -> str:
-    if "p" in (variables := _variables(text)):
-        if len(variables) > 1:
-            raise ValueError("is a formula in p, or in x, y and z, but not in both: use regions")
+    if "p" in _parsed(text).variables:
         with np.errstate(all="ignore"):
-            start = np.atleast_1d(formula.parse(text, ("p",)).evaluate({"p": 0.0}))
+            start = _shape(text)(np.zeros(1))
         if problem := _curve_problem(np.zeros(1), start) or _curve_problem(
             _sampled(text).strains, _sampled(text).stresses
         ):

@@ -1,4 +1,4 @@
-"""Material values: a number, a formula of the position, or a random field."""
+"""Material values: a number, a formula of the place, time and temperature, or a random field."""
 
 import re
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +11,7 @@ from dissipfem.config.text import formula
 from dissipfem.runtime.arrays import Floats
 
 AXES = ("x", "y", "z")
+VARIABLES = (*AXES, "t", "T")
 WAVES = 512
 POINTS_AT_ONCE = 4_000
 
@@ -57,16 +58,15 @@ def kind_of(value: Any) -> str:
     return "<formula>" if is_formula(value) else "<number>"
 
 
-def _of_place(text: str) -> str:
-    formula.parse(text, AXES)
-    return text
+def _formula_in(variables: tuple[str, ...]) -> AfterValidator:
+    return AfterValidator(lambda text: formula.parse(text, variables) and text)
 
 
-Formula = Annotated[str, AfterValidator(_of_place), Tag("<formula>")]
+Formula = Annotated[str, _formula_in(VARIABLES), Tag("<formula>")]
 Random = Annotated[RandomField, Tag("<random>")]
 NUMBER, FOLDED = Tag("<number>"), BeforeValidator(folded)
 BY_KIND = Discriminator(
-    kind_of, "dissipfem", "takes a number, a formula in x, y, z, or a random field"
+    kind_of, "dissipfem", "takes a number, a formula in x, y, z, t, T, or a random field"
 )
 
 type Varying = float | str | RandomField
@@ -76,7 +76,7 @@ NonNegativeValue = Annotated[Annotated[NonNegative, NUMBER] | Formula | Random, 
 Share = Annotated[Annotated[Positive, Field(lt=1), NUMBER] | Formula | Random, BY_KIND, FOLDED]
 Angle = Annotated[Annotated[NonNegative, Field(lt=90), NUMBER] | Formula | Random, BY_KIND, FOLDED]
 PlaceValue = Annotated[
-    Annotated[Number, NUMBER] | Formula,
+    Annotated[Number, NUMBER] | Annotated[str, _formula_in(AXES), Tag("<formula>")],
     Discriminator(kind_of, "dissipfem", "takes a number, or a formula in x, y, z"),
     FOLDED,
 ]
@@ -85,7 +85,7 @@ PoissonRatio = Annotated[
 ]
 
 
-def value_at(value: Varying, points: Floats) -> Floats | float:
+def value_at(value: Varying, points: Floats, **others: Floats | float) -> Floats | float:
     """`points` has three coordinates along its last axis. A number stays one."""
     if isinstance(value, RandomField):
         return value.at(points.reshape(-1, 3)).reshape(points.shape[:-1])
@@ -93,7 +93,7 @@ def value_at(value: Varying, points: Floats) -> Floats | float:
         return value
     with np.errstate(all="ignore"):
         axes = dict(zip(AXES, np.moveaxis(points, -1, 0), strict=True))
-        return np.asarray(formula.parse(value, AXES).evaluate(axes))
+        return np.asarray(formula.parse(value, (*AXES, *others)).evaluate(axes | others))[()]
 
 
 def one_or_three(one: Any, each: Any) -> Any:

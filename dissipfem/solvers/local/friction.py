@@ -38,6 +38,7 @@ class FrictionalFlow:
         self._slope_form = LinearForm(forms.volume_slope(), domain)
         dilation = model.materials.extremes("plasticity.dilation_angle")[1]
         self._dilates = dilation > 0 or forms.old_faults is not None
+        self._slope_changes = self._dilates or bool(model.materials.changing)
         is_diagonal = (
             not model.spaces.is_axisymmetric
             if forms.is_continuous
@@ -84,6 +85,7 @@ class FrictionalFlow:
                 self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
             if self._dilates:
                 self._solve_deviators()
+            if self._slope_changes:
                 slope = self._slope_form()
                 self.slope = (
                     slope if iteration < PLAIN_ITERATIONS else np.minimum(slope, self.slope)
