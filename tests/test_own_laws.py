@@ -1,6 +1,7 @@
 """Laws from outside the package. They run in processes of their own, which alone know them."""
 
 import json
+import re
 import signal
 import subprocess
 import time
@@ -10,6 +11,7 @@ from mpi4py import MPI
 
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 from scipy.optimize import brentq
 
 import dissipfem
@@ -67,7 +69,7 @@ def test_the_tutorials_law_creeps_as_kelvin_and_voigt():
     np.testing.assert_allclose(fields["largest_shear"], (0.003 + strain[-1]) * (2 / 3) ** 0.5, 1e-5)
     assert found["transient_stored"][-1] == pytest.approx(300 * strain[-1] ** 2, rel=1e-5)
     assert found["transient"][-1] == pytest.approx(150 * np.sum(np.diff(strain) ** 2) / 0.1, 1e-5)
-    assert "transient: unknown key" in command("resume", "out", status=2)
+    assert re.search("transient: unknown key.*--laws", command("resume", "out", status=2))
     Path("laws.py").write_text(Path("laws.py").read_text().replace("largest_shear", "peak"))
     assert "variables largest_shear, peak" in command("resume", "out", *LAWS, status=2)
 
@@ -102,6 +104,23 @@ def test_workers_of_a_sweep_know_it():
     vary = ("--vary", "material.transient.shear=100,200")
     command("sweep", save(bar(TRANSIENT, "t/100")), *LAWS, *vary, "-o", "sweep", "-j", 1)
     assert Path("sweep/sweep.csv").read_text().count("completed") == 2
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("transient")
+def test_a_fit_finds_its_parameter_and_the_report_shows_its_fields():
+    times = np.arange(11) / 10
+    strain = 0.003 + 3 / 450 * (1 - (1 + 0.1 * 3) ** -np.arange(11.0))
+    np.savetxt("test.csv", np.c_[times, strain], delimiter=",", header="t,e", comments="")
+    measured = {"file": "test.csv", "columns": ["t", "e"], "x": "time", "y": "displacement_right_x"}
+    data = bar(TRANSIENT, 3, 1, 0.1, kind="traction", measurements=[measured])
+    command("fit", save(data), *LAWS, "--vary", "material.transient.shear=50:400", "-o", "fit")
+    best = YAML(typ="safe").load(Path("fit/best/config.yaml"))
+    assert best["material"]["transient"]["shear"] == pytest.approx(150, rel=0.01)
+    command("report", "fit/best")
+    assert {"transient_strain", "largest_shear"} <= {
+        path.stem for path in Path("fit/best/figures").iterdir()
+    }
 
 
 @pytest.mark.usefixtures("transient")
@@ -140,6 +159,19 @@ def test_a_threshold_with_a_power_law_and_a_quartic_spring(scheme):
         (["name = 'a'", "b = Variable(is_solved=True, lower=0)"], "keeps no bounds"),
         (["name = 'a'", "force = Variable(is_solved=True)"], "has the variable force"),
         (["name = 'a'", "b = Variable()"], "no update"),
+        (["name = 'a'", "stress = Variable()"], "taken by a field"),
+        (["name = 'a'", "b = Variable()", "def update(self, *_): pass"], "no value for b"),
+        (["name = 'a'", "b = Variable((2,))", "def update(self, *_): return 1"], "and not (2,)"),
+        (["name = 'a'", "def stored_energy(self, point): return point.strain"], "shape (3, 3)"),
+        (["name = 'a'", "b = Variable()", "def update(self, b, at): return at.rate(b)"], "no rate"),
+        (
+            [
+                "name = 'a'",
+                "b = Variable(SYMMETRIC, in_series=True)",
+                "def dissipation(self, point): return point.rate_norm(self.b) ** 0.5",
+            ],
+            "not convex in the rate of b",
+        ),
         (["name = 'a'", "def stored_energy(self, point): return point.soundness**2"], "linear in"),
         (
             ["name = 'a'", "def toughness_factor(self, point): return point.strain[0, 0]"],
@@ -187,6 +219,31 @@ def test_one_point_of_a_law_that_gives_energy_out():
     )
     said = command("law", save(bar({"elasticity": ELASTIC, "pump": {}})), *LAWS, status=1)
     assert "NEGATIVE" in said
+
+
+@pytest.mark.slow
+def test_a_lower_toughness_is_no_negative_dissipation():
+    crack = {"model": "AT1", "toughness": 0.05, "length": 0.1, "fatigue": {"threshold": 0.01}}
+    said = command("law", save(bar({"elasticity": ELASTIC, "fracture": crack})))
+    assert said.count("never negative") == 3
+
+
+def test_a_variable_that_is_not_finite_stops_the_run():
+    define(
+        "name = 'a'",
+        "root = Variable()",
+        "def update(self, variable, point): return ufl.sqrt(0.005 - point.strain[0, 0])",
+    )
+    data = bar({"elasticity": ELASTIC, "a": {}}, "t/100")
+    assert "root is not finite" in command("run", save(data), *LAWS, "--no-report", status=1)
+
+
+def test_a_stored_energy_that_is_not_quadratic_with_alternate():
+    """σ = e + 4e³."""
+    define("name = 'a'", "def stored_energy(self, point): return point.strain[0, 0] ** 4")
+    material = {"elasticity": {"young": 1}, "a": {}}
+    data = bar(material, "5*t", 1, 1, kind="traction", solver={"scheme": "alternate"})
+    assert run_with_laws(data).history["displacement_right_x"][-1] == pytest.approx(1)
 
 
 def stiffening(self, strain, degradation):

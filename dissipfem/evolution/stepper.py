@@ -180,6 +180,11 @@ class Stepper:
             )
         if not np.all(np.isfinite(list(record.as_row().values()))):
             raise ConvergenceError("the result is not finite")
+        for name in (
+            name for each in self._model.energy.mechanisms for name in each.names.values()
+        ):
+            if parallel.anywhere(self._model.comm, ~np.isfinite(state[name])):
+                raise ConvergenceError(f"the variable {name} is not finite")
         if self._model.energy.breaks and record.v_min < 0.1:
             self._refuse_free_piece(state, record.energies["elastic"])
         if outcome.is_staged and previous:

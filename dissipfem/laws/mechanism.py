@@ -18,9 +18,15 @@ TAKEN = (
     "(visco)?(elastic|plastic)(ity)?|fracture|density|surface|hardening|kinematic|isotropic|fluid|"
     "step|time|iterations|converged|total|work|balance|v_min|p_max|load|cells|stability|serial|cut|"
     "jumped|potential|load_factor|inverse_step|fall_of_v|crack_(volume|length|area)|"
-    "(force|displacement|opening|j|left)_.*"
+    "status|regime|backtracks|folder|message|misfit|(force|displacement|opening|j|left)_.*"
 )
 """The other keys of `material`, and the columns."""
+DRAWN = (
+    r"(largest_principal_)?stress|pressure|region|mode|global_node|marker_grid|shear_rate|"
+    r"plastic_strain(_norm)?|accumulated_(plastic_strain|shear)|energies|balance|iterations|"
+    r"stability|cells|mesh|measurement_\d+|crack(_volume|_growth|_growth_rate)?"
+)
+"""The other fields, and the report's figures."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +104,8 @@ class Mechanism(Law):
             if any(each.members()[key].__module__ != cls.__module__ for each in earlier):
                 raise TypeError(f"another law has the name {key!r}")
         for name, each in cls.variables().items():
+            if re.fullmatch(DRAWN, name):
+                raise TypeError(f"the name {name!r} is taken by a field or a figure")
             if each.is_unknown and (each.lower, each.upper) != (-math.inf, math.inf):
                 raise TypeError(f"{name} is solved for, and the local solver keeps no bounds")
             if each.in_series and not isinstance(each.shape, Tensor):

@@ -8,14 +8,20 @@ import itertools
 from dataclasses import replace
 
 import ufl
+from dolfinx import fem
 from ufl.algorithms import expand_derivatives
 from ufl.algorithms.analysis import extract_coefficients, extract_constants
 from ufl.core.expr import Expr
 
+from dissipfem.discretisation.compiler import PointValues
 from dissipfem.laws.tensors import magnitude
 from dissipfem.model.energy import Energy
+from dissipfem.model.mechanisms import INSTANT
 from dissipfem.model.terms import FLOW
+from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import InputError, Mistake
+
+TRIED_RATES = [10.0**power for power in range(-18, 7, 2)]
 
 
 class LocalProblem:
@@ -100,3 +106,18 @@ class LocalProblem:
                     "solved for. Use that variable's previous value"
                 )
                 raise InputError(Mistake(problem, ("material",)))
+            if name != FLOW and self._is_concave(radial, radius):
+                problem = f"the dissipation is not convex in the rate of {name}: its force falls"
+                raise InputError(Mistake(f"{problem} as that rate rises", ("material",)))
+
+    def _is_concave(self, radial: Expr, radius: Expr) -> bool:
+        """The solver would stay at rest, in a minimum that is only a local one."""
+        spaces = self._energy.spaces
+        size = fem.Constant(spaces.domain.mesh, 0.0)
+        first, second = ufl.replace(radial, {radius: size})
+        excess = PointValues(size * second + 1e-6 * abs(first), spaces.points, spaces.domain)
+        for rate in TRIED_RATES:
+            size.value = rate / (float(self._energy.inverse_step.value) or INSTANT)
+            if parallel.anywhere(spaces.domain.comm, excess() < 0):
+                return True
+        return False

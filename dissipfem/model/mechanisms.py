@@ -76,17 +76,21 @@ class MechanismPoint:
     def value(self, variable: Variable) -> Expr:
         if variable.is_unknown:
             return self._shaped(variable, self.arguments.current(self.mechanism.names[variable]))
-        return self._asked(self.mechanism.law.update, variable)
+        shape = self.previous(variable).ufl_shape
+        value = self._asked(self.mechanism.law.update, variable, shape=shape)
+        if value is None:
+            self._refuse(f"its update gives no value for {self.mechanism.names[variable]}")
+        return value
 
     def previous(self, variable: Variable) -> Expr:
         return self._shaped(variable, self.arguments.previous[self.mechanism.names[variable]])
 
     def rate(self, variable: Variable) -> Expr:
-        increment = self.arguments.increments[self.mechanism.names[variable]]
+        increment = self.arguments.increments[self._solved(variable)]
         return self._inverse_step * self._shaped(variable, increment)
 
     def rate_norm(self, variable: Variable) -> Expr:
-        norm = self.arguments.norms[self.mechanism.names[variable]]
+        norm = self.arguments.norms[self._solved(variable)]
         return self._inverse_step * (norm + LEAST_NORM)
 
     def strain_in_series(self) -> Expr:
@@ -140,10 +144,20 @@ class MechanismPoint:
                 )
                 yield name, ufl.conditional(ufl.gt(self.mechanism.present, 0), value, before)
 
-    def _asked(self, method: Callable[..., Expr], *arguments: Variable) -> Expr:
+    def _solved(self, variable: Variable) -> str:
+        if not variable.is_unknown:
+            raise ValueError(f"{self.mechanism.names[variable]} is not solved for, so has no rate")
+        return self.mechanism.names[variable]
+
+    def _asked(
+        self, method: Callable[..., Expr], *arguments: Variable, shape: tuple[int, ...] = ()
+    ) -> Expr:
         """The law may be a user's."""
         try:
-            return method(*arguments, self)
+            value = method(*arguments, self)
+            if value is not None and (found := ufl.as_ufl(value).ufl_shape) != shape:
+                raise ValueError(f"{method.__name__} gives the shape {found}, and not {shape}")
+            return value
         except InputError:
             raise
         except Exception as error:

@@ -49,7 +49,10 @@ class HasMechanisms(Section):
     def unknown_keys(cls, data: dict[Any, Any]) -> list[tuple[Key, str]]:
         if super().unknown_keys(data):
             load_installed()
-        return super().unknown_keys(data)
+        return [
+            (key, message + ". A law of your own needs --laws" * isinstance(data.get(key[0]), dict))
+            for key, message in super().unknown_keys(data)
+        ]
 
 
 def section_of(name: str) -> type[MechanismSection]:
