@@ -244,7 +244,7 @@ CRACK = {"toughness": "2 - t", "length": 1}
             HEATED,
             "young: must be greater than 0 (it is -10) at (1), t = 1, T = 400",
         ),
-        ({"creep": {"viscosity": "exp(100/T)"}}, {}, "is not finite at (0), t = 0, T = 0"),
+        ({"creep": {"viscosity": "exp(100/T)"}}, {}, "is not finite at (0.125), t = 0, T = 0"),
         ({"elasticity": {"young": 1, "shear": "1 - 0.9*t"}}, {}, "no stable solid"),
         ({"plasticity": {"yield_stress": "1 + (0.5 - t)*p"}}, {}, "may not fall with p"),
         ({"plasticity": {"yield_stress": "2 - exp(-T*p)"}}, {}, "must have the form a + b*h(p)"),

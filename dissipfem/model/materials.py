@@ -69,12 +69,12 @@ class Materials:
             self._moving[index] = sample, initial, ranges
         constants = constants_at(material, sample)
         self.constants[index] = self._least[index] = self._most[index] = constants
+        times = step_times(config) if changes else np.zeros(1)
+        ranges.check(sample, constants)
+        if changes:
+            self._least[index], self._most[index] = ranges.over(config, places, times)
         if varies(material):
-            times = step_times(config) if changes else np.zeros(1)
             ranges.over(config, domain.points[np.unique(domain.cell_nodes[cells]), None], times)
-            if changes:
-                self._least[index], self._most[index] = ranges.over(config, places, times)
-            ranges.check(sample, constants)
         return ranges.mistakes()
 
     def move_to(self, time: float, heating: Floats) -> None:
