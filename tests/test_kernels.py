@@ -16,7 +16,7 @@ from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.phase_field_matrix import PhaseFieldMatrix
 from dissipfem.solvers.linear import matrices
-from dissipfem.solvers.local.closed_return import ExactFlow
+from dissipfem.solvers.local.closed_return import ClosedReturn
 from tests.support import as_config, assert_same_history, block, history, slow, uniaxial
 
 MATERIAL = {
@@ -120,7 +120,7 @@ def test_the_flow_meets_the_conditions_of_a_minimum(cell):
     values = PointValues(problem.as_vector(), model.spaces.points, model.domain)()
     size = len(model.energy.flow)
     force, stiffness, threshold = np.hsplit(values, [size, 2 * size])
-    ExactFlow(model, problem, Stopwatch()).solve()
+    ClosedReturn(model, Stopwatch()).solve()
     flow = model.energy.flow.x.array.reshape(force.shape)
     flows = np.linalg.norm(force, axis=1) > threshold[:, 0]
     assert 0 < flows.sum() < len(flows)

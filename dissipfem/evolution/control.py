@@ -3,15 +3,14 @@
 import numpy as np
 
 from dissipfem.config.schema.load_values import Load, Value
-from dissipfem.config.schema.solver import Solver
-from dissipfem.model.model import Model
 from dissipfem.observers.balance import Bookkeeper
 from dissipfem.observers.inner_work import CrackVolume
 from dissipfem.observers.probes import Opening
 from dissipfem.observers.records import Record, Records
 from dissipfem.runtime.errors import ConvergenceError
-from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.schemes.path_following import Controlled, LinearControl, SurfaceControl
+from dissipfem.solvers.blocks.load_path import LinearControl
+from dissipfem.solvers.blocks.surface_control import SurfaceControl
+from dissipfem.solvers.schemes.choice import Controller
 
 
 class Control:
@@ -22,14 +21,12 @@ class Control:
     def target(self, time: float) -> float:
         return float(self._value(np.array([time]), np.zeros((1, 3)))[0, 0])
 
-    def scheme(
-        self, model: Model, settings: Solver, bookkeeper: Bookkeeper, stopwatch: Stopwatch
-    ) -> Controlled:
+    def controller(self, bookkeeper: Bookkeeper, tolerance: float) -> Controller:
         if self.column == "surface":
-            return SurfaceControl(model, settings, stopwatch)
+            return lambda equation: SurfaceControl(equation, tolerance)
         gauge = bookkeeper.gauge(self.column)
         assert isinstance(gauge, Opening | CrackVolume)
-        return LinearControl(model, settings, stopwatch, lambda: gauge.weights)
+        return lambda equation: LinearControl(equation, lambda: gauge.weights, tolerance)
 
     def aim(
         self, records: Records, time: float, tolerance: float

@@ -63,7 +63,7 @@ class Problem:
             stepper = Stepper(
                 self.model, self.config.solver, self.bookkeeper, self.stopwatch, control
             )
-        stepper.scheme.watch = lambda: self.watch()
+        stepper.scheme.equilibrium.watch = lambda: self.watch()
         return stepper
 
     def move_to(self, domain: Domain) -> None:

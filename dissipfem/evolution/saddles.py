@@ -16,7 +16,8 @@ from dissipfem.observers.saddle_exits import COLUMN, SaddleExit
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake
-from dissipfem.solvers.schemes.scheme import Outcome, Scheme
+from dissipfem.solvers.schemes.convergence import Outcome
+from dissipfem.solvers.schemes.scheme import Scheme
 from dissipfem.solvers.stability.competing_cracks import has_competing_cracks
 from dissipfem.solvers.stability.modes import Mode, Modes
 from dissipfem.solvers.stability.reduced_hessian import ReducedHessian
@@ -69,7 +70,7 @@ class Saddles:
     """`solve` descends from the model's v."""
 
     def __init__(self, scheme: Scheme, solve: Callable[[], Outcome]) -> None:
-        self._scheme, self._solve, self._model = scheme, solve, scheme.model
+        self._scheme, self._solve, self._model = scheme, solve, scheme.equilibrium.model
         self._hessian = None
         if self._model.energy.fracture:
             self._hessian = ReducedHessian(self._model, scheme.settings.tolerance)
@@ -89,7 +90,7 @@ class Saddles:
 
     def _test(self, is_converged: bool) -> tuple[Mode, Mode | None]:
         """The mode that decides on stability, and one to leave along."""
-        with self._scheme.stopwatch("stability"):
+        with self._scheme.equilibrium.stopwatch("stability"):
             if not (is_converged and self._hessian and self._hessian.assemble()):
                 return Mode(math.nan, 0 * self._model.start.phase_field), None
             tested = least = self._modes.least()

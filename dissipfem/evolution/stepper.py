@@ -18,28 +18,13 @@ from dissipfem.observers.records import Record, Records
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.schemes.accelerated import Accelerated
-from dissipfem.solvers.schemes.alternate import Alternate
-from dissipfem.solvers.schemes.path_following import Controlled
-from dissipfem.solvers.schemes.relaxation import Relaxing
-from dissipfem.solvers.schemes.scheme import Outcome, Scheme
-from dissipfem.solvers.schemes.staggered import Staggered
+from dissipfem.solvers.schemes.choice import scheme_of
+from dissipfem.solvers.schemes.convergence import Outcome
 
 # The loads of t = 0 are applied in this fraction of a step, which leaves no time to creep.
 INSTANT = 1e-8
 # But viscosity may not stiffen a part by more than this, or round-off hides the others.
 MOST_STIFFENING = 1e6
-
-
-def _kind_of_scheme(model: Model, settings: Solver) -> type[Accelerated | Alternate | Staggered]:
-    if not model.energy.is_minimised:
-        return Relaxing
-    if model.energy.kinematics.is_large:
-        return Staggered
-    if settings.scheme == "accelerated":
-        return Accelerated
-    # Alternating u and p makes next to no progress on a band that softens, or in slow creep.
-    return Staggered if model.materials.has_faults or model.local_problem else Alternate
 
 
 def _unpaid(record: Record, previous: Record) -> float:
@@ -59,12 +44,8 @@ class Stepper:
         self._model, self._settings, self._bookkeeper = model, settings, bookkeeper
         self._stopwatch = stopwatch
         self.control = control
-        self.scheme: Scheme = (
-            control.scheme(model, settings, bookkeeper, stopwatch)
-            if control
-            else _kind_of_scheme(model, settings)(model, settings, stopwatch)
-        )
-        self.scheme.rehearse()
+        controller = control.controller(bookkeeper, settings.tolerance) if control else None
+        self.scheme = scheme_of(model, settings, stopwatch, controller)
         self._saddles = None
         if settings.stability:
             self._saddles = Saddles(self.scheme, self._solve_from_phase_field)
@@ -96,8 +77,8 @@ class Stepper:
         model, previous = self._model, records[-1]
         self._bookkeeper.leave(start, previous, time)
         extrapolation: float | None
-        if self.control and isinstance(self.scheme, Controlled):
-            self.scheme.target, extrapolation, load = self.control.aim(
+        if self.control and self.scheme.path:
+            self.scheme.path.target, extrapolation, load = self.control.aim(
                 records, time, self._settings.tolerance
             )
             loads = model.loading.at(time, load)

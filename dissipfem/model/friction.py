@@ -46,6 +46,9 @@ class FrictionalReturn:
         tension = ufl.diff(sum(term.density for term in terms), dilatation)
         old_faults, stored = old_faults_of(model, law), energy.plastic_soundness(energy.arguments)
         self.old_faults = old_faults
+        dilation = model.materials.extremes("plasticity.dilation_angle")[1]
+        self.dilates = dilation > 0 or old_faults is not None
+        self.largest_modulus = model.materials.extremes("elasticity.young")[1]
         soundness = old_faults.soundness(stored) if old_faults else stored
         self._pressure = ufl.max_value(-tension, law.apex(soundness))
         self.completion = fem.Constant(spaces.domain.mesh, 1.0)

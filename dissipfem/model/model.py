@@ -48,7 +48,7 @@ class Model:
             open_cracks = self.cracks if config.cracks and not self.materials.has_faults else None
             weights = self.materials.apart()  # Loads are also asked for at other times.
             density = Density(weights.value("density") if config.gravity else 0, weights.move_to)
-            _, length = self.materials.extremes("fracture.length")
+            self.crack_length = length = self.materials.extremes("fracture.length")[1]
             self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
@@ -76,6 +76,13 @@ class Model:
         nodes = self.domain.node_space.dofmap.index_map.size_global if self.energy.fracture else 0
         blocks = self.spaces.displacement_space.dofmap.index_map.size_global
         return int(blocks * self.domain.dimension + nodes)
+
+    @property
+    def is_viscous(self) -> bool:
+        """Whether the length of a step may change its result."""
+        keys = ("viscoelasticity.viscosity", "plasticity.viscosity")
+        has_viscosity = any(self.materials.extremes(key)[1] > 0 for key in keys)
+        return has_viscosity or self.energy.has_flowing_mechanism
 
     def at_rest(self) -> State:
         zero, size = (

@@ -1,3 +1,3 @@
-"""The u, p and v subproblems, and the two schemes that solve one step."""
+"""The solve of one step: at each point, for each block of unknowns, and for all together."""
 
 from mpi4py import MPI  # noqa: F401 (DOLFINx finds its MPI library only once that is loaded)

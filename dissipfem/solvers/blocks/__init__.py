@@ -1,1 +1,1 @@
-"""The global unknowns u and v, each with its residual, tangent and bounds."""
+"""The global unknowns, each with its residual, tangent, bounds and solve."""

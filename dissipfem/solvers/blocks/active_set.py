@@ -9,7 +9,12 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.blocks.phase_field import HALVINGS, MAX_ITERATIONS, phase_field_problem
+from dissipfem.solvers.blocks.phase_field import (
+    HALVINGS,
+    MAX_ITERATIONS,
+    PhaseField,
+    phase_field_problem,
+)
 from dissipfem.solvers.linear.defaults import FACTORISATIONS, linear_defaults
 from dissipfem.solvers.linear.krylov import LinearSolver
 from dissipfem.solvers.linear.matrices import Operator
@@ -24,10 +29,11 @@ EISENSTAT = {"pc_type": "eisenstat", "pc_eisenstat_omega": 1.4}
 KEPT_CHANGES, KEPT_ITERATIONS = 2, 4
 
 
-class ActiveSetPhaseField:
+class ActiveSetPhaseField(PhaseField):
     """Unlike SNES VI it forms no submatrix, so orderings and symbolic factors are made once."""
 
     def __init__(self, model: Model, options: Options, stopwatch: Stopwatch) -> None:
+        super().__init__(model)
         self._problem = phase_field_problem(model, stopwatch)
         self._comm = model.comm
         self._stopwatch = stopwatch
@@ -69,14 +75,11 @@ class ActiveSetPhaseField:
                 self._last_active = active = active | (problem.lower == problem.upper)
                 problem.linearise(trial)
                 step = self._newton_step(gradient, active, max(0.3 * tolerance / error, 1e-4))
-                if lower := problem.search(trial, step, HALVINGS if iteration else 3):
+                if lower := problem.descend(trial, step, HALVINGS if iteration else 3):
                     trial = lower
                 elif iteration:
                     raise ConvergenceError("no step of v lowers the energy")
             raise ConvergenceError(f"the active set of v did not settle (error {error:.1e})")
-
-    def bounded(self, values: Floats) -> Floats:
-        return np.clip(values, self._problem.lower, self._problem.upper)
 
     def _newton_step(self, gradient: Floats, active: Mask, tolerance: float) -> Floats:
         problem, ksp = self._problem, self._solver.ksp

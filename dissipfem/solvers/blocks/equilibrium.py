@@ -1,19 +1,21 @@
 """The residual and the tangent of the displacement, which all schemes use."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from dissipfem.discretisation.compiler import LinearForm
+from dissipfem.discretisation.compiler import Integral, LinearForm
 from dissipfem.discretisation.functions import owned
 from dissipfem.loads.rigid import rigid_modes
 from dissipfem.model.derivatives import inner_load, shear_load
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
-from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.errors import ConvergenceError, InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.krylov import LinearSolver
 from dissipfem.solvers.linear.matrices import Matrix
@@ -33,8 +35,8 @@ class Equilibrium:
     def __init__(
         self, model: Model, force: ufl.Form, tangent: Tangent, stopwatch: Stopwatch
     ) -> None:
-        self._model = model
-        self._stopwatch = stopwatch
+        self.model = model
+        self.stopwatch = stopwatch
         self._supported = model.loading.supports.dofs
         self._held = np.append(self._supported, model.loading.free_motions.pins)
         self._internal = LinearForm(force, model.domain)
@@ -52,22 +54,39 @@ class Equilibrium:
         """The size of the last residual, relative to the forces."""
         self._floor = self._highest_floor = 0.0
         self._diagonal: Floats = np.zeros_like(self.force)
+        self.watch: Callable[[], None] = lambda: None
+        """Called in every evaluation. It may raise, on all ranks together, to stop the solve."""
         self._attach_rigid_modes()
 
+    def count_evaluation(self) -> None:
+        self.watch()
+        self.stopwatch.counts["evaluations"] += 1
+
+    @cached_property
+    def _stored(self) -> Integral:
+        return Integral(self.model.energy.form(), self.model.domain)
+
+    def potential(self) -> float:
+        """The energy that the step minimises."""
+        model = self.model
+        with self.stopwatch("energy"):
+            work = parallel.dot(model.comm, model.loads.force, owned(model.energy.displacement))
+            return self._stored() - work
+
     def begin_step(self) -> None:
-        self._floor = parallel.norm(self._model.comm, self._model.start.force)
+        self._floor = parallel.norm(self.model.comm, self.model.start.force)
         if self._inner_load:  # Such a load may leave no force on any node.
-            self._floor = max(self._floor, parallel.norm(self._model.comm, self._inner_load()))
+            self._floor = max(self._floor, parallel.norm(self.model.comm, self._inner_load()))
         self._highest_floor = max(self._highest_floor, self._floor)
         self._shear = self._measure_shear()
 
     def _measure_shear(self) -> float:
-        return parallel.norm(self._model.comm, self._shear_load()) if self._shear_load else math.inf
+        return parallel.norm(self.model.comm, self._shear_load()) if self._shear_load else math.inf
 
     def residual(self) -> Floats:
         """∂E/∂u, with zeros where u is prescribed."""
-        model = self._model
-        with self._stopwatch("u assembly"):
+        model = self.model
+        with self.stopwatch("u assembly"):
             residual = self._internal() - model.loads.force
         self.force = model.loads.force.copy()
         self.force[self._held] += residual[self._held]
@@ -76,7 +95,7 @@ class Equilibrium:
         squares = [each @ each for each in (residual, self.force, terms)]
         size, force, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
         if not math.isfinite(size + force + reach):
-            raise ConvergenceError("the residual is not finite")
+            raise InadmissibleState("the residual is not finite")
         # The forces of the step before count too, so that a body can be unloaded to zero.
         scale = max(force, self._floor)
         round_off = 2e-15 * reach
@@ -87,7 +106,7 @@ class Equilibrium:
         return residual
 
     def refuse_runaway(self) -> None:
-        model = self._model
+        model = self.model
         if model.loading.has_forces and (model.energy.internal.increments or model.energy.fracture):
             reach = parallel.largest(model.comm, np.abs(owned(model.energy.displacement)))
             if reach > RUNAWAY_STRAIN * model.domain.size:
@@ -95,14 +114,14 @@ class Equilibrium:
 
     def with_supports(self, displacement: Floats) -> Floats:
         supported = displacement.copy()
-        supported[self._supported] = self._model.loads.prescribed
+        supported[self._supported] = self.model.loads.prescribed
         return supported
 
     def solved(self, solver: LinearSolver, right_side: Floats, tolerance: float) -> Floats:
         """With the tangent."""
-        with self._stopwatch("u solve"):
+        with self.stopwatch("u solve"):
             step = solver.solve(right_side, tolerance)
-        self._stopwatch.counts.update(
+        self.stopwatch.counts.update(
             linear_solves=1, linear_iterations=solver.ksp.getIterationNumber()
         )
         step[self._held] = 0
@@ -110,8 +129,8 @@ class Equilibrium:
 
     def refuse_imbalance(self) -> None:
         """Of a free body, whose loads follow its cracks."""
-        pins, comm = self._model.loading.free_motions.pins, self._model.comm
-        taken = parallel.largest(comm, np.abs(self.force - self._model.loads.force)[pins])
+        pins, comm = self.model.loading.free_motions.pins, self.model.comm
+        taken = parallel.largest(comm, np.abs(self.force - self.model.loads.force)[pins])
         if (
             taken
             > IMBALANCE
@@ -120,17 +139,21 @@ class Equilibrium:
         ):
             raise ConvergenceError("the body has no supports, and its loads are no longer balanced")
 
-    def assemble_tangent(self) -> None:
-        self._stopwatch.counts["factorisations"] += 1
-        with self._stopwatch("u assembly"):
+    def assemble_tangent(self, motion: Floats | None = None) -> Floats:
+        """Returns the force with which a `motion` of the supports pushes on the free dofs."""
+        self.stopwatch.counts["factorisations"] += 1
+        with self.stopwatch("u assembly"):
             self.tangent.assemble()
+            push = np.zeros_like(self.force) if motion is None else self.tangent @ motion
+            push[self._held] = 0
             self._diagonal = self.tangent.diagonal()
-            self.tangent.hold(self._held, parallel.largest(self._model.comm, self._diagonal))
+            self.tangent.hold(self._held, parallel.largest(self.model.comm, self._diagonal))
+        return push
 
     def _attach_rigid_modes(self) -> None:
         """Multigrid needs them."""
         matrix = self.tangent.petsc
-        modes = rigid_modes(self._model.spaces, np.arange(matrix.getLocalSize()[0]))
+        modes = rigid_modes(self.model.spaces, np.arange(matrix.getLocalSize()[0]))
         vectors: list[PETSc.Vec] = []
         for mode in modes:
             vector = matrix.createVecRight()

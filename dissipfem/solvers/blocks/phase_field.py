@@ -14,7 +14,9 @@ from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers.blocks.block import Field
 from dissipfem.solvers.blocks.phase_field_matrix import PhaseFieldMatrix
+from dissipfem.solvers.line_search import Sample, line_search
 
 MAX_ITERATIONS = 5_000
 HALVINGS = 60
@@ -22,6 +24,24 @@ HALVINGS = 60
 SMALL_CHANGE = 1e-5
 # What is left of a negative curvature, as a positive one.
 REFLECTION = 0.01
+
+
+class PhaseField(Field):
+    """The block of v, without its solve."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, "phase_field", model.energy.phase_field, 1.0)
+        self._lower = model.intact_nodes().astype(float)
+
+    def bounded(self, values: Floats) -> Floats:
+        return np.maximum(np.minimum(values, self.model.start.phase_field), self._lower)
+
+    def place(self, values: Floats) -> None:
+        super().place(self.bounded(values))
+
+    def extrapolated(self, earlier: Floats, now: Floats, ratio: float) -> Floats:
+        """It falls by the factor of the last step, and so stays positive."""
+        return now * np.divide(now, earlier, np.ones_like(now), where=earlier > now) ** ratio
 
 
 @dataclass(frozen=True)
@@ -72,13 +92,16 @@ class PhaseFieldProblem(ABC):
         target = np.clip(trial.values - trial.gradient / self._scale, self.lower, self.upper)
         return parallel.largest(self._model.comm, np.abs(target - trial.values))
 
-    def search(self, start: Trial, step: Floats, trials: int = HALVINGS) -> Trial | None:
+    def descend(self, start: Trial, step: Floats, trials: int = HALVINGS) -> Trial | None:
         """Along the projected step, to where the energy is lower."""
-        for halvings in range(trials):
-            trial = self.at(np.clip(start.values + step / 2**halvings, self.lower, self.upper))
-            if self._rise(start, trial) < 0:
-                return trial
-        return None
+        end = start
+
+        def move(length: float) -> Sample:
+            nonlocal end
+            end = self.at(np.clip(start.values + length * step, self.lower, self.upper))
+            return self._rise(start, end), 0.0
+
+        return end if line_search(move, 0.0, trials) else None
 
     @abstractmethod
     def _follow_toughness(self) -> None:

@@ -1,113 +1,107 @@
 """The v subproblem by PETSc's SNES VI: its active-set method, or else its semismooth one."""
 
-from typing import Any
-
 import numpy as np
 from petsc4py import PETSc
 
-from dissipfem.discretisation.functions import assign
+from dissipfem.discretisation.functions import owned
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.phase_field import (
     MAX_ITERATIONS,
+    PhaseField,
     QuadraticProblem,
     phase_field_problem,
 )
 from dissipfem.solvers.linear.defaults import linear_defaults, refuse_symmetric_methods
-from dissipfem.solvers.linear.options import REFINEMENTS, Options, verdict
+from dissipfem.solvers.linear.options import Options
+from dissipfem.solvers.linear.sobolev_norm import SobolevNorm
+from dissipfem.solvers.snes import Snes
 
 # It changes the Jacobian in place to an unsymmetric one, and adds forces to values of v.
 SEMISMOOTH = "vinewtonssls"
+DEFAULTS = {
+    "snes_type": "vinewtonrsls",
+    "snes_linesearch_type": "basic",
+    "snes_vi_zero_tolerance": 1e-15,
+    "snes_max_it": MAX_ITERATIONS,
+    "ksp_rtol": 1e-10,
+}
 
 
-class BoundedPhaseField:
+class PhaseFieldSnes(PhaseField):
     def __init__(self, model: Model, options: Options, stopwatch: Stopwatch) -> None:
+        super().__init__(model)
         self._problem = problem = phase_field_problem(model, stopwatch)
-        self._comm, self._options, self._stopwatch = model.comm, options, stopwatch
-        self._tolerance = 0.0
+        self._norm = SobolevNorm(model.domain.node_space, model.crack_length, model.domain)
+        self._stopwatch, self._tolerance = stopwatch, 0.0
         self._trial = problem.begin()
         problem.linearise(self._trial)
-        matrix = problem.matrix.petsc
+        self._matrix = matrix = problem.matrix.petsc
         self._is_semismooth = options.given.get("snes_type") == SEMISMOOTH
         if self._is_semismooth:
             refuse_symmetric_methods(options, SEMISMOOTH)
-            matrix = matrix.copy()
+            self._matrix = matrix = matrix.copy()
             for symmetry in ("SYMMETRY_ETERNAL", "SPD", "SYMMETRIC"):
                 matrix.setOption(getattr(PETSc.Mat.Option, symmetry), False)
         self._weights = matrix.createVecLeft()
         """Of the equations. They free the semismooth method of the units."""
         self._weights.set(1)
-        self._unknown, self._residual = matrix.createVecs()
-        self._lower, self._upper = matrix.createVecs()
-        self.snes = PETSc.SNES().create(model.comm)
-        self.snes.setType("vinewtonrsls")
-        self.snes.setFunction(self._function, self._residual)
-        self.snes.setJacobian(self._jacobian, matrix)
-        self.snes.setConvergenceTest(self._converged)
-        defaults = linear_defaults(
+        defaults = DEFAULTS | linear_defaults(
             model.domain, matrix.getSize()[0], options, is_symmetric=not self._is_semismooth
-        ) | {
-            "snes_linesearch_type": "basic",
-            "snes_vi_zero_tolerance": 1e-15,
-            "snes_max_it": MAX_ITERATIONS,
-            "ksp_rtol": 1e-10,
-        }
-        options.apply(self.snes, defaults)
-        options.warn_of_tolerances()
+        )
+        self._snes = Snes(
+            matrix, options, defaults, self._residual, self._linearise, self._is_solved
+        )
         if not isinstance(problem, QuadraticProblem):
-            self.snes.setLineSearchPreCheck(self._shorten)
+            self._snes.shorten_steps(self._shortened)
         options.rehearse(matrix)
 
-    def solve(self, tolerance: float) -> None:
+    def distance(self, values: Floats) -> float:
+        return self._norm(owned(self.function) - values) / self._norm(np.ones_like(values))
+
+    def solve(self, tolerance: float) -> float:
         problem = self._problem
         with self._stopwatch("v solve"):
             self._trial = problem.begin()
-            self._tolerance = max(tolerance, problem.resolution)
-            self._lower.array_w[:] = problem.lower
-            self._upper.array_w[:] = problem.upper
-            self._unknown.array_w[:] = self._trial.values
+            # The H¹ norm of an increment needs one more digit.
+            self._tolerance = max(tolerance / 10, problem.resolution)
             if self._is_semismooth:
                 self._weights.array_w[:] = 1 / np.where(problem.diagonal > 0, problem.diagonal, 1)
-            self.snes.setVariableBounds(self._lower, self._upper)
-            for _ in range(REFINEMENTS):  # Some kinds of SNES stop without asking.
-                self._options.solve(self.snes, None, self._unknown)
-                values = np.clip(self._unknown.array_r, problem.lower, problem.upper)
-                self._unknown.array_w[:] = values
-                if self._is_solved():
-                    return assign(problem.function, values)
-            raise ConvergenceError(self._options.too_inexact)
+            self._snes.bound(problem.lower, problem.upper)
+            self.place(self._snes.solve(self._trial.values, self._accept))
+        return 0.0
 
-    def _move(self, unknown: PETSc.Vec) -> None:
-        if parallel.anywhere(self._comm, unknown.array_r != self._trial.values):
-            self._trial = self._problem.at(unknown.array_r.copy())
+    def _accept(self, values: Floats) -> bool:
+        values[:] = self.bounded(values)
+        return self._is_solved(values)
 
-    def _function(self, _: PETSc.SNES, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
-        self._move(unknown)
+    def _move(self, values: Floats) -> None:
+        if parallel.anywhere(self.model.comm, values != self._trial.values):
+            self._trial = self._problem.at(values.copy())
+
+    def _residual(self, values: Floats) -> Floats:
+        self._move(values)
         # A node between equal bounds must count as active, which takes a force of either sign.
         is_fixed = self._problem.lower == self._problem.upper
-        residual.array_w[:] = np.where(is_fixed, 1.0, self._weights.array_r * self._trial.gradient)
+        return np.where(is_fixed, 1.0, self._weights.array_r * self._trial.gradient)
 
-    def _jacobian(self, _: PETSc.SNES, unknown: PETSc.Vec, matrix: PETSc.Mat, __: Any) -> None:
-        self._move(unknown)
+    def _linearise(self, values: Floats) -> None:
+        self._move(values)
         self._problem.linearise(self._trial)
         if self._is_semismooth:
-            self._problem.matrix.petsc.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-            matrix.diagonalScale(self._weights)
+            self._problem.matrix.petsc.copy(self._matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+            self._matrix.diagonalScale(self._weights)
 
-    def _shorten(self, unknown: PETSc.Vec, step: PETSc.Vec) -> bool:
+    def _shortened(self, step: Floats) -> Floats:
         """Until it lowers the energy. PETSc's own searches know only the residual."""
-        start = self._trial
-        if not (lower := self._problem.search(start, -step.array_r)):
+        if not (lower := self._problem.descend(self._trial, step)):
             raise ConvergenceError("no step of v lowers the energy")
-        step.array_w[:] = start.values - lower.values
-        return True
+        return lower.values - self._trial.values
 
-    def _converged(self, snes: PETSc.SNES, iteration: int, _: Any) -> int:
-        return verdict(snes, iteration, self._is_solved())
-
-    def _is_solved(self) -> bool:
+    def _is_solved(self, values: Floats) -> bool:
         """By the projected gradient: with zero multipliers the active set may never settle."""
-        self._move(self._unknown)
+        self._move(values)
         return self._problem.error(self._trial) <= self._tolerance

@@ -13,8 +13,6 @@ from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake, dott
 
 log = logging.getLogger(__name__)
 
-# How often a solve is repeated when the user's options leave it inexact.
-REFINEMENTS = 1_000
 # MUMPS's errors that ask for a larger margin, in per cent of its estimate, and those beyond help.
 SHORT_WORKSPACE, SHORT_MEMORY = (-8, -9, -14, -15, -17, -20), (-5, -7, -13, -19)
 LARGEST_MARGIN = 10_000
@@ -125,13 +123,6 @@ class Options:
 def _remove(prefix: str, names: set[str]) -> None:
     for name in names:
         PETSc.Options(prefix).delValue(name)
-
-
-def verdict(snes: PETSc.SNES, iteration: int, is_converged: bool) -> int:
-    """What a test of convergence returns."""
-    if is_converged:
-        return int(snes.ConvergedReason.CONVERGED_FNORM_ABS)
-    return int(snes.ConvergedReason.DIVERGED_MAX_IT if iteration >= snes.getTolerances()[3] else 0)
 
 
 def reason_of(solver: Any) -> str:

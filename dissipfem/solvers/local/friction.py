@@ -12,7 +12,7 @@ from dissipfem.discretisation.functions import assign, owned
 from dissipfem.model.friction import FrictionalReturn
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
-from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix, Operator
 from dissipfem.solvers.local.newton import LocalNewton
@@ -36,8 +36,7 @@ class FrictionalFlow:
         self._defect = LinearForm(forms.volume_defect(), domain)
         self._state = PointValues(forms.increments(), model.spaces.points, domain)
         self._slope_form = LinearForm(forms.volume_slope(), domain)
-        dilation = model.materials.extremes("plasticity.dilation_angle")[1]
-        self._dilates = dilation > 0 or forms.old_faults is not None
+        self._dilates = forms.dilates
         self._slope_changes = self._dilates or bool(model.materials.changing)
         is_diagonal = (
             not model.spaces.is_axisymmetric
@@ -46,8 +45,8 @@ class FrictionalFlow:
         )
         self._is_solved_at_once = is_diagonal and not self._dilates
         self.slope = self._slope_form()
-        stiffest = model.materials.extremes("elasticity.young")[1]
-        self._round_off = 1e-14 * stiffest / parallel.smallest(domain.comm, domain.cell_sizes)
+        smallest = parallel.smallest(domain.comm, domain.cell_sizes)
+        self._round_off = 1e-14 * forms.largest_modulus / smallest
 
     def solve(self) -> None:
         with self._stopwatch("p"):
@@ -99,7 +98,7 @@ class FrictionalFlow:
                 size += 1e-4 * self._model.energy.imposed.largest_stress  # For its round-off.
             if parallel.largest(comm, np.abs(step)) <= TOLERANCE * size + self._round_off * reach:
                 return
-        raise ConvergenceError("the pressure did not converge")
+        raise InadmissibleState("the pressure did not converge")
 
 
 class CondensedTangent(Operator):

@@ -18,7 +18,7 @@ from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
-from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 
 MAX_PASSES = 100
@@ -67,10 +67,9 @@ class LocalNewton:
                     self._assign(solved)
                     return
                 self._assign(current := solved if passes < PLAIN_PASSES else (solved + current) / 2)
-            raise ConvergenceError("the internal variables did not converge")
+            raise InadmissibleState("the internal variables did not converge")
 
     def hold(self) -> None:
-        """Answer as if nothing flowed in this step."""
         self._assign(np.zeros(self._shape))
         self._problem.compliance.x.array[:] = 0
 
@@ -82,7 +81,7 @@ class LocalNewton:
             arrays = map(native.address, (values, solved[cells[0] :], compliance[cells[0] :]))
             failed += self._run(self._addresses, *arrays, ctypes.c_int64(len(values)))
         if parallel.anywhere(self._model.comm, failed > 0):
-            raise ConvergenceError("the internal variables did not converge")
+            raise InadmissibleState("the internal variables did not converge")
         return solved
 
     def _assign(self, values: Floats) -> None:

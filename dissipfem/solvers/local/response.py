@@ -1,6 +1,6 @@
 """How the material answers a displacement, chosen by what its laws declare."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import ufl
 from dolfinx import fem
@@ -9,14 +9,21 @@ from dissipfem.model import derivatives, friction
 from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix
-from dissipfem.solvers.local.closed_return import ExactFlow
+from dissipfem.solvers.local.closed_return import ClosedReturn
 from dissipfem.solvers.local.friction import CondensedTangent, FrictionalFlow
 from dissipfem.solvers.local.newton import LocalNewton
-from dissipfem.solvers.local.return_map import ReturnMap
+
+
+class LocalSolver(Protocol):
+    def solve(self) -> None:
+        """For the local variables, at the current u and v. It may raise `InadmissibleState`."""
+
+    def hold(self) -> None:
+        """Answer as if nothing flowed in this step."""
 
 
 class Response(NamedTuple):
-    flow: ExactFlow | ReturnMap | LocalNewton | FrictionalFlow | None
+    flow: LocalSolver | None
     force: ufl.Form
     """At the flow that was last solved for."""
     tangent: Matrix | CondensedTangent
@@ -31,7 +38,7 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding, softening)
         return Response(sliding, forms.force(energy.arguments), tangent, softening)
-    flow: ExactFlow | ReturnMap | LocalNewton | None = None
+    flow: LocalSolver | None = None
     form = derivatives.stiffness(energy)
     if local := model.local_problem:
         form -= softening * local.softening()
@@ -39,6 +46,5 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     elif energy.plasticity:
         problem = derivatives.flow_problem(energy)
         form -= softening * derivatives.plastic_softening(energy, problem)
-        is_closed = energy.has_closed_return
-        flow = ExactFlow(model, problem, stopwatch) if is_closed else ReturnMap(model, stopwatch)
+        flow = ClosedReturn(model, stopwatch)
     return Response(flow, derivatives.internal_force(energy), Matrix(form, model.domain), softening)

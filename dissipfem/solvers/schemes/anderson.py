@@ -20,13 +20,17 @@ class Anderson:
         self._images: deque[tuple[Floats, ...]] = deque(maxlen=MEMORY + 1)
         self._size = np.inf
 
+    def forget(self) -> None:
+        self._changes.clear()
+        self._images.clear()
+        self._size = np.inf
+
     def next(self, change: Floats, *image: Floats) -> list[Floats]:
         """`image` is what the iteration gave: the value that has changed, then any that follow."""
         size, earlier = parallel.norm(self._comm, change), self._size
-        self._size = size
         if size >= earlier:
-            self._changes.clear()
-            self._images.clear()
+            self.forget()
+        self._size = size
         self._changes.append(change)
         self._images.append(image)
         if size >= earlier:

@@ -1,71 +1,84 @@
-"""What the schemes share."""
+"""A scheme: a first guess, and an iteration over the blocks until they all have converged."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
-
-import ufl
+from dataclasses import dataclass
+from typing import Protocol
 
 from dissipfem.config.schema.solver import Solver
-from dissipfem.discretisation.compiler import Integral
-from dissipfem.discretisation.functions import owned
-from dissipfem.model.model import Model
-from dissipfem.runtime import parallel
-from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.blocks.equilibrium import Equilibrium, Tangent
-from dissipfem.solvers.linear.options import Options
+from dissipfem.runtime.errors import ConvergenceError, InadmissibleState
+from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.blocks.equilibrium import Equilibrium
+from dissipfem.solvers.blocks.load_path import LoadPath
+from dissipfem.solvers.blocks.phase_field import PhaseField
+from dissipfem.solvers.schemes.convergence import Outcome, converge
+from dissipfem.solvers.schemes.predictor import Predictor
+from dissipfem.solvers.schemes.relaxation import Relaxation
+
+# A step with fewer iterations is smooth: its trend will go on.
+SMOOTH_ITERATIONS = 8
 
 
-class Outcome(NamedTuple):
-    iterations: int
-    converged: bool
-    residual: float
-    is_staged: bool = False
-    """Whether the body slipped to rest from the first guess, which then is part of its path."""
+class Iteration(Protocol):
+    def begin(self, fields: list[Field], is_smooth: bool) -> float:
+        """At a first guess, to solve for u and `fields`. Returns the error."""
+
+    def iterate(self) -> float:
+        """Returns the error."""
+
+    def end(self, is_smooth: bool) -> None:
+        """At the result."""
 
 
-class Scheme(ABC):
+@dataclass
+class Scheme:
     """Solves the step that the model is in."""
 
-    def __init__(
-        self,
-        model: Model,
-        settings: Solver,
-        force: ufl.Form,
-        tangent: Tangent,
-        stopwatch: Stopwatch,
-    ) -> None:
-        self.model = model
-        self.settings = settings
-        self.stopwatch = stopwatch
-        self.options = {name: Options(name, given) for name, given in self.settings.petsc}
-        self.equilibrium = Equilibrium(model, force, tangent, stopwatch)
-        self.watch: Callable[[], None] = lambda: None
-        """Called in every iteration. It may raise, on all ranks together, to stop the solve."""
+    settings: Solver
+    equilibrium: Equilibrium
+    fields: list[Field]
+    """The blocks after u, in their order."""
+    iteration: Iteration
+    predictor: Predictor
+    patience: float = float("inf")
+    """How many iterations may pass without halving the error."""
+    path: LoadPath | None = None
+    relaxation: Relaxation | None = None
 
-    @abstractmethod
     def predict(self, extrapolation: float | None) -> None:
         """Make a first guess. If the loads go on as they did, their increment has this ratio."""
+        self.predictor.predict(extrapolation)
 
-    @abstractmethod
     def solve(self, hold_phase_field: bool = False) -> Outcome:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
-
-    def rehearse(self) -> None:
-        """Try the user's options for u, once the solver has them."""
-        if self.options["u"].given:
-            self.model.begin_step(self.model.start, self.model.loads, 0.0)
-            self.equilibrium.assemble_tangent()
-            self.options["u"].rehearse(self.equilibrium.tangent.petsc)
-
-    @cached_property
-    def _stored(self) -> Integral:
-        return Integral(self.model.energy.form(), self.model.domain)
+        if not self.relaxation:
+            return self._solve(hold_phase_field)
+        guess = self.relaxation.displacement.values()
+        try:
+            return self._solve(hold_phase_field)
+        except ConvergenceError as error:
+            return self.relaxation.solve(guess, error)
 
     def potential(self) -> float:
-        """The energy that the step minimises."""
-        model = self.model
-        with self.stopwatch("energy"):
-            work = parallel.dot(model.comm, model.loads.force, owned(model.energy.displacement))
-            return self._stored() - work
+        return self.equilibrium.potential()
+
+    def _solve(self, hold_phase_field: bool) -> Outcome:
+        predictor, settings = self.predictor, self.settings
+        is_smooth = predictor.knows_trend and not hold_phase_field
+        trend, predictor.trend = predictor.trend, []  # A solve that fails leaves none.
+        fields = [f for f in self.fields if not (hold_phase_field and isinstance(f, PhaseField))]
+        error = self._begin(fields, is_smooth)
+        patience = float("inf") if settings.accept_unconverged else self.patience
+        outcome = converge(self.iteration.iterate, error, settings, patience)
+        if is_smooth := outcome.iterations < SMOOTH_ITERATIONS and not hold_phase_field:
+            predictor.trend = trend
+        self.iteration.end(is_smooth)
+        return outcome
+
+    def _begin(self, fields: list[Field], is_smooth: bool) -> float:
+        try:
+            self.equilibrium.begin_step()
+            return self.iteration.begin(fields, is_smooth)
+        except InadmissibleState as error:
+            self.predictor.retreat(error)
+            return self._begin(fields, is_smooth=False)
+        finally:
+            self.predictor.guesses.clear()

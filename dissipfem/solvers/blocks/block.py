@@ -1,0 +1,70 @@
+"""What a scheme knows of a global unknown."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from dolfinx import fem
+
+from dissipfem.discretisation.functions import assign, owned
+from dissipfem.model.model import Model
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+
+
+class Block(ABC):
+    """One global unknown, which is solved for while the others are held."""
+
+    @abstractmethod
+    def values(self) -> Floats:
+        """A copy of those that this rank owns."""
+
+    @abstractmethod
+    def place(self, values: Floats) -> None:
+        """Move to these values, or as near as the bounds allow."""
+
+    @abstractmethod
+    def solve(self, tolerance: float) -> float:
+        """From the current values. Returns the relative error that is left."""
+
+
+class DisplacementBlock(Block):
+    """u, with the local variables eliminated. Every scheme has it first."""
+
+    def begin(self) -> None:
+        """At a first guess."""
+
+    def end(self) -> None:
+        """At the result."""
+
+    def imbalance(self) -> float:
+        """The relative force residual at the last `place`, if convergence is judged by it."""
+        return 0.0
+
+    def error(self) -> float:
+        """That, or the distance from the target of a control if it is more."""
+        return self.imbalance()
+
+
+class Field(Block):
+    """Any other block. The states have it under `name`, and `scale` is a typical change of it."""
+
+    is_iterative = False
+    """Whether its solve gains from a good guess."""
+
+    def __init__(self, model: Model, name: str, function: fem.Function, scale: float) -> None:
+        self.model, self.name, self.function, self.scale = model, name, function, scale
+
+    def values(self) -> Floats:
+        return owned(self.function).copy()
+
+    def place(self, values: Floats) -> None:
+        assign(self.function, values)
+
+    def distance(self, values: Floats) -> float:
+        """From the current values, as an error that the tolerance bounds."""
+        change = parallel.largest(self.model.comm, np.abs(owned(self.function) - values))
+        return change / self.scale / 10
+
+    def extrapolated(self, earlier: Floats, now: Floats, ratio: float) -> Floats:
+        """A guess, for a step that is `ratio` times the last one."""
+        return now + ratio * (now - earlier)

@@ -1,0 +1,99 @@
+"""Path following by the surface energy. The solve for v meets it, by moving the load."""
+
+import numpy as np
+
+from dissipfem.discretisation.compiler import Integral
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.blocks.displacement import Displacement
+from dissipfem.solvers.blocks.load_path import PathFollowing
+from dissipfem.solvers.blocks.phase_field import PhaseField
+
+SEARCHES = 80
+FIRST_CHANGE = 0.1
+# Far from convergence, the search for the surface energy leaves this share of its defect.
+SEARCHED = 0.1
+# In sizes of the body: no target is worth a larger displacement.
+FARTHEST = 100
+
+
+class SurfaceControl(PathFollowing):
+    def __init__(self, equation: Displacement, tolerance: float) -> None:
+        super().__init__(equation)
+        self._surface = Integral(self.model.energy.form("surface"), self.model.domain)
+        self._tolerance = tolerance
+        self._slope = 0.0
+        """Of the surface energy along the line, in the last search."""
+
+    def direction(self, step: Floats) -> Floats:
+        """A force is steered by the displacement that it works on, as it may have a limit."""
+        if self.target is None or self.moves_supports:
+            return np.append(step, 0)
+        return self.keeping(self.push, step)
+
+    def error(self) -> float:
+        return abs(self._surface() / self.target - 1) if self.target else 0.0
+
+    def steering(self, phase_field: Field) -> Field:
+        return _SteeredPhaseField(self, phase_field)
+
+    def meet(self, target: float, phase_field: Field, tolerance: float) -> None:
+        """Move along the line, and solve for v to `tolerance` at each point."""
+        start, trials = self.unknowns(), [(0.0, self._surface() - target)]
+        enough = max(self._tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
+        line, amplitude = self._heading(start)
+        while abs(trials[-1][1]) > enough:
+            if start[-1] == 0 and len(trials) == 1:  # Only the energy asked for gives a scale.
+                change = amplitude = float(np.sqrt(2 * abs(trials[0][1]) / self._stiffness(line)))
+            elif (change := self._next_change(trials, amplitude)) == trials[-1][0]:
+                break  # The solve for v is not exact enough to go on.
+            unknowns = start + change * line
+            reach = parallel.largest(self.model.comm, np.abs(unknowns[:-1]))
+            if len(trials) > SEARCHES or reach > FARTHEST * self.model.domain.size:
+                raise ConvergenceError("no load gives that surface energy")
+            self.equation.move(self.loaded(unknowns))
+            phase_field.solve(tolerance)
+            trials.append((change, self._surface() - target))
+            self._slope = (trials[-1][1] - trials[-2][1]) / (trials[-1][0] - trials[-2][0])
+
+    def _heading(self, unknowns: Floats) -> tuple[Floats, float]:
+        """The line for a unit of what steers, and the size of that now."""
+        if self.moves_supports:
+            return self.line, abs(float(unknowns[-1]))
+        amplitude = parallel.dot(self.model.comm, self.push, unknowns[:-1])
+        return self.along(self.push, 1.0), abs(amplitude)
+
+    def _next_change(self, trials: list[tuple[float, float]], amplitude: float) -> float:
+        """By the secant, inside a bracket once there is one."""
+        last, defect = trials[-1]
+        secant = last - defect / self._slope if self._slope > 0 else np.inf * -defect
+        low = max((change for change, each in trials if each < 0), default=-np.inf)
+        high = min((change for change, each in trials if each > 0), default=np.inf)
+        if np.isfinite(high - low):
+            return secant if low < secant < high and len(trials) % 4 else (low + high) / 2
+        farthest = max(FIRST_CHANGE * amplitude, 2 * abs(last))
+        return float(np.clip(secant, max(last - farthest, (last - amplitude) / 2), last + farthest))
+
+    def _stiffness(self, line: Floats) -> float:
+        """Twice the energy of a unit along the line."""
+        here, force = self.unknowns(), self.equation.force
+        self.evaluate(here + line, flows=False)
+        change = self.equation.force - force if self.moves_supports else line[-1] * self.push
+        self.evaluate(here)
+        if not (work := abs(parallel.dot(self.model.comm, change, line[:-1]))) > 0:
+            raise ConvergenceError("the load does no work")
+        return work
+
+
+class _SteeredPhaseField(PhaseField):
+    def __init__(self, control: SurfaceControl, free: Field) -> None:
+        super().__init__(control.model)
+        self._control, self._free = control, free
+
+    def solve(self, tolerance: float) -> float:
+        left = self._free.solve(tolerance)
+        if target := self._control.target:
+            self._control.meet(target, self._free, tolerance / 10)
+        return left

@@ -1,0 +1,85 @@
+"""Which blocks, iteration and predictor solve a model."""
+
+from collections.abc import Callable
+
+from dissipfem.config.schema.solver import Solver
+from dissipfem.model.model import Model
+from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers.blocks.active_set import ActiveSetPhaseField
+from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.blocks.displacement import Displacement
+from dissipfem.solvers.blocks.displacement_snes import DisplacementSnes
+from dissipfem.solvers.blocks.load_path import LoadPath
+from dissipfem.solvers.blocks.newton import Newton
+from dissipfem.solvers.blocks.phase_field_snes import PhaseFieldSnes
+from dissipfem.solvers.linear.options import Options
+from dissipfem.solvers.schemes.anderson import Anderson
+from dissipfem.solvers.schemes.predictor import Predictor
+from dissipfem.solvers.schemes.quasi_newton import QuasiNewton
+from dissipfem.solvers.schemes.relaxation import Relaxation
+from dissipfem.solvers.schemes.scheme import Scheme
+from dissipfem.solvers.schemes.staggered import Staggered
+
+# The iterations in which the error must halve: in general, and if relaxation can take over.
+PATIENCE, PATIENCE_TO_RELAX = 300, 25
+
+type Controller = Callable[[Displacement], LoadPath]
+
+
+def scheme_of(
+    model: Model, settings: Solver, stopwatch: Stopwatch, control: Controller | None = None
+) -> Scheme:
+    options = {name: Options(name, given) for name, given in settings.petsc}
+    descends = model.energy.is_minimised and not (control or model.energy.kinematics.is_large)
+    is_accelerated = settings.scheme == "accelerated"
+    # Alternating u and p makes next to no progress on a band that softens, or in slow creep.
+    is_slow = model.materials.has_faults or model.local_problem
+    is_paper = descends and not is_accelerated and not is_slow
+    fields: list[Field] = []
+    if model.energy.fracture:
+        kind = PhaseFieldSnes if is_paper else ActiveSetPhaseField
+        fields.append(kind(model, options["v"], stopwatch))
+    if is_paper:
+        displacement = DisplacementSnes(model, options, settings.tolerance, stopwatch)
+        scheme = _paper(displacement, fields, settings)
+    else:
+        options["p"].refuse("PETSc does not solve for p with faults, friction, creep or a control")
+        equation = Displacement(model, options["u"], stopwatch)
+        if descends and is_accelerated:
+            scheme = _quasi_newton(equation, fields, settings)
+        else:
+            scheme = _newton(equation, fields, settings, control)
+    if options["u"].given:
+        model.begin_step(model.start, model.loads, 0.0)
+        scheme.equilibrium.assemble_tangent()
+        options["u"].rehearse(scheme.equilibrium.tangent.petsc)
+    return scheme
+
+
+def _paper(displacement: DisplacementSnes, fields: list[Field], settings: Solver) -> Scheme:
+    """Algorithm 1. Its first solve for u, with p held, carries the new loads into the body."""
+    equilibrium, iteration = displacement.equilibrium, Staggered(displacement, settings.tolerance)
+    return Scheme(settings, equilibrium, fields, iteration, Predictor(equilibrium))
+
+
+def _quasi_newton(equation: Displacement, fields: list[Field], settings: Solver) -> Scheme:
+    iteration = QuasiNewton(equation, settings.tolerance)
+    guessed = [field for field in fields if field.is_iterative]
+    predictor = Predictor(equation, 2, guessed, iteration.elastic_response)
+    return Scheme(settings, equation, fields, iteration, predictor)
+
+
+def _newton(
+    equation: Displacement, fields: list[Field], settings: Solver, control: Controller | None
+) -> Scheme:
+    model, path = equation.model, (control or LoadPath)(equation)
+    newton, fields = Newton(path), [path.steering(field) for field in fields]
+    mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
+    iteration = Staggered(newton, settings.tolerance, mixing)
+    predictor = Predictor(equation, 1, fields if mixing else (), newton.elastic_response)
+    # Only a closed return can stop short, and each stage would give a viscosity a whole step.
+    may_relax = model.energy.has_closed_return and not model.is_viscous
+    if control or model.energy.is_minimised or not may_relax:
+        return Scheme(settings, equation, fields, iteration, predictor, PATIENCE, path)
+    stages = Relaxation(equation, newton, fields, settings)
+    return Scheme(settings, equation, fields, iteration, predictor, PATIENCE_TO_RELAX, path, stages)
