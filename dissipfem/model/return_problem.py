@@ -41,6 +41,6 @@ class ReturnProblem:
                 curve_weight(energy),
                 law.criterion.accumulated(energy.internal.previous, 0),
                 law.criterion.accumulation,
-                *map(materials.coefficient, bounds),
+                *map(model.spaces.cell_function, bounds),
             ]
         )
