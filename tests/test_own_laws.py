@@ -153,7 +153,7 @@ def test_a_threshold_with_a_power_law_and_a_quartic_spring(scheme):
     ("lines", "message"),
     [
         (["name = 'a'", "1/0"], "laws.py:5: ZeroDivisionError"),
-        (["pass"], "defines no Mechanism with a name"),
+        (["pass"], "defines no Mechanism or CrackModel with a name"),
         (["name = 'plastic'"], "is taken"),
         (["name = 'creep'"], "another law has the name"),
         (["name = 'a'", "b = Variable(is_solved=True, lower=0)"], "keeps no bounds"),

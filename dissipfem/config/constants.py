@@ -1,7 +1,7 @@
 """A material's numbers at given points, with those that follow from them."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,10 +14,10 @@ from dissipfem.config.schema.material import UNSTABLE, Fracture, Material, Plast
 from dissipfem.config.schema.material_values import VARIABLES, RandomField, Varying
 from dissipfem.config.schema.section import Section, explain
 from dissipfem.config.text.formula import parse
-from dissipfem.laws.degradation import unit_strength
 from dissipfem.laws.elasticity import is_stable, young_and_poisson
 from dissipfem.laws.hill import hill_form
 from dissipfem.laws.orthotropy import compliance
+from dissipfem.laws.uniform_bar import flaw, unit_strength
 from dissipfem.runtime.errors import Key, dotted
 
 AT_MOST = {
@@ -39,9 +39,9 @@ def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
     for name, value in section:
         if isinstance(value, YieldTable):
             yield (name,), section, value.table[0][1]
-        elif isinstance(value, list) and _is_numeric(type(section), name):
+        elif isinstance(value, list) and _is_numeric(section.owner_of(name), name):
             yield from (((name, index), section, each) for index, each in enumerate(value))
-        elif value is not None and _is_numeric(type(section), name):
+        elif value is not None and _is_numeric(section.owner_of(name), name):
             yield (name,), section, value
         elif isinstance(value, Section | list):
             entries = enumerate(value) if isinstance(value, list) else [(None, value)]
@@ -72,11 +72,11 @@ def changing_keys(config: Config, material: Material) -> set[str]:
 
 def changes_surface(material: Material, changing: set[str]) -> bool:
     """Whether the surface energy of a given phase field depends on these keys."""
-    fracture = material.fracture
-    keys = ["toughness", "length", "toughness_ratio"] if fracture else []
-    keys = [f"fracture.{key}" for key in keys]
-    keys += ["axes.0.0"] if fracture and fracture.toughness_ratio else []
-    return bool(changing.intersection(keys))
+    if not (fracture := material.fracture):
+        return False
+    names = ("toughness", "length", "toughness_ratio", *fracture.law.parameters())
+    keys = [*(f"fracture.{name}" for name in names), *["axes.0.0"] * bool(fracture.toughness_ratio)]
+    return not changing.isdisjoint(keys)
 
 
 def constants_at(material: Material, sample: Sampler) -> Constants:
@@ -113,12 +113,15 @@ def out_of_range(
                 are_valid = False
                 yield key, problem, np.unravel_index(index, values.shape)
                 break
-    for key, holds, problem in _relations(constants) if are_valid else ():
+    for key, holds, problem in _relations(material, constants) if are_valid else ():
         if not np.all(holds):
             yield key, problem, np.unravel_index(np.argmin(holds), np.shape(holds))
 
 
-def _relations(constants: Constants) -> Iterator[tuple[Key, Any, str]]:
+def _relations(material: Material, constants: Constants) -> Iterator[tuple[Key, Any, str]]:
+    if material.fracture:
+        flaws = _of_the_model(flaw, material.fracture, constants)
+        yield ("fracture", "model"), flaws == "", next(filter(None, flaws.flat), "")
     stable = is_stable(constants["elasticity.young"], constants["elasticity.poisson"])
     yield ("elasticity",), stable, UNSTABLE
     yield from _anisotropic_relations(constants)
@@ -195,11 +198,17 @@ def _add_length_or_strength(fracture: Fracture, constants: Constants) -> None:
     if fracture.law.has_strength or fracture.weakens == "strength":
         return
     product = constants["elasticity.young"] * constants["fracture.toughness"]
-    factor = unit_strength(fracture.law)
+    factor = _of_the_model(unit_strength, fracture, constants).astype(float)[()]
     if fracture.strength is None:
         constants["fracture.strength"] = factor * np.sqrt(product / constants["fracture.length"])
     else:
         constants["fracture.length"] = product * (factor / constants["fracture.strength"]) ** 2
+
+
+def _of_the_model(function: Callable[..., Any], fracture: Fracture, constants: Constants) -> Any:
+    """For each set of values that the crack model's parameters have."""
+    numbers = [constants[f"fracture.{key}"] for key in fracture.law.parameters()]
+    return np.vectorize(function, otypes=[object])(fracture.law, *numbers)
 
 
 @functools.cache
@@ -219,7 +228,7 @@ def _problem(section: Section, key: Key, value: float) -> str | None:
             else "must be greater than 0"
         )
     try:
-        _adapter(type(section), key[-1]).validate_python(value)
+        _adapter(section.owner_of(key[-1]), key[-1]).validate_python(value)
     except ValidationError as error:
         return explain(error)[0][1].replace(repr(value), f"{value:.4g}")
     return None

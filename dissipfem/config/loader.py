@@ -14,7 +14,7 @@ from dissipfem.config import limits
 from dissipfem.config.checks.compatibility import check_compatibility
 from dissipfem.config.schema.conditions import condition_names
 from dissipfem.config.schema.config import Config
-from dissipfem.config.schema.material import drop_replaced
+from dissipfem.config.schema.regions import drop_replaced
 from dissipfem.config.text.document import Document
 from dissipfem.config.text.encodings import decode, doubt_encoding, read_bytes
 from dissipfem.runtime.errors import InputError, Key, Mistake, Mistakes

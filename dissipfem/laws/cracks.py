@@ -2,36 +2,55 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.laws.law import Law
+from dissipfem.laws.mechanism import Mechanism
+
+TAKEN = (
+    *("toughness", "epsilon", "length", "strength", "toughness_ratio", "residual_stiffness"),
+    *("model", "softening", "split", "weakens", "threshold", "law", "split_law"),
+)
+"""What `fracture` has already."""
 
 
 @dataclass(frozen=True)
 class CrackModel(Law, ABC):
     """The surface energy is (Gc/c) (w(v)/ℓ + ℓ|∇v|²), and g(v) multiplies what drives it.
 
-    Its fields are filled from the keys of `fracture` with their names. One called `threshold`
-    gets ψ⁺ under a uniaxial stress of `fracture.strength`.
+    Each `Parameter` that it declares is a key of `fracture`. A field called `threshold` gets
+    ψ⁺ under a uniaxial stress of `fracture.strength`.
     """
 
     toughness: Expr
     length: Expr
 
     normalisation: ClassVar[float]
-    """c = 4 ∫₀¹ √w, so that a crack costs Gc."""
+    """c = 4 ∫₀¹ √w, so that a crack costs Gc. It may be a property."""
     has_strength: ClassVar[bool] = False
     """Whether it takes a strength beside ℓ. If not, each follows from the other."""
     jumps: ClassVar[bool] = True
     """Whether a crack forms at once, with less energy than before. Backtracking looks for that."""
     defaults: ClassVar[dict[str, Any]] = {}
     """For keys of `fracture`."""
+
+    def __init_subclass__(cls) -> None:
+        cls.refuse_taken_name(CrackModel)
+        if taken := {*cls.parameters()} & {*TAKEN, *Mechanism.members(), *dir(CrackModel)}:
+            raise TypeError(f"a parameter cannot be called {min(taken)}: that name is taken")
+
+    @classmethod
+    def build(cls, value: Callable[[str], Any]) -> Self:
+        """`value` gives that of each field and parameter, by its name."""
+        model = cls(**{each.name: value(each.name) for each in fields(cls)})
+        vars(model).update({name: value(name) for name in cls.parameters()})
+        return model
 
     @abstractmethod
     def wear(self, v: Expr) -> Expr:

@@ -4,7 +4,8 @@ from typing import Any
 
 from ufl.core.expr import Expr
 
-from dissipfem.laws.mechanism import Mechanism, Parameter, Point
+from dissipfem.laws.law import Parameter
+from dissipfem.laws.mechanism import Mechanism, Point
 from dissipfem.laws.variable import DEVIATOR, Variable
 
 

@@ -3,7 +3,8 @@
 import ufl
 from ufl.core.expr import Expr
 
-from dissipfem.laws.mechanism import Mechanism, Parameter, Point
+from dissipfem.laws.law import Parameter
+from dissipfem.laws.mechanism import Mechanism, Point
 from dissipfem.laws.variable import Variable
 
 

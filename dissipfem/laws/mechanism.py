@@ -6,7 +6,6 @@ The config's keys, the reference page, the columns, the fields and the solver fo
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Protocol
 
 from ufl.core.expr import Expr
@@ -27,21 +26,6 @@ DRAWN = (
     r"stability|cells|mesh|measurement_\d+|crack(_volume|_growth|_growth_rate)?"
 )
 """The other fields, and the report's figures."""
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A material number, which may be a formula. On an instance it is a UFL expression."""
-
-    meaning: str
-    above: float | None = None
-    at_least: float | None = None
-    below: float | None = None
-    at_most: float | None = None
-    default: float | None = None
-
-    def __get__(self, instance: "Mechanism | None", owner: type) -> Expr:
-        return self
 
 
 class Point(Protocol):
@@ -92,17 +76,12 @@ class Mechanism(Law):
     """Whether a material may have a list of them, each with variables of its own."""
 
     def __init_subclass__(cls) -> None:
-        if (key := vars(cls).get("name")) is not None:
-            if not re.fullmatch(r"[a-z][a-z0-9_]*", str(key)) or re.fullmatch(TAKEN, key):
-                raise TypeError(f"the name {key!r} is taken, or is not a word in lower case")
-            # Running a class's definition again, as in a notebook, replaces it.
-            earlier = [
-                each
-                for each in Mechanism.__subclasses__()
-                if each is not cls and each.members().get(key)
-            ]
-            if any(each.members()[key].__module__ != cls.__module__ for each in earlier):
-                raise TypeError(f"another law has the name {key!r}")
+        key = vars(cls).get("name")
+        if key is not None and (
+            not re.fullmatch(r"[a-z][a-z0-9_]*", str(key)) or re.fullmatch(TAKEN, key)
+        ):
+            raise TypeError(f"the name {key!r} is taken, or is not a word in lower case")
+        cls.refuse_taken_name(Mechanism)
         for name, each in cls.variables().items():
             if re.fullmatch(DRAWN, name):
                 raise TypeError(f"the name {name!r} is taken by a field or a figure")
@@ -119,12 +98,8 @@ class Mechanism(Law):
         return [name for name, law in cls.members().items() if law.section == section]
 
     @classmethod
-    def parameters(cls) -> dict[str, Parameter]:
-        return cls._declared(Parameter)
-
-    @classmethod
     def variables(cls) -> dict[str, Variable]:
-        return cls._declared(Variable)
+        return cls.declared(Variable)
 
     @classmethod
     def completed(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -146,8 +121,3 @@ class Mechanism(Law):
     def update(self, variable: Variable, point: Point) -> Expr:
         """The current value of a variable that is not solved for."""
         raise NotImplementedError(f"{type(self).__name__} has no update for one of its variables")
-
-    @classmethod
-    def _declared[Kind](cls, kind: type[Kind]) -> dict[str, Kind]:
-        found = {name: each for base in cls.__mro__[::-1] for name, each in vars(base).items()}
-        return {name: each for name, each in found.items() if isinstance(each, kind)}

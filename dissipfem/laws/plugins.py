@@ -7,6 +7,7 @@ import sys
 import traceback
 from pathlib import Path
 
+from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.mechanism import Mechanism
 from dissipfem.runtime.errors import InputError
 
@@ -15,22 +16,26 @@ loaded_files: list[Path] = []
 
 
 def load(file: str | os.PathLike[str]) -> None:
-    """Run a Python file, so that a config may use the keys of the mechanisms that it defines."""
+    """Run a Python file, so that a config may use the laws that it defines."""
     if (path := Path(file).resolve()) in loaded_files:
         return
     specification = importlib.util.spec_from_file_location(f"_laws_{len(loaded_files)}", path)
     if not (path.is_file() and specification and specification.loader):
         raise InputError(f"{file} is not a Python file of laws")
-    known, module = set(Mechanism.members()), importlib.util.module_from_spec(specification)
+    known, module = _names(), importlib.util.module_from_spec(specification)
     sys.modules[specification.name] = module
     try:
         # Unlike the loader, this leaves no __pycache__ beside the user's file.
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     except Exception as error:
         raise InputError(described(error, path)) from None
-    if set(Mechanism.members()) == known:
-        raise InputError(f"{file} defines no Mechanism with a name")
+    if _names() == known:
+        raise InputError(f"{file} defines no Mechanism or CrackModel with a name")
     loaded_files.append(path)
+
+
+def _names() -> list[set[str]]:
+    return [set(Mechanism.members()), set(CrackModel.members())]
 
 
 def described(error: Exception, file: Path) -> str:

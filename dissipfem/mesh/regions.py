@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dissipfem.config.schema.material import Region
+from dissipfem.config.schema.regions import Region
 from dissipfem.config.schema.where import Where
 from dissipfem.mesh import inheritance
 from dissipfem.mesh.domain import Domain

@@ -20,6 +20,7 @@ from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.combinations import common_criterion, obstacle
 from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.splits import Split
 from dissipfem.laws.variable import DEVIATOR
 from dissipfem.runtime.errors import Mistake, dotted
@@ -164,7 +165,9 @@ def _faults(config: Config) -> Iterator[Mistake]:
             "strength": fracture.strength is not None and not fracture.law.has_strength,
             "residual_stiffness": fracture.residual_stiffness != RESIDUAL_STIFFNESS,
         }
-        unused |= {name: bool(given) for name, given in (fracture.model_extra or {}).items()}
+        unused |= {
+            name: bool(getattr(fracture, name, None)) for name in Mechanism.names_in("fracture")
+        }
         for name in filter(unused.get, unused):
             message = "is for a crack, and has no meaning for a fault, which keeps its stiffness"
             yield Mistake(message, (*key, "fracture", name))

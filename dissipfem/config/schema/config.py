@@ -8,11 +8,12 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from dissipfem.config.schema.conditions import BoundaryCondition, Crack, Vector
 from dissipfem.config.schema.initial_stress import InitialStress
 from dissipfem.config.schema.load_values import Value
-from dissipfem.config.schema.material import Material, Region, merged
+from dissipfem.config.schema.material import Material
 from dissipfem.config.schema.material_values import PlaceValue
 from dissipfem.config.schema.measurements import Measurement
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.probes import Probe, Stop
+from dissipfem.config.schema.regions import Region, merged
 from dissipfem.config.schema.section import (
     CountFromZero,
     Number,

@@ -7,8 +7,9 @@ import json
 from typing import Any
 
 from dissipfem.config.schema.config import Config
-from dissipfem.config.schema.mechanisms import section_of
+from dissipfem.config.schema.mechanisms import parameters_of, section_of
 from dissipfem.config.schema.section import Section
+from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.mechanism import Mechanism
 
 
@@ -34,6 +35,10 @@ def json_schema() -> str:
             "description": section["description"],
         }
         definitions[law.section.title()]["additionalProperties"] = False
+    for name, model in CrackModel.members().items():
+        for key, node in parameters_of(model).model_json_schema()["properties"].items():
+            node["description"] = f"With `model: {name}`. {node['description']}"
+            definitions["Fracture"]["properties"].setdefault(key, node)
     schema |= {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "dissipfem config",

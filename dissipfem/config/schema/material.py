@@ -1,11 +1,11 @@
-"""The `material` and `regions` sections."""
+"""The `material` section."""
 
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
 from dissipfem.config.schema.axes import Axes
 from dissipfem.config.schema.choices import MemberOf
@@ -20,13 +20,17 @@ from dissipfem.config.schema.material_values import (
     Ratios,
     Share,
 )
-from dissipfem.config.schema.mechanisms import HasMechanisms, MechanismSection, without_alternatives
+from dissipfem.config.schema.mechanisms import (
+    HasMechanisms,
+    MechanismSection,
+    parameters_of,
+)
 from dissipfem.config.schema.section import Section, refuse
-from dissipfem.config.schema.where import Where
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
+from dissipfem.laws.plugins import load_installed
 from dissipfem.laws.splits import Split
 
 RESIDUAL_STIFFNESS = 1e-6
@@ -151,24 +155,40 @@ class Fracture(HasMechanisms):
 
     @classmethod
     def expand(cls, data: Any) -> Any:
-        law = _crack_model(data)
-        return law.defaults | data if law else data
+        if not (law := crack_model_of(data)):
+            return data
+        numbers = {key: each.default for key, each in law.parameters().items()}
+        return (
+            {key: each for key, each in numbers.items() if each is not None} | law.defaults | data
+        )
+
+    @classmethod
+    def further_keys(cls) -> list[str]:
+        numbers = (key for law in CrackModel.members().values() for key in law.parameters())
+        return [*super().further_keys(), *dict.fromkeys(numbers)]
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        if key in super().further_keys():
+            return super().read_further(key, value)
+        return TypeAdapter(AnyValue | None).validate_python(value)
+
+    def owner_of(self, key: str) -> type[Section]:
+        return parameters_of(self.law) if key in self.law.parameters() else type(self)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         law = CrackModel.members()[self.model]
         self.one_of("epsilon", "length", *([] if law.has_strength else ["strength"]))
-        unused = [
-            key
-            for key in _keys_of_models() - {each.name for each in fields(law)}
-            if getattr(self, key, None) is not None
-        ]
+        others = {key for each in CrackModel.members().values() for key in _own_keys(each)}
+        unused = [key for key in others - _own_keys(law) if getattr(self, key, None) is not None]
         if law.has_strength and self.degradation:
             unused.append("degradation")
         problems = [((key,), f"does not apply to model: {self.model}") for key in unused]
-        needed = [*law.defaults, *(["strength"] if law.has_strength else [])]
-        missing = [key for key in needed if getattr(self, key) is None]
+        needed = [*law.defaults, *law.parameters(), *(["strength"] if law.has_strength else [])]
+        missing = [key for key in needed if getattr(self, key, None) is None]
         refuse([*problems, *(((key,), f"is required with model: {self.model}") for key in missing)])
+        parameters_of(law).model_validate({key: getattr(self, key) for key in law.parameters()})
         return self
 
     @property
@@ -181,12 +201,7 @@ class Fracture(HasMechanisms):
 
     def build(self, number: Callable[[str], Any]) -> CrackModel:
         """The law, with its words from here and each of its numbers from `number`."""
-        return self.law(
-            **{
-                each.name: getattr(self, each.name) if each.type is str else number(each.name)
-                for each in fields(self.law)
-            }
-        )
+        return self.law.build(lambda key: self.softening if key == "softening" else number(key))
 
 
 @functools.cache
@@ -194,15 +209,19 @@ def _crack_law(law: type[CrackModel], degradation: str | None) -> type[CrackMode
     return with_degradation(law, degradation_of(degradation)) if degradation else law
 
 
-def _crack_model(data: Any) -> type[CrackModel] | None:
+def crack_model_of(data: Any) -> type[CrackModel] | None:
     """Of a raw section."""
-    return CrackModel.named(data.get("model", "AT2")) if isinstance(data, dict) else None
+    if not isinstance(data, dict):
+        return None
+    if not CrackModel.named(name := data.get("model", "AT2")):
+        load_installed()
+    return CrackModel.named(name)
 
 
-def _keys_of_models() -> set[str]:
-    """Those that only some models take."""
-    keys = {each.name for law in CrackModel.members().values() for each in fields(law)}
-    return keys - {each.name for each in fields(CrackModel)}
+def _own_keys(law: type[CrackModel]) -> set[str]:
+    """Those that not every model takes."""
+    keys = {each.name for each in fields(law)} - {each.name for each in fields(CrackModel)}
+    return keys | {*law.parameters()}
 
 
 class Material(HasMechanisms):
@@ -241,52 +260,5 @@ class Material(HasMechanisms):
         within = self.fracture.model_extra if self.fracture else None
         for name, given in ((self.model_extra or {}) | (within or {})).items():
             for index, section in enumerate(given if isinstance(given, list) else [given]):
-                if section:
+                if isinstance(section, MechanismSection):
                     yield name, index, section
-
-
-class Region(Section):
-    where: Where
-    """The cells: a group, or ranges that hold their centres. A later region wins."""
-    material: Material
-    """Values that replace the base material's. A section set to `null` is off here."""
-
-
-def merged(base: Any, changes: Any) -> Any:
-    """The raw material of a region: `base` with `changes`."""
-    if isinstance(base, Section):
-        base = base.model_dump(exclude_none=True)
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    material = base | changes
-    for name, section in changes.items():
-        inherited = base.get(name) if name not in ("density", "axes") else None
-        if isinstance(inherited, dict | Section) and isinstance(section, dict):
-            material[name] = _without_other_law(dict(inherited), section) | section
-            drop_replaced(material[name], section)
-            without_alternatives(name, material[name], section)
-    return material
-
-
-def _without_other_law(inherited: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """A region that names another law inherits no key that belongs to the base's alone."""
-    dropped: set[str] = set()
-    old, new = _crack_model(inherited), _crack_model(inherited | changes)
-    if old and new and old is not new:
-        dropped = {*old.defaults} | ({"strength"} if old.has_strength else set())
-        dropped |= {"degradation"} if new.has_strength else set()
-    before, after = (Criterion.named(each.get("criterion")) for each in (inherited, changes))
-    if before and after:
-        dropped = before.taken_keys() - after.taken_keys()
-    return {key: value for key, value in inherited.items() if key not in dropped}
-
-
-def drop_replaced(section: dict[str, Any], changes: dict[str, Any]) -> None:
-    """Take from a raw section the keys that say in another way what `changes` now says."""
-    law = _crack_model(section)
-    lengths = {"epsilon", "length"} | (set() if law and law.has_strength else {"strength"})
-    given = {key for key, value in changes.items() if value is not None}
-    for keys, needed in ((lengths, 1), (set(CONSTANTS), 2)):
-        if len(keys & given) >= needed:
-            for key in keys - given:
-                section.pop(key, None)

@@ -8,7 +8,8 @@ from pydantic import ConfigDict, Field, TypeAdapter, create_model, model_validat
 
 from dissipfem.config.schema.material_values import BY_KIND, FOLDED, NUMBER, Formula, Random
 from dissipfem.config.schema.section import Number, Section, refuse
-from dissipfem.laws.mechanism import Mechanism, Parameter
+from dissipfem.laws.law import Law, Parameter
+from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.plugins import load_installed
 from dissipfem.runtime.errors import Key
 
@@ -71,6 +72,13 @@ def _section(law: type[Mechanism]) -> type[MechanismSection]:
     section = create_model(law.name.title(), __base__=MechanismSection, __doc__=summary, **fields)
     section.law = law
     return section
+
+
+@functools.cache
+def parameters_of(law: type[Law]) -> type[Section]:
+    """Of a law whose keys stand among those of another section."""
+    fields: dict[str, Any] = {key: _field(each, False) for key, each in law.parameters().items()}
+    return create_model("Parameters", __base__=Section, **fields)
 
 
 def read_mechanism(name: str, given: Any) -> MechanismSection | list[MechanismSection] | None:

@@ -132,6 +132,10 @@ class Section(BaseModel):
             if key not in fields
         ]
 
+    def owner_of(self, key: str) -> "type[Section]":
+        """The class that has `key` as a field, if any has."""
+        return type(self)
+
     def one_of(self, *names: str) -> str:
         """The one of `names` that is given."""
         given = [name for name in names if getattr(self, name) is not None]
