@@ -10,7 +10,7 @@ from scipy.integrate import quad
 import dissipfem
 from dissipfem.report.growth import secants
 from tests.support import block, command, example, history, run, save, steps, uniaxial
-from tests.test_fatigue import CRACK, CRITICAL, MATERIAL, THRESHOLD, first_damage, short_bar
+from tests.test_fatigue import CRACK, CRITICAL, MATERIAL, THRESHOLD, first_damage, onset, short_bar
 
 SMALL = MATERIAL | {"fracture": CRACK | {"length": 0.1, "fatigue": {"threshold": 1}}}
 
@@ -66,6 +66,15 @@ def test_a_load_that_rises_within_a_step_is_counted():
     assert first_damage(found) < 600
 
 
+def test_under_a_force_the_life_ends_within_a_cycle_of_the_closed_form():
+    """AT1 softens at once, so a bar breaks when it starts to damage."""
+    data = short_bar(0, 1e4, 1e4, cycling={"ratio": 0})
+    data["boundary_conditions"][1] = {"where": "right", "traction": 0.1, "intact": False}
+    with pytest.raises(dissipfem.ConvergenceError, match="how a life under a force ends"):
+        run(data)
+    assert dissipfem.Result("out").summary["time"] == pytest.approx(onset(0.05), abs=1)
+
+
 @pytest.mark.slow
 def test_the_life_does_not_depend_on_the_step(verify):
     lives = []
@@ -73,6 +82,17 @@ def test_the_life_does_not_depend_on_the_step(verify):
         found = until(0.3, example("fatigue_crack", time={"end": 1e6, "step": step}))
         lives.append(np.interp(0.3, found["crack_length"], found["time"]))
     verify("Fatigue, cycles to a crack of 0.3", *lives, 0.005)
+
+
+@pytest.mark.slow
+def test_a_step_that_is_cut_gives_its_finer_mesh_back():
+    lengths = []
+    for step in (2, 64):
+        data = cracked_square(0.3, 64, step, cycling={"ratio": 0})
+        found = history(data | {"mesh": block("triangle", 8) | {"adapt": True}})
+        assert found["cells"][-1] > found["cells"][0]
+        lengths.append(found["crack_length"][-1])
+    assert lengths[1] == pytest.approx(lengths[0], rel=0.03)
 
 
 @pytest.mark.slow

@@ -102,7 +102,7 @@ class Evolution:
 
     def _advance(self, target: float) -> Record:
         """Step towards the next time of the grid, halving the step for as long as it fails."""
-        last = self.records[-1]
+        last, model = self.records[-1], self.model
         now, cuts = last.time, self.settings.max_cuts
         whole = target - self.times[np.searchsorted(self.times, target) - 1]
         # After a cut, the step doubles again.
@@ -111,6 +111,8 @@ class Evolution:
             cuts = max(cuts, cycle_jumps.cuts_to_one_cycle(whole))
             step = min(target - now, cycle_jumps.longest_step(whole, last, self.records))
         while True:
+            if self.model is not model:  # The step that was rejected had refined the mesh.
+                self.problem.return_to(model)
             time = target if now + step > target - 1e-9 * whole else now + step
             may_cut = step / 2 >= whole / 2**cuts * (1 - 1e-9)
             try:
@@ -188,6 +190,8 @@ class Evolution:
             " A `control`, or a prescribed displacement, can follow the body past its peak."
             * model.loading.has_forces
         )
+        if self.problem.config.cycling and model.loading.has_forces:
+            remedy = " With `cycling`, that is how a life under a force ends."
         residual = self.problem.stepper.scheme.equilibrium.error
         return (
             f"{subject} did not converge: {error}. The relative force residual was {residual:.1e}. "
