@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -59,11 +60,14 @@ class ClosedForms:
             self.known[values] = Trial(values, None if rows is None else 1, [rows])
         return [self.known[values] for values in wanted]
 
+    def rank_by(self, misfit):
+        pass
+
     def fit(self):
         limits = np.transpose([each.limits for each in self.parameters])
         objective = Objective(self, [[noisy(cohesive_curve(3, 0.12))]], limits)
         self.minimum = search(objective)
-        return objective.trial(self.minimum.position).case
+        return objective.trial(self.minimum.position).values
 
 
 def constants(strength, toughness, low=0.5):
@@ -114,7 +118,7 @@ def test_no_run_is_better_than_the_one_that_is_returned(start):
 
     trials = ClosedForms(constants(*start), rough)
     best, measured = trials.fit(), noisy(cohesive_curve(3, 0.12))
-    misfits = {each.case: gaps(measured, each.curves[0]).misfit for each in trials.all}
+    misfits = {each.values: gaps(measured, each.curves[0]).misfit for each in trials.all}
     assert misfits[best] == min(misfits.values())
 
 
@@ -206,6 +210,11 @@ def test_the_table_shows_why_the_best_run_is_best_if_rows_are_out_of_reach():
         best = min(csv.DictReader(table), key=lambda row: float(row["misfit_within_reach"]))
     assert found["parameters"][YOUNG] == float(best[YOUNG]) == pytest.approx(400, rel=1e-3)
     assert any("least misfit_within_reach" in each for each in found["warnings"])
+    log = Path("out/fit.log").read_text()
+    last = float(re.search(r"Misfit (\S+) within reach", log)[1])
+    logged = [float(each) for each in re.findall(r"(?:misfit|least) (\d[\d.e-]*)", log)]
+    assert min(logged) == pytest.approx(last, rel=0.01, abs=1e-12)
+    assert "misses 33 % of the rows" in log
 
 
 @pytest.mark.slow

@@ -182,7 +182,9 @@ def sweep(
 
 @app.command()
 def fit(
-    config: ConfigFile,
+    configs: Annotated[
+        list[Path], Argument(metavar="CONFIG...", help="A YAML file for each test.")
+    ],
     vary: Annotated[
         list[str], Option(metavar="KEY=LOW:HIGH", help="A constant and its bounds. May repeat.")
     ],
@@ -192,18 +194,18 @@ def fit(
     jobs: Jobs = None,
     quiet: Quiet = False,
 ) -> None:
-    """Find the constants that match the config's measurements. A second call goes on."""
+    """Find the constants that match the configs' measurements. A second call goes on."""
     with reporting(quiet):
         _load_laws(laws)
         from dissipfem.config.loader import parse_settings
         from dissipfem.config.template import Template
-        from dissipfem.studies.fit.driver import fit_template
+        from dissipfem.studies.fit.driver import fit_templates
         from dissipfem.studies.fit.parameters import parse_bounds
         from dissipfem.studies.sweep.workers import interrupt_on_signals
 
         interrupt_on_signals()
-        bounds = parse_bounds(vary)
-        fit_template(Template.read(config, parse_settings(settings or [])), bounds, output, jobs)
+        bounds, overrides = parse_bounds(vary), parse_settings(settings or [])
+        fit_templates([Template.read(each, overrides) for each in configs], bounds, output, jobs)
 
 
 @app.command()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dissipfem.results.misfit import Gaps, gaps
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.studies.fit.trials import Trial, Trials
 
 UPRIGHT_STRETCH = 30
@@ -31,6 +31,11 @@ class Objective:
 
     def misfit(self, position: Floats) -> float:
         return float(np.linalg.norm(self.residuals(position)))
+
+    def keep(self, used: list[Mask]) -> None:
+        """From now on, only these rows count."""
+        self.used = used
+        self.trials.rank_by(self.misfit)
 
     def least(self) -> Floats:
         """The position of the best run so far, whatever it was solved for."""

@@ -1,7 +1,7 @@
 """The constants that a fit may change, and the configs that follow from them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,18 +66,25 @@ def parse_bounds(options: Iterable[str]) -> Bounds:
     return bounds
 
 
-def parameters_of(config: Config, bounds: Bounds) -> list[Parameter]:
-    """Each starts from the config's value, or from the bound nearest to that."""
+def parameters_of(configs: Sequence[tuple[str, Config]], bounds: Bounds) -> list[Parameter]:
+    """Each starts from the first config that has it, or from the bound nearest to its value.
+
+    Each config comes with the words that begin a message about it.
+    """
     if not bounds or len(set(map(split_key, bounds))) < len(bounds):
         raise InputError("a fit needs one or more keys to vary, each named once")
     parameters, mistakes = [], Mistakes()
     for name, pair in bounds.items():
+        key, about, values = split_key(name), "", []
         try:
-            (low, high), given = _checked(pair), value_of(config, name)
+            low, high = _checked(pair)
+            for prefix, config in [each for each in configs if has_entry(each[1], key)] or configs:
+                about = prefix
+                values.append(value_of(config, name))
         except ValueError as error:
-            mistakes.append(Mistake(str(error), split_key(name), "--vary"))
+            mistakes.append(Mistake(str(error), key, f"{about}--vary"))
         else:
-            parameters.append(Parameter(name, low, high, min(max(given, low), high)))
+            parameters.append(Parameter(name, low, high, min(max(values[0], low), high)))
     mistakes.raise_any()
     return parameters
 
@@ -104,6 +111,13 @@ def value_of(config: Config, name: str) -> float:
         kind = "a whole number" if type(value) is int else f"{value!r:.60}"
         raise ValueError(f"is {kind}, and a fit can only vary a real number")
     return float(value)
+
+
+def has_entry(config: Config, key: Key) -> bool:
+    try:
+        return _entry(config.model_dump(mode="json"), key) is not None
+    except ValueError:
+        return False
 
 
 def _entry(data: Any, key: Key) -> Any:

@@ -113,7 +113,7 @@ def _within_reach(objective: Objective, best: Minimum) -> Minimum:
         if min(map(np.sum, used)) < 3 or all(map(np.array_equal, used, objective.used)):
             break
         log.info("Going on without the rows that the best run does not reach.")
-        objective.used = used
+        objective.keep(used)
         best = _descend(objective, best.position)
     return best
 
