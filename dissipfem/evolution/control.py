@@ -8,7 +8,7 @@ from dissipfem.observers.inner_work import CrackVolume
 from dissipfem.observers.probes import Opening
 from dissipfem.observers.records import Record, Records
 from dissipfem.runtime.errors import ConvergenceError
-from dissipfem.solvers.blocks.load_path import LinearControl
+from dissipfem.solvers.blocks.path_following import LinearControl
 from dissipfem.solvers.blocks.surface_control import SurfaceControl
 from dissipfem.solvers.schemes.choice import Controller
 
@@ -23,10 +23,10 @@ class Control:
 
     def controller(self, bookkeeper: Bookkeeper, tolerance: float) -> Controller:
         if self.column == "surface":
-            return lambda equation: SurfaceControl(equation, tolerance)
+            return lambda equilibrium: SurfaceControl(equilibrium, tolerance)
         gauge = bookkeeper.gauge(self.column)
         assert isinstance(gauge, Opening | CrackVolume)
-        return lambda equation: LinearControl(equation, lambda: gauge.weights, tolerance)
+        return lambda equilibrium: LinearControl(equilibrium, lambda: gauge.weights, tolerance)
 
     def aim(
         self, records: Records, time: float, tolerance: float

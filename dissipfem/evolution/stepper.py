@@ -77,8 +77,8 @@ class Stepper:
         model, previous = self._model, records[-1]
         self._bookkeeper.leave(start, previous, time)
         extrapolation: float | None
-        if self.control and self.scheme.path:
-            self.scheme.path.target, extrapolation, load = self.control.aim(
+        if self.control and self.scheme.control:
+            self.scheme.control.target, extrapolation, load = self.control.aim(
                 records, time, self._settings.tolerance
             )
             loads = model.loading.at(time, load)

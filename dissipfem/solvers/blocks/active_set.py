@@ -13,7 +13,6 @@ from dissipfem.solvers.blocks.phase_field import (
     HALVINGS,
     MAX_ITERATIONS,
     PhaseField,
-    phase_field_problem,
 )
 from dissipfem.solvers.linear.defaults import FACTORISATIONS, linear_defaults
 from dissipfem.solvers.linear.krylov import LinearSolver
@@ -33,10 +32,8 @@ class ActiveSetPhaseField(PhaseField):
     """Unlike SNES VI it forms no submatrix, so orderings and symbolic factors are made once."""
 
     def __init__(self, model: Model, options: Options, stopwatch: Stopwatch) -> None:
-        super().__init__(model)
-        self._problem = phase_field_problem(model, stopwatch)
+        super().__init__(model, stopwatch)
         self._comm = model.comm
-        self._stopwatch = stopwatch
         self._problem.linearise(self._problem.begin())
         self._reduced = Operator(matrix := self._problem.matrix.petsc.copy())
         finest, dimension = min(model.materials.resolution or ()), model.domain.dimension

@@ -36,6 +36,9 @@ class DisplacementBlock(Block):
     def end(self) -> None:
         """At the result."""
 
+    def follow(self, fields: list["Field"], tolerance: float) -> None:
+        """After these have been solved for to `tolerance`, a control may move the load."""
+
     def imbalance(self) -> float:
         """The relative force residual at the last `place`, if convergence is judged by it."""
         return 0.0

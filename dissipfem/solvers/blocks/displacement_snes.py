@@ -3,7 +3,7 @@
 import math
 
 from dissipfem.discretisation.functions import owned
-from dissipfem.model.derivatives import internal_force, stiffness
+from dissipfem.model.derivatives import stiffness
 from dissipfem.model.model import Model
 from dissipfem.model.structure import is_linear
 from dissipfem.runtime import parallel
@@ -13,9 +13,9 @@ from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.block import DisplacementBlock
 from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.linear.defaults import linear_defaults
-from dissipfem.solvers.linear.matrices import Matrix
 from dissipfem.solvers.linear.options import Options
 from dissipfem.solvers.linear.sobolev_norm import SobolevNorm
+from dissipfem.solvers.local.response import held_response
 from dissipfem.solvers.local.return_snes import paper_return
 from dissipfem.solvers.snes import Snes
 
@@ -35,17 +35,20 @@ class DisplacementSnes(DisplacementBlock):
         self, model: Model, options: dict[str, Options], tolerance: float, stopwatch: Stopwatch
     ) -> None:
         self._model, self._tolerance, energy, domain = model, tolerance, model.energy, model.domain
-        tangent = Matrix(stiffness(energy), domain)
-        self.equilibrium = Equilibrium(model, internal_force(energy), tangent, stopwatch)
+        response = held_response(model, stiffness(energy))
+        self.equilibrium, matrix = (
+            Equilibrium(model, response, None, stopwatch),
+            response.tangent.petsc,
+        )
         self._flow = paper_return(model, options["p"], stopwatch) if energy.plasticity else None
         if self._flow:
             self._norm = SobolevNorm(model.spaces.displacement_space, domain.size, domain)
         self._is_linear, self._has_tangent = is_linear(energy), False
-        defaults = linear_defaults(domain, tangent.petsc.getSize()[0], options["u"])
+        defaults = linear_defaults(domain, matrix.getSize()[0], options["u"])
         defaults |= {"ksp_rtol": min(1e-8, tolerance), "snes_type": "ksponly"}
         self._is_exact = defaults["ksp_type"] == "preonly" and not options["u"].given
         self._snes = Snes(
-            tangent.petsc,
+            matrix,
             options["u"],
             defaults if self._is_linear else defaults | NONLINEAR,
             self._residual,
@@ -54,7 +57,7 @@ class DisplacementSnes(DisplacementBlock):
         )
 
     def values(self) -> Floats:
-        return owned(self._model.energy.displacement).copy()
+        return self.equilibrium.values()
 
     def place(self, values: Floats) -> None:
         self._model.move(values)
@@ -103,9 +106,8 @@ class DisplacementSnes(DisplacementBlock):
         equilibrium = self.equilibrium
 
         def accept(values: Floats) -> bool:
-            equilibrium.count_evaluation()
             values[:] = equilibrium.with_supports(values)
-            self._model.move(values)
+            equilibrium.move(values)
             equilibrium.refuse_runaway()
             return not is_final or self._imbalance(values) <= self._tolerance
 
@@ -123,5 +125,5 @@ class DisplacementSnes(DisplacementBlock):
     def _linearise(self, _: Floats) -> None:
         # PETSc keeps its factorisation for as long as the matrix is left alone.
         if not (self._is_linear and self._has_tangent):
-            self.equilibrium.assemble_tangent()
+            self.equilibrium.renew_tangent()
             self._has_tangent = True

@@ -1,11 +1,10 @@
-"""The residual and the tangent of the displacement, which all schemes use."""
+"""The equation of u with the local variables eliminated, and its consistent tangent."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-import ufl
 from petsc4py import PETSc
 
 from dissipfem.discretisation.compiler import Integral, LinearForm
@@ -17,9 +16,9 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError, InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.linear.krylov import LinearSolver
-from dissipfem.solvers.linear.matrices import Matrix
-from dissipfem.solvers.local.friction import CondensedTangent
+from dissipfem.solvers.linear.defaults import linear_solver
+from dissipfem.solvers.linear.options import Options
+from dissipfem.solvers.local.response import Response
 
 # A mean strain that no solution has: past it, a force is pushing the body away.
 RUNAWAY_STRAIN = 1e4
@@ -27,20 +26,23 @@ IMBALANCE = 0.05
 # A pressure may be far above the shear that drives a flow, so it does not set the tolerance.
 # But the scale stays above this share of the forces, and a residual below that share is round-off.
 LEAST_SCALE, ROUND_OFF = 1e-5, 1e-13
-
-type Tangent = Matrix | CondensedTangent
+# Without hardening the consistent tangent is singular, so it keeps a share of the elastic one.
+# That shift is raised after a short step.
+ELASTIC, RAISED_SHIFT, SHORT_STEP = 1.0, 1e-4, 0.3
 
 
 class Equilibrium:
+    """Without `options` it has no linear solver."""
+
     def __init__(
-        self, model: Model, force: ufl.Form, tangent: Tangent, stopwatch: Stopwatch
+        self, model: Model, response: Response, options: Options | None, stopwatch: Stopwatch
     ) -> None:
+        self.flow, force, self.tangent, self._softening = response
         self.model = model
         self.stopwatch = stopwatch
         self._supported = model.loading.supports.dofs
         self._held = np.append(self._supported, model.loading.free_motions.pins)
         self._internal = LinearForm(force, model.domain)
-        self.tangent = tangent
         inner = inner_load(model.energy)
         self._inner_load = None if inner is None else LinearForm(inner, model.domain)
         self._shear_load = None
@@ -50,6 +52,8 @@ class Equilibrium:
         """The size of the shear forces that the solve began from."""
         self.force: Floats = model.start.force
         """The loads and reactions on each node, at the last `residual`."""
+        self.gradient = self.force
+        """The residual at the last `evaluate`."""
         self.error = math.inf
         """The size of the last residual, relative to the forces."""
         self._floor = self._highest_floor = 0.0
@@ -57,10 +61,23 @@ class Equilibrium:
         self.watch: Callable[[], None] = lambda: None
         """Called in every evaluation. It may raise, on all ranks together, to stop the solve."""
         self._attach_rigid_modes()
+        if options:
+            self._linear = linear_solver(self.tangent, model.domain, options)
 
-    def count_evaluation(self) -> None:
+    def values(self) -> Floats:
+        return owned(self.model.energy.displacement).copy()
+
+    def move(self, displacement: Floats, flows: bool = True) -> None:
+        """The local variables follow, or else keep the values that the step began with."""
         self.watch()
         self.stopwatch.counts["evaluations"] += 1
+        self.model.move(displacement)
+        if self.flow:
+            (self.flow.solve if flows else self.flow.hold)()
+
+    def evaluate(self, displacement: Floats, flows: bool = True) -> None:
+        self.move(displacement, flows)
+        self.gradient = self.residual()
 
     @cached_property
     def _stored(self) -> Integral:
@@ -117,15 +134,22 @@ class Equilibrium:
         supported[self._supported] = self.model.loads.prescribed
         return supported
 
-    def solved(self, solver: LinearSolver, right_side: Floats, tolerance: float) -> Floats:
-        """With the tangent."""
+    def solve_linear(self, right_side: Floats, tolerance: float) -> Floats:
         with self.stopwatch("u solve"):
-            step = solver.solve(right_side, tolerance)
+            step = self._linear.solve(right_side, tolerance)
         self.stopwatch.counts.update(
-            linear_solves=1, linear_iterations=solver.ksp.getIterationNumber()
+            linear_solves=1, linear_iterations=self._linear.ksp.getIterationNumber()
         )
         step[self._held] = 0
         return step
+
+    def elastic_response(self, tolerance: float) -> Floats:
+        """u under the step's loads, by the elastic tangent at the state that it starts from."""
+        start = self.model.start.displacement
+        supported = self.with_supports(start)
+        self.evaluate(start, flows=False)
+        push = self.renew_tangent(ELASTIC, supported - start)
+        return supported - self.solve_linear(self.gradient + push, tolerance)
 
     def refuse_imbalance(self) -> None:
         """Of a free body, whose loads follow its cracks."""
@@ -139,9 +163,10 @@ class Equilibrium:
         ):
             raise ConvergenceError("the body has no supports, and its loads are no longer balanced")
 
-    def assemble_tangent(self, motion: Floats | None = None) -> Floats:
+    def renew_tangent(self, shift: float = ELASTIC, motion: Floats | None = None) -> Floats:
         """Returns the force with which a `motion` of the supports pushes on the free dofs."""
         self.stopwatch.counts["factorisations"] += 1
+        self._softening.value = 1 - shift
         with self.stopwatch("u assembly"):
             self.tangent.assemble()
             push = np.zeros_like(self.force) if motion is None else self.tangent @ motion
@@ -163,3 +188,10 @@ class Equilibrium:
             vector.normalize()
             vectors.append(vector)
         matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))
+
+
+def next_shift(shift: float, length: float, least: float, most: float) -> float:
+    """It rises after a step that the line search had to cut short, and falls after a whole one."""
+    if length < SHORT_STEP:
+        return float(np.clip(10 * shift, RAISED_SHIFT, most))
+    return max(shift / 4, least) if length == 1 else shift

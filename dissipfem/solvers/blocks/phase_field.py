@@ -26,24 +26,6 @@ SMALL_CHANGE = 1e-5
 REFLECTION = 0.01
 
 
-class PhaseField(Field):
-    """The block of v, without its solve."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__(model, "phase_field", model.energy.phase_field, 1.0)
-        self._lower = model.intact_nodes().astype(float)
-
-    def bounded(self, values: Floats) -> Floats:
-        return np.maximum(np.minimum(values, self.model.start.phase_field), self._lower)
-
-    def place(self, values: Floats) -> None:
-        super().place(self.bounded(values))
-
-    def extrapolated(self, earlier: Floats, now: Floats, ratio: float) -> Floats:
-        """It falls by the factor of the last step, and so stays positive."""
-        return now * np.divide(now, earlier, np.ones_like(now), where=earlier > now) ** ratio
-
-
 @dataclass(frozen=True)
 class Trial:
     values: Floats
@@ -225,7 +207,21 @@ class GeneralProblem(PhaseFieldProblem):
         return np.array(sums.array[: len(self.lower)])
 
 
-def phase_field_problem(model: Model, stopwatch: Stopwatch) -> PhaseFieldProblem:
-    assert model.energy.fracture is not None
-    is_quadratic = model.energy.fracture.law.is_quadratic
-    return (QuadraticProblem if is_quadratic else GeneralProblem)(model, stopwatch)
+class PhaseField(Field):
+    """The block of v, without its solve."""
+
+    def __init__(self, model: Model, stopwatch: Stopwatch) -> None:
+        super().__init__(model, "phase_field", model.energy.phase_field, 1.0)
+        assert model.energy.fracture is not None
+        kind = QuadraticProblem if model.energy.fracture.law.is_quadratic else GeneralProblem
+        self._problem, self._stopwatch = kind(model, stopwatch), stopwatch
+
+    def bounded(self, values: Floats) -> Floats:
+        return np.maximum(np.minimum(values, self.model.start.phase_field), self._problem.lower)
+
+    def place(self, values: Floats) -> None:
+        super().place(self.bounded(values))
+
+    def extrapolated(self, earlier: Floats, now: Floats, ratio: float) -> Floats:
+        """It falls by the factor of the last step, and so stays positive."""
+        return now * np.divide(now, earlier, np.ones_like(now), where=earlier > now) ** ratio

@@ -13,7 +13,6 @@ from dissipfem.solvers.blocks.phase_field import (
     MAX_ITERATIONS,
     PhaseField,
     QuadraticProblem,
-    phase_field_problem,
 )
 from dissipfem.solvers.linear.defaults import linear_defaults, refuse_symmetric_methods
 from dissipfem.solvers.linear.options import Options
@@ -33,10 +32,9 @@ DEFAULTS = {
 
 class PhaseFieldSnes(PhaseField):
     def __init__(self, model: Model, options: Options, stopwatch: Stopwatch) -> None:
-        super().__init__(model)
-        self._problem = problem = phase_field_problem(model, stopwatch)
+        super().__init__(model, stopwatch)
+        problem, self._tolerance = self._problem, 0.0
         self._norm = SobolevNorm(model.domain.node_space, model.crack_length, model.domain)
-        self._stopwatch, self._tolerance = stopwatch, 0.0
         self._trial = problem.begin()
         problem.linearise(self._trial)
         self._matrix = matrix = problem.matrix.petsc

@@ -7,9 +7,8 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.solvers.blocks.block import Field
-from dissipfem.solvers.blocks.displacement import Displacement
-from dissipfem.solvers.blocks.load_path import PathFollowing
-from dissipfem.solvers.blocks.phase_field import PhaseField
+from dissipfem.solvers.blocks.equilibrium import Equilibrium
+from dissipfem.solvers.blocks.path_following import PathFollowing
 
 SEARCHES = 80
 FIRST_CHANGE = 0.1
@@ -20,10 +19,9 @@ FARTHEST = 100
 
 
 class SurfaceControl(PathFollowing):
-    def __init__(self, equation: Displacement, tolerance: float) -> None:
-        super().__init__(equation)
+    def __init__(self, equilibrium: Equilibrium, tolerance: float) -> None:
+        super().__init__(equilibrium, tolerance)
         self._surface = Integral(self.model.energy.form("surface"), self.model.domain)
-        self._tolerance = tolerance
         self._slope = 0.0
         """Of the surface energy along the line, in the last search."""
 
@@ -36,13 +34,11 @@ class SurfaceControl(PathFollowing):
     def error(self) -> float:
         return abs(self._surface() / self.target - 1) if self.target else 0.0
 
-    def steering(self, phase_field: Field) -> Field:
-        return _SteeredPhaseField(self, phase_field)
-
-    def meet(self, target: float, phase_field: Field, tolerance: float) -> None:
-        """Move along the line, and solve for v to `tolerance` at each point."""
-        start, trials = self.unknowns(), [(0.0, self._surface() - target)]
-        enough = max(self._tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
+    def steer(self, fields: list[Field], tolerance: float) -> None:
+        if not (target := self.target):
+            return
+        start, trials = self.values(), [(0.0, self._surface() - target)]
+        enough = max(self.tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
         line, amplitude = self._heading(start)
         while abs(trials[-1][1]) > enough:
             if start[-1] == 0 and len(trials) == 1:  # Only the energy asked for gives a scale.
@@ -53,8 +49,9 @@ class SurfaceControl(PathFollowing):
             reach = parallel.largest(self.model.comm, np.abs(unknowns[:-1]))
             if len(trials) > SEARCHES or reach > FARTHEST * self.model.domain.size:
                 raise ConvergenceError("no load gives that surface energy")
-            self.equation.move(self.loaded(unknowns))
-            phase_field.solve(tolerance)
+            self.equilibrium.move(self.loaded(unknowns))
+            for field in fields:
+                field.solve(tolerance / 10)
             trials.append((change, self._surface() - target))
             self._slope = (trials[-1][1] - trials[-2][1]) / (trials[-1][0] - trials[-2][0])
 
@@ -78,22 +75,10 @@ class SurfaceControl(PathFollowing):
 
     def _stiffness(self, line: Floats) -> float:
         """Twice the energy of a unit along the line."""
-        here, force = self.unknowns(), self.equation.force
+        here, force = self.values(), self.equilibrium.force
         self.evaluate(here + line, flows=False)
-        change = self.equation.force - force if self.moves_supports else line[-1] * self.push
+        change = self.equilibrium.force - force if self.moves_supports else line[-1] * self.push
         self.evaluate(here)
         if not (work := abs(parallel.dot(self.model.comm, change, line[:-1]))) > 0:
             raise ConvergenceError("the load does no work")
         return work
-
-
-class _SteeredPhaseField(PhaseField):
-    def __init__(self, control: SurfaceControl, free: Field) -> None:
-        super().__init__(control.model)
-        self._control, self._free = control, free
-
-    def solve(self, tolerance: float) -> float:
-        left = self._free.solve(tolerance)
-        if target := self._control.target:
-            self._control.meet(target, self._free, tolerance / 10)
-        return left

@@ -31,6 +31,12 @@ class Response(NamedTuple):
     """How much of the flow the tangent takes in: 1 for the consistent one, 0 for the elastic."""
 
 
+def held_response(model: Model, stiffness: ufl.Form) -> Response:
+    """For a caller that solves for the local variables itself."""
+    force, unused = derivatives.internal_force(model.energy), fem.Constant(model.domain.mesh, 0.0)
+    return Response(None, force, Matrix(stiffness, model.domain), unused)
+
+
 def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     energy, softening = model.energy, fem.Constant(model.domain.mesh, 0.0)
     if not energy.is_minimised:

@@ -7,12 +7,13 @@ from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.active_set import ActiveSetPhaseField
 from dissipfem.solvers.blocks.block import Field
-from dissipfem.solvers.blocks.displacement import Displacement
 from dissipfem.solvers.blocks.displacement_snes import DisplacementSnes
-from dissipfem.solvers.blocks.load_path import LoadPath
+from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.newton import Newton
+from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.blocks.phase_field_snes import PhaseFieldSnes
 from dissipfem.solvers.linear.options import Options
+from dissipfem.solvers.local.response import response_of
 from dissipfem.solvers.schemes.anderson import Anderson
 from dissipfem.solvers.schemes.predictor import Predictor
 from dissipfem.solvers.schemes.quasi_newton import QuasiNewton
@@ -23,7 +24,7 @@ from dissipfem.solvers.schemes.staggered import Staggered
 # The iterations in which the error must halve: in general, and if relaxation can take over.
 PATIENCE, PATIENCE_TO_RELAX = 300, 25
 
-type Controller = Callable[[Displacement], LoadPath]
+type Controller = Callable[[Equilibrium], PathFollowing]
 
 
 def scheme_of(
@@ -44,14 +45,14 @@ def scheme_of(
         scheme = _paper(displacement, fields, settings)
     else:
         options["p"].refuse("PETSc does not solve for p with faults, friction, creep or a control")
-        equation = Displacement(model, options["u"], stopwatch)
+        equilibrium = Equilibrium(model, response_of(model, stopwatch), options["u"], stopwatch)
         if descends and is_accelerated:
-            scheme = _quasi_newton(equation, fields, settings)
+            scheme = _quasi_newton(equilibrium, fields, settings)
         else:
-            scheme = _newton(equation, fields, settings, control)
+            scheme = _newton(equilibrium, fields, settings, control)
     if options["u"].given:
         model.begin_step(model.start, model.loads, 0.0)
-        scheme.equilibrium.assemble_tangent()
+        scheme.equilibrium.renew_tangent()
         options["u"].rehearse(scheme.equilibrium.tangent.petsc)
     return scheme
 
@@ -62,24 +63,26 @@ def _paper(displacement: DisplacementSnes, fields: list[Field], settings: Solver
     return Scheme(settings, equilibrium, fields, iteration, Predictor(equilibrium))
 
 
-def _quasi_newton(equation: Displacement, fields: list[Field], settings: Solver) -> Scheme:
-    iteration = QuasiNewton(equation, settings.tolerance)
+def _quasi_newton(equilibrium: Equilibrium, fields: list[Field], settings: Solver) -> Scheme:
+    iteration = QuasiNewton(equilibrium, settings.tolerance)
     guessed = [field for field in fields if field.is_iterative]
-    predictor = Predictor(equation, 2, guessed, iteration.elastic_response)
-    return Scheme(settings, equation, fields, iteration, predictor)
+    predictor = Predictor(equilibrium, 2, guessed, iteration.elastic_response)
+    return Scheme(settings, equilibrium, fields, iteration, predictor)
 
 
 def _newton(
-    equation: Displacement, fields: list[Field], settings: Solver, control: Controller | None
+    equilibrium: Equilibrium, fields: list[Field], settings: Solver, control: Controller | None
 ) -> Scheme:
-    model, path = equation.model, (control or LoadPath)(equation)
-    newton, fields = Newton(path), [path.steering(field) for field in fields]
+    model, path = equilibrium.model, control(equilibrium) if control else None
+    newton = Newton(equilibrium, path)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
-    predictor = Predictor(equation, 1, fields if mixing else (), newton.elastic_response)
+    predictor = Predictor(equilibrium, 1, fields if mixing else (), newton.elastic_response)
     # Only a closed return can stop short, and each stage would give a viscosity a whole step.
     may_relax = model.energy.has_closed_return and not model.is_viscous
     if control or model.energy.is_minimised or not may_relax:
-        return Scheme(settings, equation, fields, iteration, predictor, PATIENCE, path)
-    stages = Relaxation(equation, newton, fields, settings)
-    return Scheme(settings, equation, fields, iteration, predictor, PATIENCE_TO_RELAX, path, stages)
+        return Scheme(settings, equilibrium, fields, iteration, predictor, PATIENCE, path)
+    stages = Relaxation(equilibrium, newton, fields, settings)
+    return Scheme(
+        settings, equilibrium, fields, iteration, predictor, PATIENCE_TO_RELAX, path, stages
+    )

@@ -11,7 +11,7 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.solvers.blocks.block import Field
-from dissipfem.solvers.blocks.displacement import SHORT_STEP, Displacement, next_shift
+from dissipfem.solvers.blocks.equilibrium import SHORT_STEP, Equilibrium, next_shift
 from dissipfem.solvers.line_search import Sample, line_search
 from dissipfem.solvers.schemes.lbfgs import LimitedMemoryBFGS
 from dissipfem.solvers.schemes.tangent_renewal import TangentRenewal
@@ -37,28 +37,32 @@ class QuasiNewton:
 
     _point: Iterate
 
-    def __init__(self, equation: Displacement, tolerance: float) -> None:
-        self._equation, self._tolerance, self._comm = equation, tolerance, equation.model.comm
-        self._directions = LimitedMemoryBFGS(
-            self._comm, lambda gradient: equation.solve_linear(gradient, LINEAR_TOLERANCE)
+    def __init__(self, equilibrium: Equilibrium, tolerance: float) -> None:
+        self._equilibrium, self._tolerance, self._comm = (
+            equilibrium,
+            tolerance,
+            equilibrium.model.comm,
         )
-        self._renewal = TangentRenewal(equation.model)
+        self._directions = LimitedMemoryBFGS(
+            self._comm, lambda gradient: equilibrium.solve_linear(gradient, LINEAR_TOLERANCE)
+        )
+        self._renewal = TangentRenewal(equilibrium.model)
         self._shift = LEAST_SHIFT
         self._fields: list[Field] = []
 
     def elastic_response(self) -> Floats:
-        displacement = self._equation.elastic_response(LINEAR_TOLERANCE)
+        displacement = self._equilibrium.elastic_response(LINEAR_TOLERANCE)
         self._renewal.done()
-        if self._equation.flow:
+        if self._equilibrium.flow:
             self._renewal.mark_stale()
         return displacement
 
     def begin(self, fields: list[Field], is_smooth: bool) -> float:
         self._fields, self._shift = fields, LEAST_SHIFT
         # The curvature that the last smooth step met is much the same in this one.
-        if not is_smooth or self._equation.model.domain.dimension == 1:
+        if not is_smooth or self._equilibrium.model.domain.dimension == 1:
             self._directions.forget()
-        first = self._equation.values(), [field.values() for field in fields]
+        first = self._equilibrium.values(), [field.values() for field in fields]
         self._point = self._evaluate(*first, 10 * self._tolerance if is_smooth else 1.0)
         return self._point.error
 
@@ -68,7 +72,7 @@ class QuasiNewton:
 
     def iterate(self) -> float:
         if self._renewal.is_due():
-            self._equation.renew_tangent(self._shift)
+            self._equilibrium.renew_tangent(self._shift)
             self._renewal.done()
             self._directions.forget()
         start = self._point
@@ -89,7 +93,7 @@ class QuasiNewton:
         if length < SHORT_STEP:
             self._renewal.mark_stale()
         self._shift = next_shift(self._shift, length, LEAST_SHIFT, MOST_SHIFT)
-        self._equation.refuse_runaway()
+        self._equilibrium.refuse_runaway()
         return self._point.error
 
     def _descent(self, gradient: Floats) -> tuple[Floats, float]:
@@ -100,23 +104,23 @@ class QuasiNewton:
                 return direction, slope
             self._directions.forget()
         # Unlike CG, GMRES and its kin may point uphill when they stop early.
-        direction = self._equation.solve_linear(-gradient, TIGHT_TOLERANCE)
+        direction = self._equilibrium.solve_linear(-gradient, TIGHT_TOLERANCE)
         return direction, parallel.dot(self._comm, direction, gradient)
 
     def _evaluate(self, displacement: Floats, starts: list[Floats], error: float) -> Iterate:
         """Minimise over all else, from `starts`, a little more exactly than u's `error` so far."""
-        equation, pairs = self._equation, list(zip(self._fields, starts, strict=True))
+        equilibrium, pairs = self._equilibrium, list(zip(self._fields, starts, strict=True))
         for field, values in pairs:
             assign(field.function, values)
-        equation.move(displacement)
+        equilibrium.move(displacement)
         left = moved = 0.0
         for field, values in pairs:
             share = 1e-2 if field.is_iterative else 1e-3
             left = max(left, field.solve(max(0.1 * self._tolerance, share * min(error, 0.2))))
-            if equation.flow:  # p was optimal for the values before these.
+            if equilibrium.flow:  # p was optimal for the values before these.
                 moved = max(moved, field.distance(values))
-        if equation.flow and moved and max(left, moved) <= self._tolerance:
-            equation.flow.solve()  # This may be the result.
-        gradient, fields = equation.residual(), [field.values() for field in self._fields]
-        error = max(equation.error, left, moved)
-        return Iterate(displacement, fields, equation.potential(), gradient, error)
+        if equilibrium.flow and moved and max(left, moved) <= self._tolerance:
+            equilibrium.flow.solve()  # This may be the result.
+        gradient, fields = equilibrium.residual(), [field.values() for field in self._fields]
+        error = max(equilibrium.error, left, moved)
+        return Iterate(displacement, fields, equilibrium.potential(), gradient, error)

@@ -13,7 +13,7 @@ from dissipfem.model.state import State
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.solvers.blocks.block import Field
-from dissipfem.solvers.blocks.displacement import Displacement
+from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.newton import Newton
 from dissipfem.solvers.local.friction import FrictionalFlow
 from dissipfem.solvers.schemes.convergence import Outcome, converge
@@ -31,15 +31,19 @@ STAGES_TO_HALVE = 100
 class Relaxation:
     def __init__(
         self,
-        equation: Displacement,
+        equilibrium: Equilibrium,
         displacement: Newton,
         fields: list[Field],
         settings: Solver,
     ) -> None:
-        assert isinstance(equation.flow, FrictionalFlow)
-        self._equation, self._flow, self._model = equation, equation.flow, equation.model
+        assert isinstance(equilibrium.flow, FrictionalFlow)
+        self._equilibrium, self._flow, self._model = (
+            equilibrium,
+            equilibrium.flow,
+            equilibrium.model,
+        )
         self.displacement, self._fields, self._settings = displacement, fields, settings
-        self._counts, self._share = equation.stopwatch.counts, FIRST_SHARE
+        self._counts, self._share = equilibrium.stopwatch.counts, FIRST_SHARE
 
     def solve(self, guess: Floats, failure: ConvergenceError) -> Outcome:
         """From the `guess` of u with which the iterations have failed."""
@@ -52,25 +56,25 @@ class Relaxation:
         self.displacement.forget_tangent()
         stall = "the body does not come to rest: it stays"
         outcome = converge(self._stage, math.inf, self._settings, STAGES_TO_HALVE, stall)
-        self._continue_from(model.current_state(self._equation.force))
+        self._continue_from(model.current_state(self._equilibrium.force))
         model.count_from(start)
         return outcome._replace(is_staged=True)
 
     def _stage(self) -> float:
-        displacement, equation, model = self.displacement, self._equation, self._model
+        displacement, equilibrium, model = self.displacement, self._equilibrium, self._model
         tolerance, solves = self._settings.tolerance, self._counts["linear_solves"]
         with self._flow.leaving(self._share):
             displacement.place(displacement.values())
-            displacement.solve(max(FORCING * equation.error, tolerance / 3))
+            displacement.solve(max(FORCING * equilibrium.error, tolerance / 3))
         for field in self._fields:
             field.solve(0.1 * tolerance)
         changes = [field.distance(model.start[field.name]) for field in self._fields]
-        self._continue_from(model.current_state(equation.force))
+        self._continue_from(model.current_state(equilibrium.force))
         displacement.place(displacement.values())
         solves = self._counts["linear_solves"] - solves
         self._share *= 2 if solves >= HARD else 1 / 1.5 if solves <= EASY else 1
         self._share = min(max(self._share, LEAST_SHARE), MOST_SHARE)
-        return max([equation.error, *changes])
+        return max([equilibrium.error, *changes])
 
     def _continue_from(self, state: State) -> None:
         model = self._model

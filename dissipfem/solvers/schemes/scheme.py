@@ -7,7 +7,7 @@ from dissipfem.config.schema.solver import Solver
 from dissipfem.runtime.errors import ConvergenceError, InadmissibleState
 from dissipfem.solvers.blocks.block import Field
 from dissipfem.solvers.blocks.equilibrium import Equilibrium
-from dissipfem.solvers.blocks.load_path import LoadPath
+from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.blocks.phase_field import PhaseField
 from dissipfem.solvers.schemes.convergence import Outcome, converge
 from dissipfem.solvers.schemes.predictor import Predictor
@@ -40,7 +40,7 @@ class Scheme:
     predictor: Predictor
     patience: float = float("inf")
     """How many iterations may pass without halving the error."""
-    path: LoadPath | None = None
+    control: PathFollowing | None = None
     relaxation: Relaxation | None = None
 
     def predict(self, extrapolation: float | None) -> None:

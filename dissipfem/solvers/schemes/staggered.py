@@ -35,8 +35,10 @@ class Staggered:
         forcing = FORCING * displacement.imbalance() if self._fields and self._mixing else 0
         error = displacement.solve(max(forcing, tolerance / 2))
         before = [field.values() for field in self._fields]
+        accuracy = max(0.1 * tolerance, 1e-3 * min(error, 1e-2))
         for field in self._fields:
-            field.solve(max(0.1 * tolerance, 1e-3 * min(error, 1e-2)))
+            field.solve(accuracy)
+        displacement.follow(self._fields, accuracy)
         pairs = zip(self._fields, before, strict=True)
         moved = max((field.distance(values) for field, values in pairs), default=0.0)
         error, unknowns = max(error, moved), displacement.values()

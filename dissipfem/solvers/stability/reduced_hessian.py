@@ -5,7 +5,6 @@ import numpy as np
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import owned
 from dissipfem.model.crack_derivatives import broken_energy
-from dissipfem.model.derivatives import internal_force
 from dissipfem.model.model import Model
 from dissipfem.model.second_variation import SecondVariation
 from dissipfem.runtime import parallel
@@ -15,6 +14,7 @@ from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.linear.defaults import linear_solver
 from dissipfem.solvers.linear.matrices import Matrix
 from dissipfem.solvers.linear.options import Options
+from dissipfem.solvers.local.response import held_response
 
 LINEAR_TOLERANCE = 1e-8
 # A multiplier below this share of a node's surface energy, if it were broken, counts as none.
@@ -35,10 +35,9 @@ class ReducedHessian:
         self._across = Matrix(forms.across, domain, is_symmetric=False)
         self._fall, self._motion = self._across.petsc.createVecs()
         self.norm = Matrix(forms.norm, domain)
-        tangent = Matrix(forms.in_displacement, domain)
-        self._equilibrium = Equilibrium(model, internal_force(model.energy), tangent, Stopwatch())
         # The user's options may suit an inexact solve only.
-        self._tangent_solver = linear_solver(tangent, domain, Options("u", {}))
+        response = held_response(model, forms.in_displacement)
+        self._equilibrium = Equilibrium(model, response, Options("u", {}), Stopwatch())
         self._norm_solver = linear_solver(self.norm, domain, Options("v", {}))
         self.moving: Mask = self._can_break
 
@@ -50,7 +49,7 @@ class ReducedHessian:
         self.moving = self._can_break & is_free & (values > BROKEN)
         if not parallel.anywhere(model.comm, self.moving):
             return False
-        self._equilibrium.assemble_tangent()
+        self._equilibrium.renew_tangent()
         for matrix in (self._direct, self._across, self.norm):
             matrix.assemble()
         diagonal = parallel.largest(model.comm, self.norm.diagonal()[self.moving])
@@ -59,8 +58,8 @@ class ReducedHessian:
 
     def __matmul__(self, fall: Floats) -> Floats:
         fall = fall * self.moving
-        self._motion.array_w[:] = self._equilibrium.solved(
-            self._tangent_solver, self._across @ fall, LINEAR_TOLERANCE
+        self._motion.array_w[:] = self._equilibrium.solve_linear(
+            self._across @ fall, LINEAR_TOLERANCE
         )
         self._across.petsc.multTranspose(self._motion, self._fall)
         return (self._direct @ fall - self._fall.array_r) * self.moving
