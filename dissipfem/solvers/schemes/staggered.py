@@ -65,7 +65,7 @@ class Staggered:
 
     def _place(self, joined: Floats, unknowns: Floats) -> None:
         for field in self._fields:
-            size = len(field.model.start[field.name])
+            size = len(field.values())
             field.place(field.scale * joined[:size])
             joined = joined[size:]
         self._displacement.place(unknowns)
