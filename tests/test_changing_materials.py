@@ -1,5 +1,7 @@
 """Material values that are formulas in t and T."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -266,3 +268,32 @@ CRACK = {"toughness": "2 - t", "length": 1}
 )
 def test_what_is_refused(material, sections, message):
     assert message in mistakes(bar({"elasticity": ELASTIC} | material) | sections)
+
+
+def test_at_large_strain():
+    """Kirchhoff's stress is the yield stress, and the force is that over the stretch."""
+    plasticity = {"criterion": "von_mises", "yield_stress": JOHNSON_COOK}
+    material = {"elasticity": {"young": "2000 - 3*T", "poisson": 0.3}, "plasticity": plasticity}
+    found = history(bar(material, "t", 1, 0.02, strain="large", **HEATED))
+    stress = brentq(lambda s: s - (2 + 10 * (np.log(2) - s / 800) ** 0.5) * (1 - 0.5**1.5), 0, 50)
+    assert found["force_right_x"][-1] == pytest.approx(stress / 2, rel=1e-5)
+    assert abs(found["balance"][-1]) < 0.01 * found["work"][-1]
+
+
+def test_a_control_follows_a_modulus_that_falls():
+    probe = {"name": "gauge", "from": [0], "to": [1]}
+    data = bar({"elasticity": {"young": "1000 - T"}}, "load", kind="traction", probes=[probe])
+    found = history(data | HEATED | {"control": {"opening_gauge": "t/100"}})
+    np.testing.assert_allclose(found["load"], found["time"] * (7 - found["time"]), rtol=1e-5)
+
+
+@pytest.mark.slow
+def test_a_fit_finds_the_initial_temperature():
+    Path("test.csv").write_text("t,F\n" + "".join(f"{t},{t * (7 - t)}\n" for t in (0, 0.5, 1)))
+    measured = [{"file": "test.csv", "x": "time", "y": "force_right_x"}]
+    data = bar({"elasticity": {"young": "1000 - T"}}, "t/100", measurements=measured, **HEATED)
+    vary = ("--vary", "initial_temperature=100:600")
+    command("fit", save(data | {"initial_temperature": 200}), *vary, "-o", "fit", "-j", 1)
+    best = dissipfem.load("fit/best/config.yaml")
+    assert best.initial_temperature == pytest.approx(300, rel=1e-3)
+    assert Path("fit/best/report.html").exists()
