@@ -297,3 +297,26 @@ def test_a_fit_finds_the_initial_temperature():
     best = dissipfem.load("fit/best/config.yaml")
     assert best.initial_temperature == pytest.approx(300, rel=1e-3)
     assert Path("fit/best/report.html").exists()
+
+
+@pytest.mark.slow
+def test_a_region_that_one_rank_lacks_changes_beside_a_random_field():
+    """The region adds 0.1 t/1000 to the compliance of the bar."""
+    field = {"mean": 1000, "variation": 0.2, "correlation_length": 0.2}
+    data = bar({"elasticity": {"young": field}}, 1, cells=20, kind="traction", **HEATED)
+    changes = {"elasticity": {"young": "1e5/(T - 200)"}, "density": field}
+    found = run_on(2, data | {"regions": [{"where": {"x": [0, 0.1]}, "material": changes}]}).history
+    moved = found["displacement_right_x"]
+    np.testing.assert_allclose(moved - moved[0], 1e-4 * found["time"], atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("fracture", "warning"),
+    [
+        ({"length": "1 - 0.9*t"}, "does not resolve ℓ"),
+        ({"length": 1, "model": "cohesive", "strength": "1 + 99*t"}, "ℓ is 10 times E Gc/f²"),
+    ],
+)
+def test_a_warning_looks_at_the_whole_run(fracture, warning):
+    material = {"elasticity": ELASTIC, "fracture": {"toughness": 1} | fracture}
+    assert warning in command("check", save(bar(material)))

@@ -195,9 +195,12 @@ def _add_plastic_constants(plasticity: Plasticity, constants: Constants, sample:
 def _add_length_or_strength(fracture: Fracture, constants: Constants) -> None:
     if fracture.epsilon is not None:
         constants["fracture.length"] = 2 * constants["fracture.epsilon"]
+    product = constants["elasticity.young"] * constants["fracture.toughness"]
+    if fracture.law.has_strength:  # ℓ over E Gc/f².
+        ratio = constants["fracture.length"] * constants["fracture.strength"] ** 2 / product
+        constants["fracture.length_ratio"] = ratio
     if fracture.law.has_strength or fracture.weakens == "strength":
         return
-    product = constants["elasticity.young"] * constants["fracture.toughness"]
     factor = _of_the_model(unit_strength, fracture, constants).astype(float)[()]
     if fracture.strength is None:
         constants["fracture.strength"] = factor * np.sqrt(product / constants["fracture.length"])

@@ -13,6 +13,8 @@ from dissipfem.laws.plugins import described
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(32)
 KEPT_VALUES = 100_000
+BROKEN = 1e-30
+"""Not 0, which a formula may divide by."""
 
 
 @functools.lru_cache(maxsize=KEPT_VALUES)
@@ -20,7 +22,7 @@ def flaw(law: type[CrackModel], *parameters: float) -> str:
     """Or nothing. The model may be a user's."""
     try:
         crack = _with_numbers(law, parameters)
-        ends = [float(each(v)) for each in (crack.wear, crack.degradation) for v in (0.0, 1.0)]
+        ends = [float(each(v)) for each in (crack.wear, crack.degradation) for v in (BROKEN, 1.0)]
         wears = [float(crack.wear(v)) for v in ((NODES + 1) / 2).tolist()]
         needed, given = 2 * WEIGHTS @ [*map(math.sqrt, wears)], float(crack.normalisation)
     except Exception as error:

@@ -11,7 +11,7 @@ from dissipfem.model.friction import nodal_pressure_space
 from dissipfem.model.model import Model
 from dissipfem.observers import symmetry
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.arrays import Mask
 
 log = logging.getLogger(__name__)
 
@@ -35,16 +35,6 @@ def finest_cells(model: Model, cells: Mask | bool = True) -> float:
     if isinstance(domain, RefinedDomain):
         sizes = np.minimum(sizes, wanted_sizes(domain.given.adapt, lengths))
     return parallel.smallest(model.comm, sizes[chosen] / lengths[chosen])
-
-
-def length_ratios(model: Model) -> Floats:
-    """ℓ over E Gc/f² in the cells that can break, if the two are independent."""
-    values = model.materials.values
-    energies = values("elasticity.young") * values("fracture.toughness", np.inf)
-    ratios = values("fracture.length") * values("fracture.strength") ** 2 / energies
-    return ratios * model.materials.where(
-        lambda each: each.fracture and each.fracture.law.has_strength
-    )
 
 
 def is_suspect(model: Model, mirror: symmetry.Mirror) -> bool:
@@ -82,7 +72,7 @@ def _warn_of_cracks(config: Config, model: Model) -> None:
             f"h/ℓ = {finest_cells(model):.2g}, and "
             "0.5 or less is needed. Cracks will be too tough."
         )
-    if (ratio := parallel.largest(model.comm, length_ratios(model))) > LONGEST_LENGTH:
+    if (ratio := model.materials.extremes("fracture.length_ratio")[1]) > LONGEST_LENGTH:
         log.warning(
             f"ℓ is {ratio:.2g} times E Gc/f², and a cohesive crack needs a third or less. "
             "Its strength and its softening will not be those that are given."
