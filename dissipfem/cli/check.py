@@ -10,7 +10,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dissipfem.cli.terminal import say
-from dissipfem.config.schema.config import Config, materials
+from dissipfem.config.schema.config import Config, keyed_materials, materials
 from dissipfem.evolution.problem import Problem
 from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import marked_anywhere
@@ -18,10 +18,15 @@ from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.model import Model
-from dissipfem.observers.material_description import MaterialDescription, mechanisms, paper_model
+from dissipfem.observers.material_description import (
+    MaterialDescription,
+    mechanisms,
+    paper_model,
+    tensile_test_of,
+)
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
-from dissipfem.runtime.errors import InputError
+from dissipfem.runtime.errors import InputError, dotted
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.runtime.wording import counted
 
@@ -152,4 +157,9 @@ def _draw(config: Config, model: Model, path: Path) -> None:
         gathered(domain.points[edges]),
         {name: gathered(each) for name, each in marks.items()},
     )
-    parallel.on_root(model.comm, lambda: draw_sketch(lines, marks, domain.dimension, path))
+    tests = {
+        dotted(key): test
+        for key, material in keyed_materials(config)
+        if (test := tensile_test_of(material))
+    }
+    parallel.on_root(model.comm, lambda: draw_sketch(lines, marks, domain.dimension, path, tests))

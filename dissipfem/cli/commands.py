@@ -111,7 +111,7 @@ def check(
     settings: Settings = None,
     laws: Laws = None,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the mesh and conditions.")
+        Path | None, Option(metavar="FILE", help="Draw the mesh, conditions and true curve.")
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:

@@ -34,6 +34,8 @@ def copy_example(name: str) -> list[str]:
     files = {f"{name}.yaml": text.replace("../meshes/", "").encode()}
     for mesh in re.findall(r"\.\./meshes/([\w.]+)", text):
         files[mesh] = (ROOT / "meshes" / mesh).read_bytes()
+    for table in re.findall(r"(?:table|file): (\w+\.csv)", text):
+        files[table] = (ROOT / "configs" / table).read_bytes()
     for path in map(Path, files):
         if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == files[path.name]):
             raise InputError(f"{path} exists already, and is left as it is")

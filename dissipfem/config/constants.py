@@ -9,7 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from dissipfem.config.sampling import Sampler, sampler_at
 from dissipfem.config.schema.config import Config
-from dissipfem.config.schema.curves import YieldTable, curve_scale, hardening_curve
+from dissipfem.config.schema.curves import curve_scale, hardening_curve
+from dissipfem.config.schema.load_values import Table
 from dissipfem.config.schema.material import UNSTABLE, Fracture, Material, Plasticity
 from dissipfem.config.schema.material_values import VARIABLES, RandomField, Varying
 from dissipfem.config.schema.section import Section, explain
@@ -37,8 +38,8 @@ What the energies of a mechanism use is under its name and its index, as in `cre
 def given_values(section: Section) -> Iterator[tuple[Key, Section, Varying]]:
     """The key of each number, the section that has it, and its value. A table gives its first."""
     for name, value in section:
-        if isinstance(value, YieldTable):
-            yield (name,), section, value.table[0][1]
+        if isinstance(value, Table) and (curve := hardening_curve(value)):
+            yield (name,), section, float(curve.stresses[0])
         elif isinstance(value, list) and _is_numeric(section.owner_of(name), name):
             yield from (((name, index), section, each) for index, each in enumerate(value))
         elif value is not None and _is_numeric(section.owner_of(name), name):

@@ -7,6 +7,7 @@ import numpy as np
 from dissipfem.config.constants import given_values
 from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.material import Fracture, Material
+from dissipfem.config.schema.tensile_test import TensileTest
 from dissipfem.model.model import Model
 from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells
 from dissipfem.observers.strains import small_strain_limits
@@ -15,6 +16,7 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import dotted
 
 PAPER_MODELS = {"visco-elasticity": 1, "visco-plasticity": 2, "kinematic hardening": 3}
+SHOWN_STRAINS = (0.002, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
 COHESIVE_CELLS = 0.3
 """In lengths ℓ: a fifth of it, and some room for the scatter of an unstructured mesh."""
 
@@ -52,6 +54,38 @@ def paper_model(material: Material) -> str:
     return "none of the paper's models"
 
 
+def tensile_test_of(material: Material) -> TensileTest | None:
+    value = material.plasticity and material.plasticity.yield_stress
+    return value if isinstance(value, TensileTest) else None
+
+
+def _tensile_test(test: TensileTest) -> Iterator[str]:
+    found = test.conversion
+    line, data, end = found.line, found.data, found.data.strains[-1]
+    scale = f", times {test.scale[0]:g} and {test.scale[1]:g}" if test.scale else ""
+    yield f"Its tensile test has {len(test.table):,} rows of engineering strain and stress{scale}."
+    elastic = f"has the slope {line.slope:.4g}, or {line.slope / found.young:.2f} E,"
+    if not line.is_resolved:
+        elastic = f"shows in too few rows. It is given the slope {line.slope:.4g},"
+    yield f"  The elastic line {elastic} and no stress at a strain of {line.zero:.2g}."
+    if data.upper_yield:
+        yield f"  The upper yield point, {data.upper_yield:.4g}, is left out."
+    stretch = np.exp(end + (true := data.stresses[-1]) / found.young)
+    yield (
+        f"  The data go from p = {found.rows[1, 0]:.2g} to p = {end:.3g}, and end "
+        f"{'at the peak' if data.has_peak else 'before a peak'}: a strain of {stretch - 1:.3g} and "
+        f"a stress of {true / stretch:.4g}, or a true stress of {true:.4g}."
+    )
+    voce = f", with a share of {test.saturation:g} of Voce's law" * bool(test.saturation)
+    yield f"  The continuation begins there: a power law of exponent {data.exponent:.3g}{voce}."
+    yield f"  The true curve:{'p':>9} {'stress':>10}"
+    measured = [0, *(each for each in SHOWN_STRAINS if each < 0.9 * end), end]
+    for strain in (*measured, *(each for each in SHOWN_STRAINS if each > 1.1 * end)):
+        stress = np.interp(strain, found.curve.strains, found.curve.stresses)
+        remark = "  continued" if strain > end else "  the data end" * bool(strain == end)
+        yield f"{strain:26.3g} {stress:10.4g}{remark}"
+
+
 class MaterialDescription:
     """Of one material that some cell has. A value that varies is given by its range."""
 
@@ -76,6 +110,8 @@ class MaterialDescription:
             yield f"E = {', '.join(moduli)} along its axes. What follows is for the least."
         else:
             yield f"E = {self._span(young)}, ν = {self._span(poisson)}."
+        if test := tensile_test_of(self._material):
+            yield from _tensile_test(test)
         if self._model.materials.has_faults:
             yield from self._fault()
         elif fracture := self._material.fracture:

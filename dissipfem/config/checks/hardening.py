@@ -1,21 +1,25 @@
-"""Hardening tables that were not converted from a tensile test."""
+"""Hardening tables that were not converted from a tensile test, and doubts about a conversion."""
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from dissipfem.config.schema.config import Config, keyed_materials
-from dissipfem.config.schema.curves import YieldTable
-from dissipfem.config.schema.material import Elasticity
-from dissipfem.config.schema.material_values import RandomField
-from dissipfem.laws.elasticity import young_and_poisson
+from dissipfem.config.schema.curves import AS_A_TEST, YieldTable
+from dissipfem.config.schema.load_values import Table
+from dissipfem.config.schema.material import Plasticity
+from dissipfem.config.schema.tensile_test import TensileTest
+from dissipfem.config.tables.tensile_rows import PROOF_STRAIN
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import dotted
 
-PROOF_STRAIN = 0.002
-"""The plastic strain of the proof stress, at which a correct table may start."""
+COMPLIANT = 1.5
+"""A measured elastic slope is often off by less than this factor."""
+EARLY_PEAK = 0.005
 TOTAL = r"(?i)total|gesamt"
+TRUE = r"(?i)\btrue|\bwahre?|plasti"
 ENGINEERING = r"(?i)(?<![a-z])eng(?![a-z])|engineering|nominal|technisch"
 
 
@@ -23,12 +27,55 @@ def hardening_warnings(config: Config) -> Iterator[str]:
     """Each once for a table, though regions inherit it."""
     said = set()
     for key, material in keyed_materials(config):
-        table = material.plasticity and material.plasticity.yield_stress
-        if isinstance(table, YieldTable):
-            for kind, doubt in _doubts(table, _young(material.elasticity)):
-                if (mark := (kind, tuple(table.table))) not in said:
-                    said.add(mark)
-                    yield f"{dotted((*key, 'plasticity', 'yield_stress'))}: {doubt}"
+        plasticity = material.plasticity
+        if not plasticity or not isinstance(table := plasticity.yield_stress, Table):
+            continue
+        if isinstance(table, TensileTest):
+            doubts = chain(_doubts_of_test(table), _doubts_of_use(plasticity, config))
+        else:
+            doubts = chain(_doubts(table, material.elasticity.nominal_young))
+        for kind, doubt in doubts:
+            if (mark := (kind, tuple(table.table))) not in said:
+                said.add(mark)
+                yield f"{dotted((*key, 'plasticity', 'yield_stress'))}: {doubt}"
+
+
+def _doubts_of_use(plasticity: Plasticity, config: Config) -> Iterator[tuple[str, str]]:
+    if config.strain == "small":
+        effect = "So a bar cannot neck, and carries more than the test did. Set strain: large"
+        yield (
+            "small",
+            f"the curve is the true one, but at small strain no section shrinks. {effect}.",
+        )
+    for name in ("isotropic_hardening", "kinematic_hardening"):
+        if getattr(plasticity, name):
+            yield name, f"the test holds all the hardening, and {name} is added on top of it."
+
+
+def _doubts_of_test(test: TensileTest) -> Iterator[tuple[str, str]]:
+    line, data = test.conversion.line, test.conversion.data
+    if not 1 / COMPLIANT < (ratio := line.slope / test.conversion.young) < COMPLIANT:
+        doubt = (
+            f"the test's elastic slope is {line.slope:.4g}, or {ratio:.2g} times Young's modulus. "
+            "The difference is taken off its strains, as the machine's compliance. Check the "
+            "units, and that the strain is that of the gauge length."
+        )
+        yield "slope", doubt
+    if not data.has_peak:
+        doubt = (
+            f"the test ends at a plastic strain of {data.strains[-1]:.3g}, before its peak: it was "
+            "cut short, or broke before it necked, or holds true stresses. Beyond that the curve "
+            "is a guess, which continues the data's own slope."
+        )
+        yield "cut", doubt
+    elif data.strains[-1] < EARLY_PEAK:
+        doubt = (
+            f"the test peaks as it yields, at {data.stresses[-1]:.4g}, and hardly hardens. "
+            "If that is an upper yield point, the test must go on beyond its plateau."
+        )
+        yield "early", doubt
+    if re.search(TRUE, headings := " and ".join(map(repr, test.headings))):
+        yield "true", f"the columns are headed {headings}, but read as total engineering values."
 
 
 def _doubts(table: YieldTable, young: float | None) -> Iterator[tuple[str, str]]:
@@ -43,26 +90,16 @@ def _doubts(table: YieldTable, young: float | None) -> Iterator[tuple[str, str]]
         advice = (
             "It must hold the plastic strain: take σ/E off each strain, from the yield stress on"
         )
-        yield "total", f"the table looks like total strain, as {sign}. {advice}."
+        yield "total", f"the table looks like total strain, as {sign}. {advice}. {AS_A_TEST}."
     sign = "it levels off at its end as a tensile test does at its peak" * _peaks(strains, stresses)
     if re.search(ENGINEERING, headings):
         sign = f"its columns are headed {headings}"
     if sign:
         advice = "It must hold the true stress s(1 + e) against the plastic strain ln(1 + e) − σ/E"
-        yield "engineering", f"the table looks like engineering values, as {sign}. {advice}."
-
-
-def _young(elasticity: Elasticity) -> float | None:
-    given = {
-        name: value.mean if isinstance(value, RandomField) else value
-        for name, value in elasticity.constants.items()
-    }
-    if isinstance(given.get("young"), float):
-        return float(given["young"])
-    if any(isinstance(value, str) for value in given.values()):
-        return None
-    with np.errstate(all="ignore"):
-        return float(young_and_poisson(given)[0])
+        yield (
+            "engineering",
+            f"the table looks like engineering values, as {sign}. {advice}. {AS_A_TEST}.",
+        )
 
 
 def _sign_of_total_strain(strains: Floats, stresses: Floats, young: float) -> str:

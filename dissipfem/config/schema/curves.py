@@ -4,16 +4,18 @@ import ast
 import functools
 import operator
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import ufl
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from ufl.core.expr import Expr
 
 from dissipfem.config.schema import material_values
 from dissipfem.config.schema.load_values import Rows, Table
 from dissipfem.config.schema.section import Positive, refuse
+from dissipfem.config.schema.tensile_test import TensileTest
+from dissipfem.config.tables.headings import STRAIN
 from dissipfem.config.text import formula
 from dissipfem.config.text.separation import part_in
 from dissipfem.laws.curve import HardeningCurve
@@ -30,19 +32,23 @@ IN_UFL: dict[Any, Callable[..., Expr]] = {
 STEEPEST = 1e3
 NECKING = 0.01
 """A peak beyond this strain is taken for that of a tensile test."""
+AS_A_TEST = "For a tensile test as the machine gives it, add `engineering: true`"
 
 
 class YieldTable(Table):
     first_column: ClassVar[str] = "plastic strains"
-    first_heading: ClassVar[str] = r"^(p|e|ep|peeq)\b|(?i:strain|dehnung|d[ée]formation|^eps|ε)"
+    first_heading: ClassVar[str] = STRAIN
+    if_unordered: ClassVar[tuple[str, ...]] = (AS_A_TEST,)
 
     table: Rows
     """Rows `[plastic strain, yield stress]`, or a CSV file of them. Constant beyond the last."""
+    engineering: Literal[False] = Field(False, exclude=True)
+    """With `true`, the table is a tensile test."""
 
     @model_validator(mode="after")
     def _hardens(self) -> Self:
         if self.table[0][0] < 0:
-            refuse([(("table",), "a plastic strain is not negative")])
+            refuse([(("table",), f"a plastic strain is not negative. {AS_A_TEST}")])
         strains, stresses = np.transpose(self.table)
         if problem := _curve_problem(strains, stresses):
             refuse([(("table",), problem + _likeness_to_a_test(strains, stresses))])
@@ -62,11 +68,13 @@ def _likeness_to_a_test(strains: Floats, stresses: Floats) -> str:
             ". With its peak at a large strain, the table looks like engineering values: the true "
             "stress is s(1 + e), and the plastic strain ln(1 + e) − σ/E"
         )
-    return likeness
+    return likeness and f"{likeness}. {AS_A_TEST}"
 
 
 def hardening_curve(value: Any) -> HardeningCurve | None:
     """Of a `yield_stress` that is a curve. With other variables beside p, it gives the shape."""
+    if isinstance(value, TensileTest):
+        return value.conversion.curve
     if isinstance(value, Table):
         return HardeningCurve(*np.transpose(value.table))
     return _sampled(value) if isinstance(value, str) and "p" in _parsed(value).variables else None
@@ -132,12 +140,20 @@ def _yield_formula(text: str) -> str:
     return text
 
 
+def _kind(value: Any) -> str:
+    kind = material_values.kind_of(value)
+    keys = dict(value) if kind == "<table>" else {}
+    is_test = keys.get("engineering") or keys.keys() & {"saturation", "scale"}
+    return "<test>" if is_test else kind
+
+
 YieldValue = Annotated[
     Annotated[Positive, material_values.NUMBER]
     | Annotated[str, AfterValidator(_yield_formula), Tag("<formula>")]
     | Annotated[YieldTable, Tag("<table>")]
+    | Annotated[TensileTest, Tag("<test>")]
     | material_values.Random,
-    Discriminator(material_values.kind_of),
+    Discriminator(_kind),
     material_values.FOLDED,
 ]
 

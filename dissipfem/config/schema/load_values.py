@@ -45,12 +45,14 @@ Rows = Annotated[
 
 
 class Table(Section):
-    # A subclass for another curve sets these three, and describes `table` anew.
+    # A subclass for another curve sets these, and describes `table` anew.
     first_column: ClassVar[str] = "times"
     """What the first column holds, in the plural."""
     first_heading: ClassVar[str] = TIME
     """A pattern for the headings that belong over it."""
     must_rise: ClassVar[bool] = True
+    if_unordered: ClassVar[tuple[str, ...]] = ()
+    """Advice for a first column that does not rise."""
 
     table: Rows
     """Rows `[t, value]`, or a CSV file of them. Linear between rows, constant beyond the ends."""
@@ -87,7 +89,7 @@ class Table(Section):
         table: Self = validate(data | {"table": rows})
         swapped = cls._doubt_order(given, found) if found and not wanted else []
         if fall := table._first_fall(given, found):
-            refuse([(("table",), ". ".join([fall, *swapped]))])
+            refuse([(("table",), ". ".join([fall, *(swapped or cls.if_unordered)]))])
         if found:
             table._warnings, table._headings = [*found.warnings, *swapped], found.headings
         return table

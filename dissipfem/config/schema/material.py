@@ -17,6 +17,7 @@ from dissipfem.config.schema.material_values import (
     Moduli,
     NonNegativeValue,
     PositiveValue,
+    RandomField,
     Ratios,
     Share,
 )
@@ -26,6 +27,7 @@ from dissipfem.config.schema.mechanisms import (
     parameters_of,
 )
 from dissipfem.config.schema.section import Section, refuse
+from dissipfem.config.schema.tensile_test import TensileTest
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
@@ -60,6 +62,19 @@ class Elasticity(Section):
     def is_orthotropic(self) -> bool:
         return any(isinstance(value, list) for value in self.constants.values())
 
+    @property
+    def nominal_young(self) -> float | None:
+        """One number for the material, along its first axis. None if a formula gives it."""
+        given = {}
+        for name, value in self.constants.items():
+            first = value[0] if isinstance(value, list) else value
+            given[name] = first.mean if isinstance(first, RandomField) else first
+        if isinstance(young := given.get("young"), float):
+            return young
+        if any(isinstance(value, str) for value in given.values()):
+            return None
+        return float(young_and_poisson(given)[0])
+
     @model_validator(mode="after")
     def _two_constants(self) -> Self:
         given = self.constants
@@ -86,7 +101,7 @@ class Viscoelasticity(Section):
 
 class Plasticity(Section):
     yield_stress: YieldValue | None = None
-    """τ with `frobenius`, σy with `von_mises`. Also a curve: a table, or a formula in `p`."""
+    """τ with `frobenius`, σy with `von_mises`. Also a table, a test, or a formula in `p`."""
     criterion: Annotated[str, MemberOf(Criterion)] | None = None
     """`frobenius` is the paper's: the norm of the whole stress. Required in 2D and 3D."""
     ratios: Annotated[list[PositiveValue], Field(min_length=6, max_length=6)] | None = None
@@ -237,6 +252,18 @@ class Material(HasMechanisms):
     """Phase-field fracture. Off if left out."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
+
+    @model_validator(mode="after")
+    def _with_its_test_converted(self) -> Self:
+        """That needs Young's modulus. It gives a copy, as materials may share a section."""
+        if self.plasticity and isinstance(test := self.plasticity.yield_stress, TensileTest):
+            try:
+                test = test.converted(self.elasticity.nominal_young)
+            except ValueError as error:
+                refuse([(("plasticity", "yield_stress", "table"), str(error))])
+            plasticity = self.plasticity.model_copy(update={"yield_stress": test})
+            return self.model_copy(update={"plasticity": plasticity})
+        return self
 
     @property
     def is_anisotropic(self) -> bool:

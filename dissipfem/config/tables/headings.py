@@ -15,6 +15,7 @@ TIME = (
     r"|[(\[](s|sec|ms|min|h)[)\]]|^(s|sec)$"
 )
 """A pattern for the headings of times."""
+STRAIN = r"^(p|e|ep|peeq)\b|(?i:strain|dehnung|d[ée]formation|^eps|ε)"
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,8 @@ class Toe(NamedTuple):
     """The change of x along that line, from no load to the peak."""
     error: float
     """A bound on what noise does to `shift`."""
+    slope: float
+    straight_rows: int
 
 
 class _Lines(NamedTuple):
@@ -45,7 +47,7 @@ class _Lines(NamedTuple):
 
 def toe_of(rows: Floats) -> Toe | None:
     """Of rows (x, y) in the order of the test, of either sign. None if no part rises straight."""
-    load, smooth = _first_loading(rows[:, 1])
+    load, smooth, peak = _first_loading(rows[:, 1])
     travel = rows[: len(load), 0]
     if len(load) < 2 or not (unit := _span(travel)):
         return None
@@ -76,11 +78,13 @@ def toe_of(rows: Floats) -> Toe | None:
         (float(smooth[start]), float(smooth[end])),
         float(unit / slope),
         float(doubt),
+        float(slope * peak / unit),
+        int(end - start + 1),
     )
 
 
-def _first_loading(load: Floats) -> tuple[Floats, Floats]:
-    """The load up to its first peak as a share of that, and the same without noise and spikes."""
+def _first_loading(load: Floats) -> tuple[Floats, Floats, float]:
+    """The load up to its first peak as a share of that, the same without noise, and the peak."""
     # A running median. SciPy's would add most of a second to the start of every command.
     reach = min(len(load) // 100 + (len(load) > 20), 10)
     smooth = np.median(sliding_window_view(np.pad(load, reach, "edge"), 2 * reach + 1), axis=1)
@@ -92,7 +96,7 @@ def _first_loading(load: Floats) -> tuple[Floats, Floats]:
     falls = highest - sign * smooth[first:] > UNLOADING * largest + jitter
     count = first + int(highest[: falls.argmax() if falls.any() else None].argmax()) + 1
     peak = smooth[count - 1] or 1.0
-    return load[:count] / peak, np.maximum.accumulate(smooth[:count] / peak)
+    return load[:count] / peak, np.maximum.accumulate(smooth[:count] / peak), peak
 
 
 def _span(travel: Floats) -> float:
