@@ -96,7 +96,7 @@ class Materials:
             ranges.check(sample, constants[index])
             mistakes += ranges.mistakes()
         mistakes.raise_any()
-        self.constants, self._instant = constants, (time, heating)
+        self.constants, self._instant = constants, (time, heating.copy())
         for refill in self._recipes:
             refill()
 
