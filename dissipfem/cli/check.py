@@ -85,8 +85,9 @@ def _span(ends: Iterable[float]) -> str:
 
 def _label(condition: Condition) -> str:
     section = condition.section
-    axes = f" ({', '.join(section.components)})" * (section.kind != "pressure")
-    return f"{condition.name}: {section.kind}{axes}"
+    axes = f" ({', '.join(section.components)})" * (section.kind not in ("pressure", "foundation"))
+    springs = " and foundation" * (section.foundation is not None and section.kind != "foundation")
+    return f"{condition.name}: {section.kind}{axes}{springs}"
 
 
 def _nodes(model: Model, selected: Mask) -> str:

@@ -58,7 +58,7 @@ class Stepper:
             model.comm, loads.prescribed != 0
         ):
             # A viscous body cannot be displaced at once: it has been so for long, and has relaxed.
-            model.begin_step(start, replace(loads, force=0 * loads.force), 0.0)
+            model.begin_step(start, loads.without_forces(), 0.0)
             self.scheme.predict(None)
             self._solve()
             start = model.current_state(self.scheme.equilibrium.force)
@@ -167,7 +167,8 @@ class Stepper:
             if parallel.anywhere(self._model.comm, ~np.isfinite(state[name])):
                 raise ConvergenceError(f"the variable {name} is not finite")
         if self._model.energy.breaks and record.v_min < 0.1:
-            self._refuse_free_piece(state, record.energies["elastic"])
+            springs = self._model.loading.followers.energy()
+            self._refuse_free_piece(state, record.energies["elastic"] + springs)
         if outcome.is_staged and previous:
             record = replace(record, unpaid=_unpaid(record, previous))
         return state, verdict.noted_in(record) if verdict else record

@@ -19,6 +19,8 @@ class Carriers:
         is_broken = cracked[spaces.domain.cell_nodes].all(axis=1)
         cells = space.dofmap.list[is_broken]
         held = marked_anywhere(space, space.dofmap.list[~is_broken].ravel())
+        self._has_loose_node = ~held[space.dofmap.list].all(axis=1)
+        self._domain = spaces.domain
         self._layers: list[tuple[Mask, Indices, Indices, Floats]] = []
         """From the faces inwards: the loose nodes, and givers with their takers and shares."""
         while True:
@@ -29,6 +31,12 @@ class Carriers:
             counts = self._summed(givers, np.ones((len(givers), 1)))
             self._layers.append((counts[:, 0] > 0, givers, takers, 1 / counts[givers]))
             held |= counts[:, 0] > 0
+
+    def firm(self, facets: Indices) -> Indices:
+        """Those of the boundary's `facets` whose cells pass nothing on."""
+        size = self._domain.dimension
+        cells = self._domain.mesh.topology.connectivity(size - 1, size)
+        return facets[~self._has_loose_node[cells.array[cells.offsets[facets]]]]
 
     def passed_on(self, force: Floats) -> Floats:
         """From and to the values that this rank owns."""

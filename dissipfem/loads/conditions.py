@@ -37,10 +37,11 @@ def place_condition(
     form = ufl.TestFunction(space)[0] * spaces.ds(selection.boundary_facets)
     weights = LinearForm(form, domain)()[:: domain.dimension]
     area = parallel.total(domain.comm, weights.sum())
-    is_per_area = section.kind in ("traction", "pressure")
+    kind = section.kind if section.foundation is None else "foundation"
+    is_per_area = kind in ("traction", "pressure", "foundation")
     if area == 0:
         if is_per_area or "normal" in section.components:
-            need = f"a {section.kind}" if is_per_area else "normal"
+            need = f"a {kind}" if is_per_area else "normal"
             if not parallel.anywhere(domain.comm, len(selection.boundary_facets) > 0):
                 raise InputError(f"selects no whole facet of the boundary, which {need} needs")
             if is_per_area:

@@ -3,8 +3,8 @@
 import functools
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from ufl.core.expr import Expr
@@ -14,10 +14,13 @@ from dissipfem.config.schema.conditions import BoundaryCondition, condition_name
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.load_values import Value
 from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.loads.carriers import Carriers
 from dissipfem.loads.conditions import Condition, place_condition
 from dissipfem.loads.fluid import FluidAtBoundary
+from dissipfem.loads.followers import FollowerPressure, Followers, Surface
 from dissipfem.loads.forces import Force, SpreadForce, TotalForce
+from dissipfem.loads.foundation import Foundation
 from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.loads.rigid import ADVICE, FreeMotions
 from dissipfem.loads.supports import Supports, hold_axis, place_displacement
@@ -35,9 +38,14 @@ class Loads:
     prescribed: Floats
     force: Floats
     resultants: dict[Key, Floats]
+    """These two are on the body at rest, unless they come from `Loading.followed`."""
     temperature: Floats
     crack_pressure: Floats
     """These two are at the quadrature points, or empty."""
+    has_forces: bool = True
+
+    def without_forces(self) -> Self:
+        return replace(self, force=0 * self.force, has_forces=False)
 
 
 class Density(NamedTuple):
@@ -51,18 +59,20 @@ class Loading:
         self,
         config: Config,
         spaces: Discretisation,
+        kinematics: Kinematics,
         open_cracks: InitialCracks | None,
         length: float,
         density: Density,
         mistakes: Mistakes,
     ) -> None:
         """`length` is the cracks' ℓ."""
-        self._spaces, self._density = spaces, density
+        self._spaces, self._density, self._open_cracks = spaces, density, open_cracks
         self._domain = spaces.domain
         self.times = step_times(config)
         self.is_controlled = config.control is not None
         self.conditions: list[Condition] = []
         self.forces: dict[Key, Force] = {}
+        self.surface, self.followers = Surface(spaces, kinematics), Followers()
         self._prescribed: list[PlacedLoad] = []
         before = len(mistakes)
         for index, name in enumerate(condition_names(config.boundary_conditions)):
@@ -75,9 +85,6 @@ class Loading:
                 self._body_forces.append(self.forces[name,].density)
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
-        self._carriers = None
-        if open_cracks and self.forces:
-            self._carriers = Carriers(spaces, open_cracks.broken)
         self.supports = Supports([*self._prescribed, *hold_axis(self._prescribed, spaces)], spaces)
         self.fluid = None
         if open_cracks and config.crack_pressure is not None and open_cracks.meet_boundary:
@@ -86,7 +93,7 @@ class Loading:
             )
         forces = [part for each in self.forces.values() for part in each.parts]
         forces += self._crack_pressure
-        self.parts = [*self._prescribed, *forces, *self._temperature]
+        self.parts = [*self._prescribed, *forces, *self._temperature, *self.followers.parts]
         are_placed, before = len(mistakes) == before, len(mistakes)
         self.has_forces = self._any_nonzero(forces, mistakes)
         self._any_nonzero([*self._prescribed, *self._temperature], mistakes)
@@ -94,7 +101,8 @@ class Loading:
             mistakes += self.supports.contradictions(self.times)
         if are_placed and len(mistakes) == before:
             with mistakes.under("boundary_conditions"):
-                self.free_motions = FreeMotions(spaces, self.supports.dofs)
+                springs = [each.restraints() for _, each in self.followers]
+                self.free_motions = FreeMotions(spaces, self.supports.dofs, springs)
                 if self.free_motions.exist:
                     self._check_free_body(config)
 
@@ -108,7 +116,7 @@ class Loading:
         self._density.move_to(time, temperature)
         nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
         force = sum(nodal.values(), np.zeros(self._spaces.owned_dofs))
-        if self._carriers:
+        if nodal and self._carriers:
             force = self._carriers.passed_on(force)
         if self.fluid:
             force = force + self.fluid.nodal(instant, force)
@@ -120,6 +128,17 @@ class Loading:
             temperature,
             crack_pressure,
         )
+
+    def followed(self, loads: Loads) -> Loads:
+        """At the current displacement. The followers must have moved to the instant of `loads`."""
+        force, resultants = np.zeros_like(loads.force), dict(loads.resultants)
+        for key, follower in self.followers:
+            force += (nodal := follower.nodal())
+            resultant = nodal.reshape(-1, self._domain.dimension).sum(axis=0)
+            resultants[key] = resultants.get(key, 0) + resultant
+        if self._carriers:
+            force = self._carriers.passed_on(force)
+        return replace(loads, force=loads.force + force, resultants=resultants)
 
     @property
     def weight(self) -> Expr | None:
@@ -153,8 +172,29 @@ class Loading:
                 self._prescribed += place_displacement(key, values, condition.selection, spaces)
         elif section.force is not None:
             self.forces[key] = TotalForce(condition, spaces)
-        else:
+        elif values:
             self.forces[key] = SpreadForce(key, values, spaces, condition.selection.boundary_facets)
+        self._place_followers(condition, mistakes)
+
+    def _place_followers(self, condition: Condition, mistakes: Mistakes) -> None:
+        key, section, facets = condition.key, condition.section, condition.selection.boundary_facets
+        follows = section.pressure is not None and self.surface.is_large
+        if not follows and section.foundation is None:
+            return
+        # A node that only broken cells hold passes its load on, and springs would hold it back.
+        firm = self._carriers.firm(facets) if self._carriers else facets
+        if follows:
+            [part] = self.forces[key].parts
+            self.followers.append((key, FollowerPressure(self.surface, part, facets, firm)))
+        if section.foundation is not None:
+            with mistakes.under():
+                own_key = (*key[:2], "foundation")
+                springs = Foundation(own_key, section.foundation, self.surface, firm)
+                self.followers.append((key, springs))
+
+    @functools.cached_property
+    def _carriers(self) -> Carriers | None:
+        return Carriers(self._spaces, self._open_cracks.broken) if self._open_cracks else None
 
     def _check_free_body(self, config: Config) -> None:
         """A body that can move freely needs a load, and forces that balance at each step."""

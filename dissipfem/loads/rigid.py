@@ -1,10 +1,14 @@
 """Rigid motions that the supports leave free. Under balanced loads, they are taken out."""
 
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
 import numpy as np
 import ufl
 
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
@@ -16,31 +20,48 @@ IMBALANCE = 1e-3
 ADVICE = "Prescribe a displacement that stops it, if only at a point"
 
 
+class Restraints(NamedTuple):
+    """Points of this rank that are held, each along a direction and in a piece of the mesh."""
+
+    points: Floats
+    directions: Floats
+    pieces: Indices
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, dtype=np.int32))
+
+
 def rigid_modes(spaces: Discretisation, dofs: Indices) -> Floats:
     """The translations, then the rotations, at the given dofs: (modes, dofs)."""
-    domain = spaces.domain
-    blocks, axes = np.divmod(dofs, domain.dimension)
-    arms = (spaces.displacement_points[blocks] - (domain.lower + domain.upper) / 2) / domain.size
-    translations = [(axes == axis).astype(float) for axis in range(domain.dimension)]
-    rotations = [
-        np.cross(np.eye(3)["xyz".index(axis)], arms)[np.arange(len(dofs)), axes]
-        for axis in ROTATION_AXES[domain.dimension]
-    ]
-    return np.array(translations + rotations)
+    blocks, axes = np.divmod(dofs, spaces.domain.dimension)
+    return _modes_along(spaces.domain, spaces.displacement_points[blocks], np.eye(3)[axes])
+
+
+def _modes_along(domain: Domain, points: Floats, directions: Floats) -> Floats:
+    arms = (points - (domain.lower + domain.upper) / 2) / domain.size
+    axes = ["xyz".index(axis) for axis in ROTATION_AXES[domain.dimension]]
+    modes = [directions.T[: domain.dimension], np.cross(arms, directions).T[axes]]
+    return np.ascontiguousarray(np.vstack(modes))
 
 
 class FreeMotions:
     """Raises `InputError` for one piece of several: it is rarely meant to be loose."""
 
-    def __init__(self, spaces: Discretisation, held: Indices) -> None:
+    def __init__(
+        self, spaces: Discretisation, held: Indices, springs: Sequence[Restraints]
+    ) -> None:
         self._spaces, self._comm, domain = spaces, spaces.domain.comm, spaces.domain
         block_pieces = np.zeros(len(spaces.displacement_points), dtype=int)
         block_pieces[spaces.displacement_space.dofmap.list] = domain.pieces[
             domain.cell_nodes[:, :1]
         ]
-        modes = rigid_modes(spaces, held)
+        modes = np.hstack(
+            [rigid_modes(spaces, held), *(_modes_along(domain, *each[:2]) for each in springs)]
+        )
+        owners = np.hstack([block_pieces[held // domain.dimension], *(s.pieces for s in springs)])
         for piece in range(domain.piece_count):
-            restrained = modes[:, block_pieces[held // domain.dimension] == piece]
+            restrained = modes[:, owners == piece]
             motions = _free_motions(parallel.summed(self._comm, restrained @ restrained.T), spaces)
             self.description = f"is free to {' and to '.join(name for name, _ in motions)}"
             if motions and domain.piece_count > 1:
@@ -99,18 +120,29 @@ class FreeMotions:
 
 
 def _free_motions(gram: Floats, spaces: Discretisation) -> list[tuple[str, Floats]]:
-    """Their names, and their weights of the rigid modes. `gram` is over the held dofs."""
+    """Their names, and their weights of the rigid modes. `gram` is over the restraints."""
     dimension, unit = spaces.domain.dimension, np.eye(len(gram))
-    counts = np.diag(gram)[:dimension]
+    zero = 1e-13 * max(float(np.trace(gram[:dimension, :dimension])), 1)
     if spaces.is_axisymmetric:
-        return [] if counts[1] else [("move along y", unit[1])]
-    motions = [(f"move along {'xyz'[axis]}", unit[axis]) for axis in np.flatnonzero(counts == 0)]
+        return [] if gram[1, 1] > zero else [("move along y", unit[1])]
+    is_held = np.diag(gram)[:dimension] > zero
+    values, axes = np.linalg.eigh(gram[:dimension, :dimension][np.ix_(is_held, is_held)])
+    shifts = axes.T @ unit[:dimension][is_held]  # Springs may leave a tilted one free.
+    motions = [
+        (f"move along {_name_of(axis[:dimension], 'xyz')}", axis)
+        for axis in (*unit[:dimension][~is_held], *shifts[values <= zero])
+    ]
     # What holds a rotation, once the best translation is added to it.
     coupling = gram[:dimension, dimension:]
-    translations = -coupling / np.maximum(counts, 1)[:, None]
-    values, axes = np.linalg.eigh(gram[dimension:, dimension:] + coupling.T @ translations)
-    for axis in axes.T[values <= 1e-13 * max(float(counts.sum()), 1)]:
-        index = int(np.abs(axis).argmax())
-        named = ROTATION_AXES[dimension][index] if abs(axis[index]) > 0.999 else format_point(axis)
+    held = shifts[values > zero, :dimension]
+    translations = -held.T / values[values > zero] @ held @ coupling
+    turning, turns = np.linalg.eigh(gram[dimension:, dimension:] + coupling.T @ translations)
+    for axis in turns.T[turning <= zero]:
+        named = _name_of(axis, ROTATION_AXES[dimension])
         motions.append((f"rotate about {named}", np.append(translations @ axis, axis)))
     return motions
+
+
+def _name_of(direction: Floats, axes: str) -> str:
+    index = int(np.abs(direction).argmax())
+    return axes[index] if abs(direction[index]) > 0.999 else format_point(direction)

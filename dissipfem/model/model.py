@@ -1,10 +1,14 @@
 """The discrete problem of a config."""
 
+from functools import cached_property
+
 import numpy as np
+import ufl
 
 from dissipfem.config.checks.compatibility import check_compatibility
 from dissipfem.config.deferred_warnings import give_deferred_warnings
 from dissipfem.config.schema.config import Config, source_of
+from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.large_strain import LargeStrain
@@ -49,13 +53,14 @@ class Model:
             weights = self.materials.apart()  # Loads are also asked for at other times.
             density = Density(weights.value("density") if config.gravity else 0, weights.move_to)
             self.crack_length = length = self.materials.extremes("fracture.length")[1]
-            self.loading = Loading(config, self.spaces, open_cracks, length, density, mistakes)
+            kinematics = (LargeStrain if config.strain == "large" else SmallStrain)(
+                self.spaces, config.plane
+            )
+            self.loading = Loading(
+                config, self.spaces, kinematics, open_cracks, length, density, mistakes
+            )
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
-        kinematics = (LargeStrain if config.strain == "large" else SmallStrain)(
-            self.spaces, config.plane
-        )
-        with source_of(config).locating():
             self.energy = Energy(
                 self.spaces,
                 kinematics,
@@ -129,6 +134,25 @@ class Model:
         self.loads = loads
         self.materials.move_to(loads.instant.time, loads.temperature)
         self.energy.imposed.apply(loads)
+        for _, follower in self.loading.followers:
+            follower.move_to(loads.instant, loads.has_forces)
+
+    def acting_loads(self) -> Loads:
+        """`loads`, with what the current displacement adds to them."""
+        if not self.loading.followers:
+            return self.loads
+        if (swelling := self.loading.surface.swelling) is not None:
+            self.spaces.fill(swelling, self._swelling().reshape(-1, len(self.spaces.points)))
+        return self.loading.followed(self.loads)
+
+    def load_potential(self) -> float:
+        """At the current displacement, and at small strain."""
+        work = parallel.dot(self.comm, self.loads.force, owned(self.energy.displacement))
+        return self.loading.followers.energy() - work
+
+    @cached_property
+    def _swelling(self) -> PointValues:
+        return PointValues(ufl.ln(self.energy.volume_ratio), self.spaces.points, self.domain)
 
     def move(self, displacement: Floats) -> None:
         assign(self.energy.displacement, displacement)

@@ -89,8 +89,7 @@ class Bookkeeper:
             jumped=fall > JUMP,
             energies=energies,
             from_rest=measured.from_rest,
-            potential=measured.minimised
-            - parallel.dot(comm, model.loads.force, state.displacement),
+            potential=measured.minimised + model.load_potential(),
             load_factor=parallel.norm(comm, model.loads.prescribed),
             work=work,
             balance=balance,

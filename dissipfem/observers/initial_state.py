@@ -20,6 +20,7 @@ IMBALANCE = 0.01
 
 def warn_of_initial_stress(model: Model) -> None:
     if model.energy.imposed.initial_stress is not None:
+        model.begin_step(model.at_rest(), model.loads, 0.0)
         _warn_of_imbalance(model)
         if model.energy.plasticity:
             _warn_of_overstress(model)
@@ -44,7 +45,6 @@ def _warn_of_imbalance(model: Model) -> None:
 
 def _warn_of_overstress(model: Model) -> None:
     energy, domain = model.energy, model.domain
-    model.begin_step(model.at_rest(), model.loads, 0.0)
     if energy.is_minimised:  # At rest the force on p is right for any law.
         problem = flow_problem(energy)
         excess = magnitude(problem.force) - problem.threshold

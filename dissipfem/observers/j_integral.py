@@ -11,6 +11,7 @@ from dolfinx import fem
 from dissipfem.config.schema.probes import Disc
 from dissipfem.discretisation.compiler import Integral
 from dissipfem.laws.tensors import block, diagonal
+from dissipfem.loads.followers import Follower
 from dissipfem.loads.forces import Force
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -48,12 +49,10 @@ class JIntegral:
         self._weight.x.array[:] = weights
         self._direction = fem.Constant(domain.mesh, direction[: domain.dimension])
         loading = model.loading
-        self._on_faces: list[Force] = [loading.fluid.on_faces] if loading.fluid else []
-        self._on_faces += [
-            loading.forces[each.key]
-            for each in loading.conditions
-            if loads_a_face(model, each, weights, direction)
-        ]
+        self._on_faces: list[Force | Follower] = [loading.fluid.on_faces] if loading.fluid else []
+        keys = [c.key for c in loading.conditions if loads_a_face(model, c, weights, direction)]
+        forces = (*loading.forces.items(), *loading.followers)
+        self._on_faces += [force for key, force in forces if key in keys]
         self._front = _front(model, disc, weights == 1)
         if found := list(dict.fromkeys(path_dependences(model, weights, direction))):
             log.warning(

@@ -19,14 +19,15 @@ class Reactions:
         ]
 
     def __call__(self, state: State) -> dict[str, float]:
-        """The model's loads must be those of `state`."""
+        """The model's loads and displacement must be those of `state`."""
         model, supports = self._model, self._model.loading.supports
-        reactions = (state.force - model.loads.force)[supports.dofs]
+        loads = model.acting_loads()
+        reactions = (state.force - loads.force)[supports.dofs]
         vectors = state.displacement.reshape(-1, model.domain.dimension)
         local: list[Floats] = [np.zeros(0)]
         for condition in model.loading.conditions:
-            force = model.loads.resultants.get(condition.key)
-            local.append(supports.reaction(condition.key, reactions) if force is None else force)
+            force = loads.resultants.get(condition.key, 0)
+            local.append(force + supports.reaction(condition.key, reactions))
             local.append(condition.weights @ vectors[condition.blocks])
         values = parallel.summed(model.comm, np.concatenate(local))
         return dict(zip(self.columns, values.tolist(), strict=True))

@@ -10,6 +10,7 @@ from dolfinx import fem
 from dissipfem.discretisation.compiler import CellTensors, Integral
 from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
+from dissipfem.loads.foundation import Foundation
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.derivatives import added_shear
@@ -126,11 +127,20 @@ class SmallStrains:
             return None
         if load < HEAVY_RELIEF / 3 * shear:  # As in a stiff body that is tilted.
             return None
+        if self._springs_weigh_relief():
+            return None
         return (
             "the relief that has formed is heavy enough to matter. The model assumes small "
             "strains, where relief adds no weight. So there is no isostasy, and from here on the "
-            "surface moves too far. Set strain: large."
+            "surface moves too far. Set strain: large, or give that surface a foundation of ρg."
         )
+
+    def _springs_weigh_relief(self) -> bool:
+        """Whether the top has foundations of at least half its weight: under water it has less."""
+        if not self._on_top:
+            return False
+        weight, *springs = (form() for form in self._on_top)
+        return sum(springs) > weight / 2
 
     def _displacements(self) -> Floats:
         return np.asarray(self._model.energy.displacement.x.array).reshape(
@@ -193,3 +203,14 @@ class SmallStrains:
         noise = magnitude(weight) * ufl.dot(moves, moves) * dx
         load, shear = magnitude(weight) * magnitude(moves) * dx, added_shear(energy) * dx
         return [Integral(form, self._domain) for form in (lifted, worked, noise, load, shear)]
+
+    @cached_property
+    def _on_top(self) -> list[Integral]:
+        """If there are foundations: the work of the top's relief, and that of each one there."""
+        loading = self._model.loading
+        springs = [each for _, each in loading.followers if isinstance(each, Foundation)]
+        normal, moves = loading.surface.normal, loading.surface.displacement - self._shift
+        weight = ufl.max_value(-ufl.dot(loading.weight, normal), 0)
+        parts = [(weight, loading.surface.measure(self._domain.boundary_facets))] * bool(springs)
+        parts += [(ufl.min_value(weight, each.modulus), each.measure) for each in springs]
+        return [Integral(k * ufl.dot(moves, normal) ** 2 * ds, self._domain) for k, ds in parts]

@@ -171,12 +171,12 @@ class Subcell:
     def _varying_loads(self) -> Iterator[tuple[PlacedLoad, Lattices, Indices]]:
         """Those that are interpolated at nodes, with the cell of each lattice."""
         loading, domain = self._model.loading, self._model.domain
-        selections = {each.key: each.selection for each in loading.conditions}
+        selections = {each.key[:2]: each.selection for each in loading.conditions}
         for load in filter(_varies, loading.parts):
             if load.key[0] in ("body_force", "gravity"):
                 yield load, self._lattices, self._cells
-            elif load.key in selections:
-                facets = selections[load.key].boundary_facets
+            elif load.key[:2] in selections:
+                facets = selections[load.key[:2]].boundary_facets
                 links = domain.mesh.topology.connectivity(domain.dimension - 1, domain.dimension)
                 cells = links.array[links.offsets[facets]]
                 nodes = domain.entity_nodes(domain.dimension - 1, facets)

@@ -18,9 +18,6 @@ def _obstacles(config: Config, dimension: int | None) -> Iterator[tuple[Key, str
     for index, probe in enumerate(config.probes):
         if probe.j_integral:
             yield ("probes", index, "j_integral"), ""
-    for index, condition in enumerate(config.boundary_conditions):
-        if condition.pressure is not None:
-            yield ("boundary_conditions", index, "pressure"), ""
     slides = any(
         each.plasticity and not each.plasticity.law.has_energy for each in materials(config)
     )

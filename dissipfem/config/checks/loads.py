@@ -37,6 +37,7 @@ def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
     for index, condition in enumerate(config.boundary_conditions):
         key = ("boundary_conditions", index, condition.kind)
         vectors[key] = getattr(condition, condition.kind)
+        yield from unknown_axes(condition.foundation, dimension, (*key[:2], "foundation"))
         if isinstance(vectors[key], Components):
             for axis in sorted(set(condition.components) & set(beyond)):
                 yield Mistake(f"a {dimension}D mesh has no {axis}", (*key, axis))

@@ -5,8 +5,11 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from dissipfem.config.schema.load_values import Load, Value
+from dissipfem.config.schema.material_values import PlaceValue
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.where import Name, Point, Where, is_list
+
+KINDS = ("displacement", "traction", "pressure", "force")
 
 Vector = Annotated[
     list[Value],
@@ -55,17 +58,20 @@ class BoundaryCondition(Section):
     displacement: Displacement | None = None
     """A vector of load values (one value in 1D), or some of its components."""
     traction: Vector | None = None
-    """A force per area."""
+    """A force per area. With `strain: large` that is the initial area, and it does not turn."""
     pressure: Value | None = None
-    """A force per area along the inward normal."""
+    """A force per area along the inward normal. With `strain: large` it follows the surface."""
     force: Displacement | None = None
     """A total force, or some of its components: at a point, or spread evenly over the facets."""
+    foundation: PlaceValue | None = None
+    """Springs, alone or beside the above: a pressure of this times the outward displacement."""
     intact: bool | None = None
     """Whether v = 1 is held here. By default true for a displacement and false for a force."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self.one_of("displacement", "traction", "pressure", "force")
+        if self.kind == "foundation" and self.foundation is None:
+            raise ValueError(f"give exactly one of {', '.join(KINDS)}, or a foundation")
         if self.force is not None and "normal" in self.components:
             refuse([(("force", "normal"), "a force is along x, y and z: use pressure for this")])
         if self.force is not None and any(
@@ -78,7 +84,9 @@ class BoundaryCondition(Section):
 
     @property
     def kind(self) -> str:
-        return self.one_of("displacement", "traction", "pressure", "force")
+        """What it gives beside a foundation, if anything."""
+        is_given = any(getattr(self, each) is not None for each in KINDS)
+        return self.one_of(*KINDS) if is_given else "foundation"
 
     @property
     def holds_intact(self) -> bool:
@@ -87,6 +95,8 @@ class BoundaryCondition(Section):
     @property
     def components(self) -> dict[str, Value]:
         """The values by direction: x, y, z or normal."""
+        if self.kind == "foundation":
+            return {}
         given = getattr(self, self.kind)
         if isinstance(given, Components):
             return {direction: value for direction, value in given if value is not None}

@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 from dissipfem.discretisation.compiler import Integral, LinearForm
 from dissipfem.discretisation.functions import owned
-from dissipfem.loads.rigid import rigid_modes
+from dissipfem.loads import rigid
 from dissipfem.model.derivatives import inner_load, shear_load
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
@@ -85,10 +85,8 @@ class Equilibrium:
 
     def potential(self) -> float:
         """The energy that the step minimises."""
-        model = self.model
         with self.stopwatch("energy"):
-            work = parallel.dot(model.comm, model.loads.force, owned(model.energy.displacement))
-            return self._stored() - work
+            return self._stored() + self.model.load_potential()
 
     def begin_step(self) -> None:
         self._floor = parallel.norm(self.model.comm, self.model.start.force)
@@ -104,17 +102,18 @@ class Equilibrium:
         """∂E/∂u, with zeros where u is prescribed."""
         model = self.model
         with self.stopwatch("u assembly"):
-            residual = self._internal() - model.loads.force
-        self.force = model.loads.force.copy()
+            self.force = model.acting_loads().force.copy()
+            residual = self._internal() - self.force
+        followed = self.force - model.loads.force  # Springs may cancel a pressure on every node.
         self.force[self._held] += residual[self._held]
         residual[self._held] = 0
         terms = self._diagonal * owned(model.energy.displacement)
-        squares = [each @ each for each in (residual, self.force, terms)]
-        size, force, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
+        squares = [each @ each for each in (residual, self.force, followed, terms)]
+        size, force, added, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
         if not math.isfinite(size + force + reach):
             raise InadmissibleState("the residual is not finite")
         # The forces of the step before count too, so that a body can be unloaded to zero.
-        scale = max(force, self._floor)
+        scale = max(force, added, self._floor)
         round_off = 2e-15 * reach
         if self._shear < scale:
             round_off += ROUND_OFF * scale
@@ -152,15 +151,14 @@ class Equilibrium:
         return supported - self.solve_linear(self.gradient + push, tolerance)
 
     def refuse_imbalance(self) -> None:
-        """Of a free body, whose loads follow its cracks."""
-        pins, comm = self.model.loading.free_motions.pins, self.model.comm
-        taken = parallel.largest(comm, np.abs(self.force - self.model.loads.force)[pins])
-        if (
-            taken
-            > IMBALANCE
-            * max(self._floor, LEAST_SCALE * self._highest_floor, parallel.norm(comm, self.force))
-            and self._inner_load
-        ):
+        """Of a free body, whose loads follow its cracks or its surface."""
+        loading, comm, loads = self.model.loading, self.model.comm, self.model.acting_loads()
+        taken = parallel.largest(comm, np.abs(self.force - loads.force)[loading.free_motions.pins])
+        scale = max(self._floor, LEAST_SCALE * self._highest_floor, parallel.norm(comm, self.force))
+        allowed = IMBALANCE * scale if self._inner_load else math.inf
+        if loading.followers and not self._inner_load:  # As for the loads at rest.
+            allowed = rigid.IMBALANCE * max(scale, parallel.total(comm, np.abs(self.force).sum()))
+        if taken > allowed:
             raise ConvergenceError("the body has no supports, and its loads are no longer balanced")
 
     def renew_tangent(self, shift: float = ELASTIC, motion: Floats | None = None) -> Floats:
@@ -178,7 +176,7 @@ class Equilibrium:
     def _attach_rigid_modes(self) -> None:
         """Multigrid needs them."""
         matrix = self.tangent.petsc
-        modes = rigid_modes(self.model.spaces, np.arange(matrix.getLocalSize()[0]))
+        modes = rigid.rigid_modes(self.model.spaces, np.arange(matrix.getLocalSize()[0]))
         vectors: list[PETSc.Vec] = []
         for mode in modes:
             vector = matrix.createVecRight()

@@ -25,7 +25,7 @@ def linear_solver(tangent: Operator, domain: Domain, options: Options) -> Linear
     """For the displacement. The matrix need not be assembled yet."""
     matrix, unknowns = tangent.petsc, tangent.petsc.getSize()[0]
     if not tangent.is_symmetric:
-        refuse_symmetric_methods(options, "friction")
+        refuse_symmetric_methods(options, "friction or a load that follows the surface")
         defaults = linear_defaults(domain, unknowns, options, is_symmetric=False)
         return LinearSolver(matrix, options, defaults)
     if _is_small(domain, unknowns) and domain.dimension > 1 and not options.given:

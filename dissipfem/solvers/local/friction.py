@@ -108,7 +108,9 @@ class CondensedTangent(Operator):
         self, model: Model, forms: FrictionalReturn, flow: FrictionalFlow, softening: fem.Constant
     ) -> None:
         self._flow = flow
-        self._parts = [Matrix(each, model.domain, False) for each in forms.tangents(softening)]
+        tangents = forms.tangents(softening)
+        tangents[0] += model.loading.followers.stiffness
+        self._parts = [Matrix(each, model.domain, False) for each in tangents]
         for part in self._parts:
             part.assemble()
         direct, by_stress, of_volume = (part.petsc for part in self._parts)

@@ -34,7 +34,7 @@ class Response(NamedTuple):
 def held_response(model: Model, stiffness: ufl.Form) -> Response:
     """For a caller that solves for the local variables itself."""
     force, unused = derivatives.internal_force(model.energy), fem.Constant(model.domain.mesh, 0.0)
-    return Response(None, force, Matrix(stiffness, model.domain), unused)
+    return Response(None, force, _with_loads(model, stiffness), unused)
 
 
 def response_of(model: Model, stopwatch: Stopwatch) -> Response:
@@ -53,4 +53,9 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
         problem = derivatives.flow_problem(energy)
         form -= softening * derivatives.plastic_softening(energy, problem)
         flow = ClosedReturn(model, stopwatch)
-    return Response(flow, derivatives.internal_force(energy), Matrix(form, model.domain), softening)
+    return Response(flow, derivatives.internal_force(energy), _with_loads(model, form), softening)
+
+
+def _with_loads(model: Model, stiffness: ufl.Form) -> Matrix:
+    followers = model.loading.followers
+    return Matrix(stiffness + followers.stiffness, model.domain, followers.is_symmetric)
