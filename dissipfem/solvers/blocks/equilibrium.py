@@ -143,11 +143,12 @@ class Equilibrium:
         return step
 
     def elastic_response(self, tolerance: float) -> Floats:
-        """u under the step's loads, by the elastic tangent at the state that it starts from."""
-        start = self.model.start.displacement
-        supported = self.with_supports(start)
-        self.evaluate(start, flows=False)
-        push = self.renew_tangent(ELASTIC, supported - start)
+        """u under the step's loads, by one solve with the elastic tangent."""
+        supported = self.with_supports(start := self.model.start.displacement)
+        # At large strain, moving the supports alone would distort the cells beside them.
+        origin = start if self.model.energy.kinematics.is_large else supported
+        self.evaluate(origin, flows=False)
+        push = self.renew_tangent(ELASTIC, supported - origin)
         return supported - self.solve_linear(self.gradient + push, tolerance)
 
     def refuse_imbalance(self) -> None:
