@@ -35,6 +35,7 @@ def doubts(*arguments, **keys):
     [
         TOTAL,
         [[0.0018, 355], [0.1, 500]],
+        [[0.18, 355], [10, 500]],
         [[0.0021, 355], [0.1, 500]],
         [[0.003775, 355], [0.1, 500]],
         [[0.0001, 20], [0.001, 200], [0.002, 380], [0.1, 500]],
@@ -44,6 +45,7 @@ def doubts(*arguments, **keys):
 def test_total_strain_is_said(table):
     (doubt,) = doubts(table)
     assert "total strain" in doubt
+    assert "`engineering: true`" in doubt
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,12 @@ def test_a_test_that_ends_on_its_plateau_is_doubted():
     assert "upper yield point" in warnings_of(as_config(specimen(rows, MILD.young)))[0]
 
 
+@pytest.mark.parametrize("offset", [-20, 20])
+def test_a_load_whose_zero_is_off_is_doubted(offset):
+    rows = machine_rows(DUAL, noise=0.001) + np.array([0, offset])
+    assert "without load" in warnings_of(as_config(specimen(rows, DUAL.young)))[0]
+
+
 def test_spikes_and_what_follows_the_break_change_nothing():
     rows = machine_rows(DUAL, noise=0.001)
     rows[[500, 1500], 1], rows[[900, 1900], 0] = (2000, 0), (5, -1)
@@ -135,6 +141,7 @@ def test_a_table_of_a_few_rows(first):
         ("Dehnung,Spannung\n%,MPa", [100, 1], None),
         ("Strain [µm/m],Stress", [1e6, 1], None),
         ("Strain (mm/mm),Stress", [1, 1], None),
+        ("Strain (mm / mm),Stress (N / mm2)", [1, 1], None),
         ("Extension (mm),Load (kN)", [50, 0.02], [0.02, 50]),
     ],
 )

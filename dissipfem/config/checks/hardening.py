@@ -11,13 +11,15 @@ from dissipfem.config.schema.curves import AS_A_TEST, YieldTable
 from dissipfem.config.schema.load_values import Table
 from dissipfem.config.schema.material import Plasticity
 from dissipfem.config.schema.tensile_test import TensileTest
-from dissipfem.config.tables.tensile_rows import PROOF_STRAIN
+from dissipfem.config.tables.tensile_rows import PROOF_STRAIN, load_offset
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import dotted
 
 COMPLIANT = 1.5
 """A measured elastic slope is often off by less than this factor."""
 EARLY_PEAK = 0.005
+LONGEST_CURVE = 5
+"""A table that goes beyond this strain may be in per cent."""
 TOTAL = r"(?i)total|gesamt"
 TRUE = r"(?i)\btrue|\bwahre?|plasti"
 ENGINEERING = r"(?i)(?<![a-z])eng(?![a-z])|engineering|nominal|technisch"
@@ -74,6 +76,9 @@ def _doubts_of_test(test: TensileTest) -> Iterator[tuple[str, str]]:
             "If that is an upper yield point, the test must go on beyond its plateau."
         )
         yield "early", doubt
+    if offset := load_offset(np.array(test.table)[:, 1]):
+        advice = "If its zero is off, take that off all of its rows"
+        yield "offset", f"the test's second column reads {offset:.3g} without load. {advice}."
     if re.search(TRUE, headings := " and ".join(map(repr, test.headings))):
         yield "true", f"the columns are headed {headings}, but read as total engineering values."
 
@@ -83,6 +88,7 @@ def _doubts(table: YieldTable, young: float | None) -> Iterator[tuple[str, str]]
     heading, headings = table.headings[0], " and ".join(map(repr, table.headings))
     if is_percent := "%" in heading:
         yield "percent", f"the table's strains are headed {heading!r}, but 1 is read as 100 %."
+    is_percent |= strains[-1] > LONGEST_CURVE
     sign = young and _sign_of_total_strain(strains / (100 if is_percent else 1), stresses, young)
     if not sign and re.search(TOTAL, heading) and not re.search("(?i)plast", heading):
         sign = f"its first column is headed {heading!r}"

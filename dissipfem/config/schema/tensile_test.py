@@ -65,7 +65,8 @@ class TensileTest(Table):
         if test.scale:
             return test
         strain, stress = test.headings
-        if unit_of(strain) in LENGTHS or unit_of(stress) in FORCES:
+        is_ratio = re.search(r"(\w+) / \1\b", strain)
+        if (unit_of(strain) in LENGTHS and not is_ratio) or unit_of(stress) in FORCES:
             problem = (
                 f"needs a strain and a stress, not {strain!r} and {stress!r}. Pick others with "
                 "`columns`, or give one over the gauge's length and one over the area as `scale`"

@@ -41,6 +41,16 @@ def noise_of(values: Floats) -> float:
     return float(np.median(np.abs(np.diff(values, 2))) / (0.6745 * 6**0.5))
 
 
+def load_offset(stresses: Floats) -> float:
+    """What the machine reads without load, if that is evident: below 0, or after the break."""
+    strength, first, last = stresses.max(), np.median(stresses[:3]), stresses[-10:]
+    least = 0.01 * strength + 3 * noise_of(stresses)
+    if first < -least:
+        return float(first)
+    is_at_rest = np.ptp(last) < 2 * least and least < abs(last.mean()) < LOW_LOAD * strength
+    return float(last.mean()) if is_at_rest else 0.0
+
+
 def elastic_line(rows: Floats) -> ElasticLine:
     """The straight part of the first loading. Raises `ValueError`."""
     smooth = despiked(rows)
