@@ -32,42 +32,29 @@ INLINE Origin origin_of(const Row *row, const Piece *piece) {
                   row->weight * piece->slope * row->accumulation};
 }
 
-/* Whether the point flows as far as `piece`. */
-INLINE bool reaches(const Row *row, const Piece *piece) {
+/* Whether the point has flowed as far as `piece`, or now does. */
+INLINE bool reaches(const Row *row, const Piece *piece, double margin) {
+  if (piece->start <= row->accumulated) return true;
   Origin origin = origin_of(row, piece);
   double total = 0;
   EACH_COMPONENT {
     double share = row->force[i] / (row->stiffness[i] * origin.radius + origin.threshold);
     total += share * share;
   }
-  return total > 1;
+  return total > margin * margin;
 }
 
-INLINE const Piece *current_piece(const Row *row, const Piece *piece, const Piece *end) {
-  for (int64_t count = end - piece; count > 1; count -= count / 2)
-    piece += piece[count / 2].start <= row->accumulated ? count / 2 : 0;
-  return piece;
-}
-
-/* The curve never falls, so the pieces that are reached come first. Most steps reach few. */
-INLINE const Piece *final_piece(const Row *row, const Piece *piece, const Piece *end) {
-  int64_t stride = 1;
-  for (; stride < end - piece && reaches(row, piece + stride); stride *= 2) piece += stride;
+/* The curve never falls, so the pieces that are reached come first. The last is sought from a guess. */
+INLINE int64_t final_piece(const Row *row, const Piece *table, int64_t index, double margin) {
+  int64_t first = row->first + 0.5, end = row->end + 0.5, stride = 1;
+  index = index < first || index >= end ? first : index;
+  for (; index > first && !reaches(row, table + index, margin); stride *= 2)
+    end = index, index = index - stride > first ? index - stride : first;
+  for (; stride < end - index && reaches(row, table + index + stride, margin); stride *= 2)
+    index += stride;
   while (stride /= 2)
-    if (stride < end - piece && reaches(row, piece + stride)) piece += stride;
-  return piece;
-}
-
-/* Whether |f| = `strength` makes the point flow. With curves, `piece` gets the one it ends on. */
-INLINE bool flows(const Row *row, double strength, const Piece *table, Piece *piece, Origin *origin) {
-  *origin = (Origin){0, row->threshold, 0};
-  if (!HAS_CURVES) return strength > origin->threshold;
-  const Piece *end = table + (int64_t)(row->end + 0.5);
-  const Piece *found = current_piece(row, table + (int64_t)(row->first + 0.5), end);
-  bool does_flow = strength > origin_of(row, found).threshold;
-  *piece = *(does_flow ? final_piece(row, found, end) : found);
-  *origin = origin_of(row, piece);
-  return does_flow;
+    if (stride < end - index && reaches(row, table + index + stride, margin)) index += stride;
+  return index;
 }
 
 INLINE void take(Points *points, int lane, const Row *row, Origin origin, double strength) {
@@ -121,11 +108,11 @@ INLINE bool solve(Points *points, int used, double *flow) {
   return true;
 }
 
-/* `values` has a row for each point. It flows if |f| > `margin` τ. 1 is failure. */
+/* `values` has a row for each point. It flows if |f| > `margin` τ. 1 is failure.
+ * With curves, `pieces` and `indices` get the one that it ends on. `indices` are the guesses too. */
 VECTORISED int run(const double *values, const Piece *table, double *flow, Piece *pieces,
-                   int64_t count, double margin) {
+                   int64_t *indices, int64_t count, double margin) {
   Points points;
-  Origin origin;
   int used = 0;
   memset(flow, 0, count * SIZE * sizeof *flow);
   for (int64_t index = 0; index < count; index++) {
@@ -133,7 +120,15 @@ VECTORISED int run(const double *values, const Piece *table, double *flow, Piece
     double squares = 0;
     EACH_COMPONENT squares += row->force[i] * row->force[i];
     double strength = sqrt(squares);
-    if (!flows(row, strength / margin, table, HAS_CURVES ? pieces + index : 0, &origin)) continue;
+    Origin origin = {0, row->threshold, 0};
+    bool passes_a_row = false;
+    if (HAS_CURVES) {
+      indices[index] = final_piece(row, table, indices[index], margin);
+      pieces[index] = table[indices[index]];
+      origin = origin_of(row, pieces + index);
+      passes_a_row = origin.radius > 0 && indices[index] > row->first + 0.5;
+    }
+    if (!(passes_a_row || strength / margin > origin.threshold)) continue;
     points.index[used] = index;
     take(&points, used++, row, origin, strength);
     if (used == LANES && !solve(&points, used, flow)) return 1;

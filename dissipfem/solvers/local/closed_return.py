@@ -8,6 +8,8 @@ nearly linear in r, so Newton's method converges from a lower bound.
 from ctypes import c_double, c_int64
 from pathlib import Path
 
+import numpy as np
+
 from dissipfem.discretisation import native
 from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.functions import owned
@@ -31,6 +33,10 @@ class ClosedReturn:
         size, shape = len(model.energy.flow), (model.domain.cell_count, -1)
         self._flow = owned(model.energy.flow).reshape(shape)
         self._pieces = owned(problem.pieces).reshape(shape) if problem.pieces else self._flow
+        self._indices = np.zeros(
+            (model.domain.cell_count, len(model.spaces.points) if problem.pieces else 0), np.int64
+        )
+        """Of those pieces in the table. The next search starts there."""
         sizes = f"enum {{ SIZE = {size}, HAS_CURVES = {int(problem.pieces is not None)} }};"
         self._run = native.function_of(sizes, Path(__file__).with_suffix(".c"))
 
@@ -41,8 +47,8 @@ class ClosedReturn:
                 self._flow[:] = 0
             for cells in [*self._domain.batches()] * self._problem.passes:
                 values, first = self._values(cells), cells[0]
-                arrays = values, self._problem.table, self._flow[first:], self._pieces[first:]
-                addresses = map(native.address, arrays)
+                results = (each[first:] for each in (self._flow, self._pieces, self._indices))
+                addresses = map(native.address, (values, self._problem.table, *results))
                 failed += self._run(*addresses, c_int64(len(values)), c_double(MARGIN))
             if parallel.anywhere(self._domain.comm, failed > 0):
                 raise InadmissibleState("the plastic update did not converge")
