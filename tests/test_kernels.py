@@ -85,6 +85,22 @@ def test_forms_and_expressions_are_those_of_dolfinx(is_fused, programs, monkeypa
     assert_same(ours[2](cells).ravel(), expected.ravel())
 
 
+def test_values_at_points_are_read_directly_and_are_those_of_dolfinx(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    model = random_model("quadrilateral")
+    spaces, domain = model.spaces, model.domain
+    first, second = spaces.point_function(), spaces.point_function(3)
+    for function in (first, second):
+        function.x.array[:] = np.sin(np.arange(len(function.x.array)))
+    density = first * second[2] + second[1] * model.energy.phase_field
+    expected = fem.Expression(density, spaces.points).eval(domain.mesh, np.arange(9, dtype="i"))
+    assert_same(PointValues(density, spaces.points, domain)(), expected.ravel())
+    form = density * spaces.rule.dx
+    assert_same(Integral(form, domain)(), fem.assemble_scalar(fem.form(form)))
+    sources = [each.read_text() for each in tmp_path.glob("dissipfem/**/libffcx*.c")]
+    assert sum("iq * 3 + 2" in each.replace("(iq)", "iq") for each in sources) == 2
+
+
 @pytest.mark.parametrize("listed", [0, np.inf], ids=["large", "listed"])
 @pytest.mark.parametrize("cell", ["triangle", slow("hexahedron")])
 def test_matrices_of_any_shape_are_those_of_dolfinx(cell, listed, monkeypatch):

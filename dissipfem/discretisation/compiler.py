@@ -23,6 +23,7 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation import toolchain
 from dissipfem.discretisation.cache import cached
 from dissipfem.discretisation.kernel import Code, Kernel, Layout
+from dissipfem.discretisation.point_reads import direct_point_reads
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
@@ -47,7 +48,8 @@ def _compiled(source: Any, comm: parallel.Communicator) -> Path:
     def build(folder: Path) -> None:
         handlers = logging.root.handlers
         try:
-            _jit(source, folder)
+            with direct_point_reads():
+                _jit(source, folder)
         except cffi.VerificationError:
             raise toolchain.failure("its own messages, if any, come before this one.") from None
         finally:

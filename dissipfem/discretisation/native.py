@@ -45,7 +45,9 @@ def function_of(*parts: str | Path) -> Function:
 def address(array: np.ndarray) -> ctypes.c_void_p:
     """Which keeps the array alive."""
     assert array.flags.c_contiguous
-    return array.ctypes.data_as(ctypes.c_void_p)
+    pointer = ctypes.c_void_p(array.ctypes.data)  # `data_as` takes three times as long.
+    vars(pointer)["array"] = array
+    return pointer
 
 
 def _load(folder: Path) -> Function:
