@@ -2,7 +2,9 @@
 # The force peaks when hardening no longer makes up for the loss of area. Then a neck takes all the stretch.
 mesh:
   file: ../meshes/tensile_bar.geo
+  parameters: {across: 6}
 plane: axisymmetric
+degree: 2
 strain: large
 material:
   elasticity: {young: 206900, poisson: 0.29}
