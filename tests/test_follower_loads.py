@@ -182,7 +182,7 @@ Physical Curve("bore") = {4}; Physical Surface("wall") = {1};
 """
 
 
-def inflated(plane, material, step=0.1):
+def inflated(plane, material, end):
     """A quarter of a tube or of a sphere's section, of the radii 1 and 2. The first is 1 + t."""
     Path("shell.geo").write_text(SHELL, encoding="utf-8")
     return {
@@ -193,14 +193,15 @@ def inflated(plane, material, step=0.1):
         "boundary_conditions": [*rollers("left", "bottom"), {"where": "bore", "pressure": "load"}],
         "probes": [{"name": "chord", "from": [1, 0], "to": [0, 1]}],
         "control": {"opening_chord": "sqrt(2)*t"},
-        "time": {"end": 1, "step": step},
+        "time": {"end": end, "step": 0.1},
     }
 
 
-@pytest.mark.parametrize(("plane", "power"), [("strain", 2), slow("axisymmetric", 3)])
-def test_a_plastic_shell_is_inflated_far_past_its_peak(plane, power):
+@pytest.mark.parametrize(("plane", "power", "end"), [("strain", 2, 1), slow("axisymmetric", 3, 0.4)])
+def test_a_plastic_shell_is_inflated_far_past_its_peak(plane, power, end):
+    """Further on, the sphere bulges at its pole."""
     plasticity = {"criterion": "von_mises", "yield_stress": 0.1}
-    found = history(inflated(plane, ELASTIC | {"plasticity": plasticity}))
+    found = history(inflated(plane, ELASTIC | {"plasticity": plasticity}, end))
     inner = 1 + found["time"][1:]
     outer = (inner**power + 2**power - 1) ** (1 / power)
     limit = 0.1 * (2 if power == 3 else 2 / 3**0.5) * np.log(outer / inner)
@@ -269,9 +270,9 @@ def test_gmres_solves_it_too():
 
 def notched(**sections):
     """With cells that are wholly broken where the crack meets the top."""
-    fracture = {"toughness": 1e3, "length": 0.3}
-    config = squeezed("quadrilateral", "10*t", material=ELASTIC | {"fracture": fracture}, degree=2)
-    config["boundary_conditions"][1]["foundation"] = 10
+    fracture = {"toughness": 1e3, "length": 0.1}
+    config = squeezed("quadrilateral", "0.2*t", material=ELASTIC | {"fracture": fracture}, degree=2)
+    config["boundary_conditions"][2] = {"where": "right", "displacement": {"x": "0.2*t"}}
     cracks = [{"where": {"x": [0.3, 0.7], "y": [0.8, 1]}}]
     return config | {"mesh": block("quadrilateral", 6), "cracks": cracks, "solver": {}} | sections
 
@@ -279,9 +280,8 @@ def notched(**sections):
 @pytest.mark.slow
 def test_the_pressure_on_an_initial_crack_is_carried_by_its_faces():
     found = history(notched())
-    width = 1 + found["displacement_right_x"][-1]
-    assert found["force_top_y"][-1] == pytest.approx(-10 * width, 0.03)
-    assert found["force_bottom_y"][-1] == pytest.approx(-found["force_top_y"][-1], 1e-4)
+    assert found["force_top_y"][-1] == pytest.approx(-0.2 * 1.2, 1e-6)
+    assert found["force_bottom_y"][-1] == pytest.approx(0.2 * 1.2, 1e-3)
     assert abs(found["displacement_top_y"][-1]) < 0.1
 
 

@@ -282,3 +282,38 @@ def test_springs_give_a_relief_its_weight_at_small_strain():
     result = run(config, "carried")
     assert not any("heavy enough" in each for each in result.summary["warnings"])
     np.testing.assert_allclose(amplitudes(result.history), 100 / 1.5 ** np.arange(3), atol=0.5)
+
+
+@pytest.mark.slow
+def test_a_beam_that_cracks_on_springs_with_an_adaptive_mesh():
+    material = ELASTIC | {"fracture": {"toughness": 0.01, "length": 0.1}}
+    conditions = [
+        {"where": "left", "displacement": {"x": 0}, "intact": False},
+        {"where": "bottom", "foundation": 20},
+        {"where": {"x": [0, 0.5], "y": 1}, "name": "punch", "displacement": {"y": "-0.1*t"}},
+    ]
+    config = plate(conditions, material=material, time={"end": 1, "step": 0.1})
+    config |= {"cracks": [{"from": [0, 0], "to": [0, 0.25]}], "solver": {"backtracking": False}}
+    adapted = history(config | {"mesh": block("triangle", [12, 4], [3, 1]) | {"adapt": True}})
+    early = {"time": {"end": 0.3, "step": 0.1}}
+    uniform = history(config | early | {"mesh": block("triangle", [96, 32], [3, 1])})
+    assert adapted["cells"][-1] > adapted["cells"][0]
+    np.testing.assert_allclose(adapted["force_bottom_y"], -adapted["force_punch_y"], 1e-3)
+    np.testing.assert_allclose(adapted["force_bottom_y"][:4], uniform["force_bottom_y"], 0.05)
+    assert adapted["force_bottom_y"][-1] < 0.01 * adapted["force_bottom_y"].max()
+
+
+@pytest.mark.slow
+def test_the_j_integral_counts_springs_on_the_faces_of_a_crack():
+    """They bridge it. Without their term, J would depend on the radius."""
+    conditions = [
+        {"where": {"x": [1, 2], "y": 0}, "displacement": {"y": 0}},
+        {"where": {"x": [0, 1], "y": 0}, "foundation": 400},
+        {"where": "top", "traction": [0, 1]},
+        *rollers("left"),
+    ]
+    discs = [{"centre": [1, 0], "radius": each, "direction": [1, 0]} for each in (0.4, 0.9)]
+    probes = [{"name": f"disc{index}", "j_integral": each} for index, each in enumerate(discs)]
+    result = run(plate(conditions, mesh=block("triangle", 24, 2), degree=2, probes=probes))
+    assert result.history["j_disc0"][-1] == pytest.approx(result.history["j_disc1"][-1], 0.01)
+    assert not result.summary["warnings"]
