@@ -17,6 +17,7 @@ from tests.support import (
     block,
     both_schemes,
     history,
+    last_step,
     mistakes,
     run,
     slow,
@@ -265,6 +266,17 @@ def test_the_balance_goes_to_zero_with_the_step(law):
         found = history(clamped(laws(0.5)[law], strain="large", time={"end": 1, "step": step}))
         defects.append(abs(found["balance"][-1]) / found["work"][-1])
     assert defects[1] < min(0.3 * defects[0], 0.01)
+
+
+def test_a_fault_keeps_its_width_on_the_deformed_body():
+    """The bar is halved, and then rests, since the shape is that at the start of a step."""
+    fault = {"toughness": 1, "length": 0.02, "weakens": "strength"}
+    material = metal(yield_stress=1e3, residual_yield_stress=1e3) | {"fracture": fault}
+    config = bar(material, "-min(t, 0.5)", 0.6, cells=1000, cracks=[{"where": {"x": 0.5}}], **LARGE)
+    step = last_step(config)
+    places = step.phase_field.function_space.tabulate_dof_coordinates()[:, 0]
+    expected = -np.expm1(-np.abs(places - 0.5) / 2 / 0.02)
+    np.testing.assert_allclose(step.phase_field.x.array, expected, atol=0.03)
 
 
 def test_a_free_body_expands_by_the_exponential_of_its_thermal_strain():

@@ -130,7 +130,8 @@ def _materials(config: Config, model: Model) -> Iterator[str]:
             log.warning(
                 f"{name} yields below its strength, and with degraded: false its flow drives no "
                 "damage. So it cannot crack, except where a notch raises the pressure. For "
-                "ductile fracture, set plasticity.degraded to true."
+                "ductile fracture, give fracture.failure_strain, or set plasticity.degraded "
+                "to true."
             )
 
 

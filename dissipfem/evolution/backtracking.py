@@ -30,8 +30,7 @@ class Decision(NamedTuple):
 def decide(model: Model, setting: bool | str, history_is_stored: bool = True) -> Decision:
     if setting is False:
         return Decision(False, "solver.backtracking is false")
-    is_possible = model.energy.is_minimised and not model.loading.is_controlled
-    is_possible &= not model.energy.kinematics.is_large
+    is_possible = model.energy.is_descended and not model.loading.is_controlled
     if not model.energy.fracture and (is_possible or setting == "auto"):
         return Decision(False, "there is no fracture")
     if setting == "auto" and model.energy.fracture and not model.energy.fracture.jumps:
@@ -44,6 +43,8 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
         obstacle = "with strain: large, a state does not scale with the load"
     elif model.materials.changing:
         obstacle = "the material changes in time"
+    elif model.energy.ductility:
+        obstacle = "with failure_strain no energy is minimised"
     elif model.energy.mechanisms:
         obstacle = (
             f"the state of {model.energy.mechanisms[0].law.name} does not scale with the load"

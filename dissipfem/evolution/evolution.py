@@ -16,7 +16,7 @@ from dissipfem.model.state import State
 from dissipfem.observers import saddle_exits
 from dissipfem.observers.records import Record, Records
 from dissipfem.observers.validity import Validity
-from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.errors import ConvergenceError, LongStepError
 
 log = logging.getLogger(__name__)
 
@@ -124,6 +124,9 @@ class Evolution:
                     self.stopwatch.counts["cuts"] += 1
                     continue
                 return self._accept(state, replace(record, cut=time != target))
+            except LongStepError as error:
+                step = (time - now) * error.share
+                self.stopwatch.counts["cuts"] += 1
             except ConvergenceError as error:
                 step /= 2
                 if not may_cut:

@@ -38,6 +38,8 @@ def check_setting(model: Model) -> None:
         obstacle = "with friction no energy is minimised, so there is no second variation"
     elif model.energy.kinematics.is_large:
         obstacle = "the second variation is not known for strain: large"
+    elif model.energy.ductility:
+        obstacle = "with failure_strain no energy is minimised, so there is no second variation"
     elif model.local_problem:
         obstacle = (
             "the second variation is known for isotropic plasticity alone, and not with creep"

@@ -6,7 +6,7 @@ import numpy as np
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.discretisation.functions import owned
-from dissipfem.evolution import stability
+from dissipfem.evolution import stability, tearing
 from dissipfem.evolution.backtracking import energy_to_beat
 from dissipfem.evolution.control import Control
 from dissipfem.evolution.saddles import Saddles
@@ -90,7 +90,11 @@ class Stepper:
         if guess:
             supported = self.scheme.equilibrium.with_supports(guess.displacement)
             model.place(guess.changed(displacement=supported), 1)
-        return self._finish(time, self._solve_stably(), previous)
+        solved = self._finish(time, self._solve_stably(), previous)
+        tearing.refuse_long_step(model, *solved)
+        return tearing.tear(
+            model, self._bookkeeper, lambda last: self._finish(time, self._solve(), last), solved
+        )
 
     def redo(self, time: float, previous: Record) -> tuple[State, Record]:
         """Solve from the cracked state that the model has been placed in."""

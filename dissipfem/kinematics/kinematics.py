@@ -11,7 +11,7 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.laws.tensors import block, diagonal
 from dissipfem.laws.variable import Variable
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Mask
 
 
 class Kinematics(ABC):
@@ -29,6 +29,8 @@ class Kinematics(ABC):
         self.size = 1 if self.dimension == 1 else 2 if plane == "stress" else 3
         """Stresses are `size` × `size`: uniaxial, plane or full."""
         self.displacement = fem.Function(spaces.displacement_space, name="displacement")
+        self.idle: Mask | None = None
+        """The points of cells that are out of the body. They may turn inside out."""
         self.variables: dict[str, Variable] = {}
         self.updates: dict[str, Expr] = {}
         """What it keeps in the state, and the current values of that."""
@@ -53,8 +55,8 @@ class Kinematics(ABC):
         """A stress of the laws, as one on the deformed body for a unit of its initial volume."""
 
     @abstractmethod
-    def slope_in_space(self, slope: Expr) -> Expr:
-        """A gradient, as one on the shape that the step began with."""
+    def slope_in_space(self, slope: Expr, is_now: bool) -> Expr:
+        """A gradient, as one on the current shape or on that which the step began with."""
 
     @abstractmethod
     def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:

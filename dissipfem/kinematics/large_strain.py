@@ -50,7 +50,7 @@ class LargeStrain(Kinematics):
         self._frame = Frame(spaces)
         self._origin, self._change = (fem.Function(spaces.displacement_space) for _ in range(2))
         """The displacement when the step began, and since."""
-        self._gradients = PointValues(self.gradient(self._change), spaces.points, spaces.domain)
+        self._all_gradients = PointValues(self.gradient(self._change), spaces.points, spaces.domain)
         count = spaces.domain.cell_count * len(spaces.points)
         self._starts = np.zeros((count, 27))
         self._flowed: Floats = np.zeros((count, len(self._pairs)))
@@ -99,8 +99,9 @@ class LargeStrain(Kinematics):
         )
         return np.asarray(skew / whole * (3 / 8) ** 0.5)
 
-    def slope_in_space(self, slope: Expr) -> Expr:
-        return ufl.dot(slope, ufl.inv(ufl.Identity(self.dimension) + ufl.grad(self._origin)))
+    def slope_in_space(self, slope: Expr, is_now: bool) -> Expr:
+        gradient = ufl.grad(self.displacement if is_now else self._origin)
+        return ufl.dot(slope, ufl.inv(ufl.Identity(self.dimension) + gradient))
 
     def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:
         rule, change, weight = mean_volume_change(self._spaces, self.gradient, self.displacement)
@@ -135,6 +136,12 @@ class LargeStrain(Kinematics):
                 f"the cell that began at {next(filter(None, found))} would turn inside out"
             )
         self._strain.x.array[:] = (logarithms.take(self._entries, axis=1) + self._flowed).ravel()
+
+    def _gradients(self) -> Floats:
+        gradients = self._all_gradients()
+        if self.idle is not None:
+            gradients[self.idle] = 0
+        return gradients
 
     def _run(self, file: str, *arrays: Floats) -> int:
         sizes = f"enum {{ DIMENSION = {self.dimension} }};"

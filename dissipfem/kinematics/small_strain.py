@@ -44,7 +44,7 @@ class SmallStrain(Kinematics):
     def in_space(self, tensor: Expr) -> Expr:
         return tensor
 
-    def slope_in_space(self, slope: Expr) -> Expr:
+    def slope_in_space(self, slope: Expr, is_now: bool) -> Expr:
         return slope
 
     def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:

@@ -6,17 +6,16 @@ from dissipfem.laws.variable import Variable
 from dissipfem.model.mechanisms import PlacedMechanism
 from dissipfem.model.parts import Plasticity
 from dissipfem.model.state import BODY
-from dissipfem.model.terms import SURFACE
 from dissipfem.runtime.errors import InputError, Mistake
 
 
 def declared_variables(
-    plasticity: Plasticity | None, mechanisms: list[PlacedMechanism], keeps_surface: bool
+    plasticity: Plasticity | None, mechanisms: list[PlacedMechanism], others: dict[str, Variable]
 ) -> tuple[dict[str, Variable], dict[str, Expr]]:
     """And for each of a law, 1 in a region that has it."""
     declared = dict(plasticity.criterion.variables) if plasticity else {}
     presence = dict.fromkeys(declared, plasticity and plasticity.present)
-    declared |= {SURFACE: Variable(is_shown=False)} if keeps_surface else {}
+    declared |= others
     for mechanism in mechanisms:
         for variable, name in mechanism.names.items():
             if name in declared or name in BODY:

@@ -62,18 +62,27 @@ class ElasticEnergy:
 
     def degraded_part(self, arguments: Arguments, elastic_strain: Expr, soundness: Expr) -> Expr:
         """g(v) ψ⁺."""
-        correction = ufl.zero(3, 3)
-        if self._reduced:
-            if (rule := self._reduced[0]) == self._rule:
-                raise ValueError("the energy at a point is not known with friction")
-            if not self.projection:
-                self.projection = ProjectedDilatation(self._spaces, rule, arguments.dilatation)
-            correction = (self.projection.function - ufl.tr(arguments.strain)) / 3 * ufl.Identity(3)
+        correction = self._correction(arguments)
         total = 0
         for split, present in self.splits:
             strain = block(elastic_strain + int(split.is_isotropic) * correction, self.law.size)
             total += present * (split.energy(strain, soundness) - split.energy(strain, 0.0))
         return total
+
+    def sound_stress(self, arguments: Arguments, elastic_strain: Expr) -> Expr:
+        """That which the strain at a point would have without a crack."""
+        strain = ufl.variable(elastic_strain + self._correction(arguments))
+        return ufl.diff(Whole(self.law).energy(block(strain, self.law.size), 1.0), strain)
+
+    def _correction(self, arguments: Arguments) -> Expr:
+        """Of the strain at a point, to the dilatation of B-bar."""
+        if not self._reduced:
+            return ufl.zero(3, 3)
+        if (rule := self._reduced[0]) == self._rule:
+            raise ValueError("the energy at a point is not known with friction")
+        if not self.projection:
+            self.projection = ProjectedDilatation(self._spaces, rule, arguments.dilatation)
+        return (self.projection.function - ufl.tr(arguments.strain)) / 3 * ufl.Identity(3)
 
     def terms(
         self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]

@@ -10,16 +10,17 @@ from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.kinematics import Kinematics
+from dissipfem.laws.ductile import VARIABLES as DUCTILE_VARIABLES
 from dissipfem.laws.friction import Sliding
-from dissipfem.laws.hardening import (
-    YieldStress,
-)
+from dissipfem.laws.hardening import YieldStress
 from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
-from dissipfem.laws.variable import DEVIATOR
+from dissipfem.laws.variable import DEVIATOR, Variable
 from dissipfem.laws.viscosity import viscous_energy
 from dissipfem.model.declarations import declared_variables
+from dissipfem.model.ductile import Ductility, failure_strains
 from dissipfem.model.elastic import ElasticEnergy
+from dissipfem.model.erosion import Erosion
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
@@ -27,8 +28,8 @@ from dissipfem.model.mechanisms import MechanismPoint, mechanisms_of
 from dissipfem.model.parts import fracture_of, plasticity_of
 from dissipfem.model.plastic import plastic_terms
 from dissipfem.model.state import State
-from dissipfem.model.surface import surface_energy, surface_terms
-from dissipfem.model.terms import FLOW, SURFACE, Arguments, Term
+from dissipfem.model.surface import carried_energy, surface_energy, surface_terms
+from dissipfem.model.terms import CARRIED, FLOW, SURFACE, Arguments, Term
 
 
 class Energy:
@@ -55,10 +56,18 @@ class Energy:
             type(each.law).toughness_factor is not Mechanism.toughness_factor
             for each in self.mechanisms
         )
-        declared, self.presence = declared_variables(
-            self.plasticity, self.mechanisms, self.toughness_changes
+        self._is_carried = materials.has_faults and kinematics.is_large
+        self.surface_changes = (
+            self.toughness_changes or self._is_carried or materials.changes_surface
         )
-        self.internal = InternalVariables(declared | kinematics.variables, spaces, kinematics)
+        """Whether the surface energy of a given v is not the same in every step."""
+        self.erosion = Erosion(spaces, kinematics) if failure_strains(materials) else None
+        kept = {SURFACE: self.toughness_changes or self.erosion, CARRIED: self._is_carried}
+        others = {name: Variable(is_shown=False) for name in filter(kept.get, kept)}
+        others |= kinematics.variables
+        others |= DUCTILE_VARIABLES | self.erosion.variables if self.erosion else {}
+        declared, self.presence = declared_variables(self.plasticity, self.mechanisms, others)
+        self.internal = InternalVariables(declared, spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
         self._cycles = None
         if cycle_ratio is not None:
@@ -73,6 +82,10 @@ class Energy:
             spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
         )
         self.fracture = fracture_of(materials, self.elastic, kinematics)
+        self.ductility: Ductility | None = None
+        if self.erosion:
+            stress = self.elastic.sound_stress(self.arguments, self._points(self.arguments)[0])
+            self.ductility = Ductility(self, materials, stress)
         self.internal.updates = self._updates() | kinematics.updates
         self._flowed = self._in_series(self.arguments, self._points(self.arguments)[1])
         unknowns = [self.displacement, self.phase_field, *self.internal.increments.values()]
@@ -87,6 +100,7 @@ class Energy:
         elif self.would_lock and not self.spaces.domain.is_simplex:
             rule, dilatation, weight = self.kinematics.mean_dilatation()
             self._reduced = rule, weight
+            dilatation = self.erosion.unless_eroded(dilatation) if self.erosion else dilatation
         return Arguments(
             strain=self.kinematics.strain,
             dilatation=dilatation,
@@ -112,6 +126,10 @@ class Energy:
             updates |= self.plasticity.criterion.updates(arguments.previous, *flow)
         if self.fracture and self.toughness_changes:
             updates[SURFACE] = surface_energy(self.fracture, arguments, self.spaces.rule)
+        if self.fracture and self._is_carried:
+            updates[CARRIED] = carried_energy(self.fracture, arguments, self.spaces.rule)
+        if self.ductility:
+            updates |= self.ductility.updates
         return updates
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
@@ -153,6 +171,11 @@ class Energy:
         return not self.plasticity or self.plasticity.criterion.has_energy
 
     @property
+    def is_descended(self) -> bool:
+        """Whether a step may be solved by lowering the sum of the terms."""
+        return self.is_minimised and not (self.kinematics.is_large or self.ductility)
+
+    @property
     def has_flowing_mechanism(self) -> bool:
         """Whether a mechanism has a variable that is solved for."""
         return any(variable.is_unknown for each in self.mechanisms for variable in each.names)
@@ -184,6 +207,8 @@ class Energy:
 
     def begin_step(self, start: State) -> None:
         self.internal.begin_step(start)
+        if self.ductility:
+            self.ductility.begin_step(start)
         self.kinematics.begin_step(start, self._flowed)
         self.follow_flow()
 
@@ -196,6 +221,13 @@ class Energy:
         if self.plasticity and self.plasticity.curves:
             self.plasticity.curves.update(self.internal.current("accumulated"))
 
+    def follow_stress(self) -> None:
+        """Before v is solved for, and before the state is taken."""
+        if self.elastic.projection:
+            self.elastic.projection.update()
+        if self.ductility:
+            self.ductility.follow_stress()
+
     def terms(self, arguments: Arguments) -> list[Term]:
         rule, (elastic_strain, points) = self.spaces.rule, self._points(arguments)
         terms = [term for point in points for term in point.terms(rule)]
@@ -203,6 +235,8 @@ class Energy:
             terms += plastic_terms(
                 self.plasticity, arguments, self.plastic_soundness(arguments), rule
             )
+        if self.ductility:
+            terms += self.ductility.terms(self.soundness(arguments, rule))
         if self.viscosity is not None:
             increment = arguments.strain - arguments.previous_strain
             viscous = viscous_energy(increment, self.viscosity, arguments.inverse_step)
@@ -212,6 +246,9 @@ class Energy:
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)
             terms.append(Term("fluid", work, rule, "load"))
+        if self.erosion and self.fracture:
+            modulus = self.fracture.residual_stiffness * self.elastic.law.shear
+            terms.append(Term("elastic", self.erosion.residual_energy(modulus), rule))
         stiffness = functools.partial(self._stiffness, arguments)
         return terms + self.elastic.terms(arguments, elastic_strain, stiffness)
 
@@ -259,8 +296,9 @@ class Energy:
         """What multiplies the plastic terms: with `degraded`, as in Alessi, Marigo and Vidoli."""
         if not (self.plasticity and self.plasticity.is_weakened):
             return ufl.as_ufl(1.0)
-        weakened = self.plasticity.weakened
-        return weakened * self.soundness(arguments, self.spaces.rule) + (1 - weakened)
+        weakened, soundness = self.plasticity.weakened, self.soundness(arguments, self.spaces.rule)
+        soundness = self.ductility.kept_strength(soundness) if self.ductility else soundness
+        return weakened * soundness + (1 - weakened)
 
     def opening(self, arguments: Arguments) -> Expr:
         """(1 − v) div u, whose integral is the volume of the cracks.
@@ -280,4 +318,5 @@ class Energy:
         """The share of it that a crack leaves."""
         if not self.fracture or self.fracture.is_fault:
             return ufl.as_ufl(1.0)
-        return self.soundness(arguments, rule) + self.fracture.residual_stiffness
+        share = self.soundness(arguments, rule) + self.fracture.residual_stiffness
+        return share * (1 - self.erosion.indicator) if self.erosion else share

@@ -172,8 +172,7 @@ class Model:
 
     def current_state(self, force: Floats) -> State:
         energy, displacement = self.energy, owned(self.energy.displacement).copy()
-        if energy.elastic.projection:
-            energy.elastic.projection.update()
+        energy.follow_stress()
         return State(
             displacement=displacement,
             increment=displacement - self.start.displacement,

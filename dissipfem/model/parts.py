@@ -56,8 +56,14 @@ class Fracture:
     """Whether every region's does."""
     across: tuple[Expr, Expr] | None
     """The first axis, and r² − 1 for the toughness ratio r."""
+    kinematics: Kinematics
 
-    def squared_slope(self, slope: Expr) -> Expr:
+    def squared_slope(self, slope: Expr, is_now: bool) -> Expr:
+        """A crack's cells stretch without bound, so its energy is that of the initial shape.
+
+        A fault turns with the flow. Its shape is that at the start of the step, or else now.
+        """
+        slope = self.kinematics.slope_in_space(slope, is_now) if self.is_fault else slope
         if not self.across:
             return ufl.inner(slope, slope)
         axis, excess = self.across
@@ -71,7 +77,7 @@ def plasticity_of(
         return None
 
     def is_degraded(material: Material) -> bool | None:
-        return material.plasticity.degraded if material.plasticity else None
+        return material.is_degraded if material.plasticity else None
 
     law, degraded = common_criterion([each.law for each in sections]), materials.groups(is_degraded)
     curves = YieldCurves(materials, spaces) if curves_of(materials) else None
@@ -129,6 +135,7 @@ def fracture_of(
         any(law.has_strength for law, _ in laws),
         all(law.jumps for law, _ in laws),
         _across(materials, kinematics.dimension),
+        kinematics,
     )
 
 

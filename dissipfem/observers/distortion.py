@@ -6,8 +6,9 @@ import basix
 import numpy as np
 import ufl
 
-from dissipfem.discretisation.compiler import PointValues
+from dissipfem.discretisation.compiler import Integral, PointValues
 from dissipfem.kinematics.large_strain import LargeStrain
+from dissipfem.model.erosion import Erosion
 from dissipfem.model.model import Model
 from dissipfem.observers.strains import SOUND, worst
 from dissipfem.runtime import parallel
@@ -54,3 +55,24 @@ class Distortion:
         domain = self._domain
         stretch = ufl.Identity(domain.dimension) + ufl.grad(self._kinematics.displacement)
         return PointValues(ufl.det(stretch), basix.geometry(basix.CellType[domain.shape]), domain)
+
+
+class ClosingTear:
+    def __init__(self, model: Model, erosion: Erosion) -> None:
+        self._model, self._erosion = model, erosion
+
+    def closed_tear(self, least: Floats) -> str | None:
+        if not parallel.anywhere(self._model.comm, self._erosion.cells) or self._loss() <= 0:
+            return None
+        return (
+            "a tear is pressed shut. Its cells are out of the body, so its faces do not touch, "
+            "and from here on the force is too low."
+        )
+
+    @cached_property
+    def _loss(self) -> Integral:
+        """The volume that torn cells have lost, less half of theirs."""
+        energy = self._model.energy
+        ratio = ufl.det(ufl.Identity(self._model.domain.dimension) + ufl.grad(energy.displacement))
+        excess = self._erosion.indicator * (ufl.max_value(1 - ratio, 0) - 0.5)
+        return Integral(excess * energy.spaces.rule.dx, self._model.domain)

@@ -33,6 +33,7 @@ def mechanisms(material: Material) -> list[str]:
         "kinematic hardening": plasticity and plasticity.kinematic_hardening,
         "isotropic hardening": plasticity and plasticity.isotropic_hardening,
         "a hardening curve": plasticity and hardening_curve(plasticity.yield_stress),
+        "a failure strain": material.fracture and material.fracture.failure_strain,
         "friction": plasticity and plasticity.friction_angle,
         "faults" if is_fault else "fracture": material.fracture,
     }
@@ -124,7 +125,7 @@ class MaterialDescription:
     def never_cracks(self) -> bool:
         """Whether flow keeps the stress of a bar below its strength, while strains are small."""
         plasticity = self._material.plasticity
-        if not (plasticity and self._material.fracture) or plasticity.degraded:
+        if not (plasticity and self._material.fracture) or self._material.is_degraded:
             return False
         if self._model.materials.has_faults or self._changing or not plasticity.law.has_energy:
             return False

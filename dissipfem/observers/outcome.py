@@ -74,7 +74,7 @@ def _advice(model: Model, has_flowed: bool) -> str:
     if has_flowed and plasticity and not plasticity.is_weakened:
         return (
             "Plastic flow may keep the stress below the strength. For ductile fracture, set "
-            "plasticity.degraded: true."
+            "fracture.failure_strain, or plasticity.degraded: true."
         )
     return "Load it further, or check fracture.toughness and ℓ."
 

@@ -94,7 +94,7 @@ class Subcell:
     @cached_property
     def _flow_drives_damage(self) -> bool:
         materials = self._model.materials
-        return materials.has_faults or any(e.degraded for e in materials.sections("plasticity"))
+        return materials.has_faults or any(each.is_degraded for each in materials.used.values())
 
     @cached_property
     def _stored(self) -> LinearForm:

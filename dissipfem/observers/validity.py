@@ -9,7 +9,7 @@ from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.model.model import Model
 from dissipfem.observers import risks, symmetry
-from dissipfem.observers.distortion import Distortion
+from dissipfem.observers.distortion import ClosingTear, Distortion
 from dissipfem.observers.strains import SmallStrains, worst
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
@@ -39,6 +39,8 @@ class Validity:
         self._model, self._domain = model, model.domain
         self._corners = model.domain.nodes_by_corner
         self._tests = _tests_of_strain(model)
+        if model.energy.erosion:
+            self._tests.append(ClosingTear(model, model.energy.erosion).closed_tear)
         if model.energy.imposed.crack_pressure is not None:
             self._tests.append(self._fluid_escapes)
         if model.energy.fracture:

@@ -51,6 +51,14 @@ class InadmissibleState(ConvergenceError):  # noqa: N818 (mostly handled, not re
     """A trial point has no energy, as with a cell inside out. All ranks raise it together."""
 
 
+class LongStepError(Exception):
+    """A step was solved, but is too long to be accurate. It should be this share of itself."""
+
+    def __init__(self, share: float) -> None:
+        super().__init__(share)
+        self.share = share
+
+
 class Mistakes(list[Mistake]):
     """Collects mistakes, so that the user sees them all at once."""
 

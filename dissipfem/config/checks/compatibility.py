@@ -102,6 +102,11 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
     for key, material in keyed_materials(config):
         if material.plasticity and material.plasticity.degraded and not fractures:
             yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
+        if material.fracture and material.fracture.failure_strain:
+            plasticities = [each.plasticity for each in materials(config) if each.plasticity]
+            if not material.plasticity or not all(each.law.has_energy for each in plasticities):
+                problem = "needs plasticity, in a body without friction"
+                yield Mistake(problem, (*key, "fracture", "failure_strain"))
     flows = (each.plasticity for each in materials(config) if each.plasticity)
     has_friction = any(not each.law.has_energy for each in flows)
     kinds = (each.fracture.weakens for each in materials(config) if each.fracture)

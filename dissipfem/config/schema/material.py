@@ -10,6 +10,7 @@ from pydantic import Field, TypeAdapter, model_validator
 from dissipfem.config.schema.axes import Axes
 from dissipfem.config.schema.choices import MemberOf
 from dissipfem.config.schema.curves import Degradation, YieldValue, degradation_of
+from dissipfem.config.schema.failure_strain import FailureStrain
 from dissipfem.config.schema.material_values import (
     Angle,
     AnyValue,
@@ -28,7 +29,7 @@ from dissipfem.config.schema.mechanisms import (
 )
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.tensile_test import TensileTest
-from dissipfem.laws.cracks import CrackModel
+from dissipfem.laws.cracks import AT1, CrackModel
 from dissipfem.laws.criteria import Criterion, Frobenius
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.elasticity import CONSTANTS, is_stable, young_and_poisson
@@ -167,9 +168,14 @@ class Fracture(HasMechanisms):
     """`stiffness` makes a crack. `strength` makes a fault, which stays stiff and slides."""
     degradation: Degradation | None = None
     """A formula in `v`, in place of v². It must rise from 0 at v = 0 to 1 at v = 1."""
+    failure_strain: FailureStrain | None = None
+    """The plastic strain at which a [ductile crack](large-strain.md#ductile-cracks) starts: a
+    number, a table over the triaxiality, or a formula in `triaxiality` and `lode`."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("failure_strain") is not None:
+            data = {"model": AT1.name} | data
         if not (law := crack_model_of(data)):
             return data
         numbers = {key: each.default for key, each in law.parameters().items()}
@@ -200,6 +206,10 @@ class Fracture(HasMechanisms):
         if law.has_strength and self.degradation:
             unused.append("degradation")
         problems = [((key,), f"does not apply to model: {self.model}") for key in unused]
+        if self.failure_strain and (self.law is not AT1 or self.weakens == "strength"):
+            problems.append(
+                (("failure_strain",), "needs a crack of model: AT1, with no degradation")
+            )
         needed = [*law.defaults, *law.parameters(), *(["strength"] if law.has_strength else [])]
         missing = [key for key in needed if getattr(self, key, None) is None]
         refuse([*problems, *(((key,), f"is required with model: {self.model}") for key in missing)])
@@ -272,6 +282,12 @@ class Material(HasMechanisms):
             self.fracture and self.fracture.toughness_ratio,
         )
         return any(ratios) or any(isinstance(value, list) for _, value in self.elasticity)
+
+    @property
+    def is_degraded(self) -> bool:
+        """Whether a crack takes the yield stress away."""
+        is_ductile = self.fracture and self.fracture.failure_strain
+        return bool(self.plasticity and (self.plasticity.degraded or is_ductile))
 
     @property
     def flows(self) -> list[str]:

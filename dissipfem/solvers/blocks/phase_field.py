@@ -49,7 +49,8 @@ class PhaseFieldProblem(ABC):
         """At the current u, p and v."""
         self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
-            if self._model.energy.toughness_changes or self._model.materials.changes_surface:
+            self._model.energy.follow_stress()
+            if self._model.energy.surface_changes:
                 self.matrix.renew_fixed()
                 self._follow_toughness()
             trial = self._begin(owned(self.function).copy())

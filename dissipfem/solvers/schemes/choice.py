@@ -31,7 +31,7 @@ def scheme_of(
     model: Model, settings: Solver, stopwatch: Stopwatch, control: Controller | None = None
 ) -> Scheme:
     options = {name: Options(name, given) for name, given in settings.petsc}
-    descends = model.energy.is_minimised and not (control or model.energy.kinematics.is_large)
+    descends = model.energy.is_descended and not control
     is_accelerated = settings.scheme == "accelerated"
     # Alternating u and p makes next to no progress on a band that softens, or in slow creep.
     is_slow = model.materials.has_faults or model.local_problem
@@ -44,7 +44,7 @@ def scheme_of(
         displacement = DisplacementSnes(model, options, settings.tolerance, stopwatch)
         scheme = _paper(displacement, fields, settings)
     else:
-        options["p"].refuse("PETSc does not solve for p with faults, friction, creep or a control")
+        options["p"].refuse("PETSc solves for p only in the paper's models, without a control")
         equilibrium = Equilibrium(model, response_of(model, stopwatch), options["u"], stopwatch)
         if descends and is_accelerated:
             scheme = _quasi_newton(equilibrium, fields, settings)
