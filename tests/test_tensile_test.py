@@ -96,8 +96,31 @@ def test_a_load_whose_zero_is_off_is_doubted(offset):
     assert "without load" in warnings_of(as_config(specimen(rows, DUAL.young)))[0]
 
 
-def test_spikes_and_what_follows_the_break_change_nothing():
+@pytest.mark.parametrize(("name", "count"), [("aluminium", 100), ("mild steel", 600)])
+def test_two_elastic_rows_show_the_slack(name, count):
+    metal, strains = METALS[name], np.linspace(0.002, 0.05)
+    rows = machine_rows(metal, count=count, noise=0.002, toe=0.005, compliance=1)
+    found = stress_of(as_config(specimen(rows, metal.young)), strains)
+    assert found == pytest.approx(metal.true(strains), rel=0.02)
+
+
+def test_rounded_strains_do_not_lower_the_yield_stress():
+    rows = machine_rows(MILD, noise=0.002)
+    rows[:, 0] = rows[:, 0].round(3)
+    assert stress_of(as_config(specimen(rows, MILD.young)), 0) == pytest.approx(290, rel=0.02)
+
+
+def test_a_gauge_that_was_taken_off_ends_the_data():
+    rows = machine_rows(COPPER, noise=0.002)
+    rows[600:, 0] = rows[600, 0]
+    config, strains = as_config(specimen(rows, COPPER.young)), np.linspace(0.005, 0.3)
+    assert stress_of(config, strains) == pytest.approx(COPPER.true(strains), rel=0.02)
+    assert "before its peak" in warnings_of(config)[0]
+
+
+def test_spikes_a_slip_and_what_follows_the_break_change_nothing():
     rows = machine_rows(DUAL, noise=0.001)
+    rows[1000:1100, 1] *= 0.3
     rows[[500, 1500], 1], rows[[900, 1900], 0] = (2000, 0), (5, -1)
     rows = np.vstack([rows, [[0, 0]] * 50, [[3, -5]] * 50])
     strains = np.linspace(0.002, 0.4)
@@ -292,3 +315,17 @@ def test_the_end_of_its_curve_is_as_sensitive_as_with_an_independent_solver(
 ):
     case = f"304L at its last row, saturation {saturation}, imperfection {imperfection}"
     verify(case, 1 + error, 1 + errors_of_304l(saturation, imperfection)[-1], 0.05)
+
+
+@pytest.mark.slow
+def test_a_fit_varies_the_modulus_and_the_saturation_of_a_test():
+    """One cell cannot neck, so it follows Voce's law beyond the peak."""
+    metal, test = METALS["aluminium"], "material.plasticity.yield_stress"
+    steps = [{"end": 0.01, "step": 5e-4}, {"end": 0.7, "step": 0.01}]
+    data = specimen(machine_rows(metal, count=400), 40e3) | {"time": steps}
+    measured = write(machine_rows(metal, end=0.5, count=2000, breaks=False))
+    data["measurements"] = [{"file": measured, "x": "time", "y": "force_right_x"}]
+    vary = {"material.elasticity.young": (30e3, 100e3), f"{test}.saturation": (0, 1)}
+    found = dissipfem.fit(as_config(data), vary, "out", jobs=1)
+    assert list(found["parameters"].values()) == pytest.approx([metal.young, 1], rel=0.05)
+    assert not [each for each in found["warnings"] if "elastic slope" in each]

@@ -28,10 +28,11 @@ class Template:
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        source = source_of(config)
-        return cls(
-            filled_in(config), Path(), Source(source.name, source.places, warnings_of(config))
-        )
+        source, data = source_of(config), filled_in(config)
+        # Only those of the files are kept: the others come again, for the values of each config.
+        again = warnings_of(cls(data, Path(), Source(source.name, source.places)).config({}))
+        kept = [each for each in warnings_of(config) if each not in again]
+        return cls(data, Path(), Source(source.name, source.places, kept))
 
     def config(self, values: Mapping[str, Any]) -> Config:
         """With `values` by their dotted keys. Raises `InputError`."""

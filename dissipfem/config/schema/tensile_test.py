@@ -81,6 +81,7 @@ class TensileTest(Table):
         assert self._conversion is not None
         return self._conversion
 
+    @np.errstate(over="ignore")  # An infinite slope is refused.
     def converted(self, young: float | None) -> Self:
         """If E is no single number, the test's own slope stands for it. Raises `ValueError`."""
         rows = np.array(self.table) * (self.scale or 1)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from dissipfem.config.tables.tensile_rows import PROOF_STRAIN, noise_of
+from dissipfem.config.tables.tensile_rows import PROOF_STRAIN, YIELD_DROP_STRAIN, noise_of
 from dissipfem.laws.curve import LAST_STRAIN, HardeningCurve
 from dissipfem.runtime.arrays import Floats
 
@@ -18,8 +18,8 @@ WINDOW = 21
 """In rows: each is smoothed over 20 % of its plastic strain to either side."""
 DROP = 0.02
 """Of the stress: a yield drop is larger, and so is the fall that ends the flat peak."""
-YIELD_DROP_STRAIN, PLATEAU_STRAIN = 0.01, 0.05
-"""An upper yield point lies below the first, and the lower one below the second."""
+PLATEAU_STRAIN = 0.05
+"""A lower yield point lies below it."""
 NEARLY_FLAT = 1.15
 """A curve whose slope ends within this factor of its stress was cut at its peak."""
 
