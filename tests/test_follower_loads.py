@@ -197,7 +197,9 @@ def inflated(plane, material, end):
     }
 
 
-@pytest.mark.parametrize(("plane", "power", "end"), [("strain", 2, 1), slow("axisymmetric", 3, 0.4)])
+@pytest.mark.parametrize(
+    ("plane", "power", "end"), [("strain", 2, 1), slow("axisymmetric", 3, 0.4)]
+)
 def test_a_plastic_shell_is_inflated_far_past_its_peak(plane, power, end):
     """Further on, the sphere bulges at its pole."""
     plasticity = {"criterion": "von_mises", "yield_stress": 0.1}

@@ -317,3 +317,15 @@ def test_the_j_integral_counts_springs_on_the_faces_of_a_crack():
     result = run(plate(conditions, mesh=block("triangle", 24, 2), degree=2, probes=probes))
     assert result.history["j_disc0"][-1] == pytest.approx(result.history["j_disc1"][-1], 0.01)
     assert not result.summary["warnings"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", ["tetrahedron", "hexahedron"])
+def test_a_block_settles_into_a_corner_of_springs(cell):
+    sides = {"left": "x", "bottom": "y", "back": "z"}
+    conditions = [{"where": side, "foundation": 4} for side in sides]
+    conditions.append({"where": ["right", "top", "front"], "pressure": "t"})
+    result = run(plate(conditions, mesh=block(cell)), report=True)
+    for side, axis in sides.items():
+        assert result.history[f"displacement_{side}_{axis}"][-1] == pytest.approx(-1 / 4, 1e-6)
+    assert not result.summary["warnings"]
