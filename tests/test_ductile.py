@@ -123,7 +123,9 @@ def test_a_strip_tears_in_two(changes):
 
 
 def test_the_break_does_not_depend_on_the_step():
-    ends = [history(waisted(time={"end": 0.6, "step": step}))["work"][-1] for step in (0.02, 0.004)]
+    ends = [
+        history(waisted(time={"end": 0.6, "step": step}))["total"][-1] for step in (0.02, 0.004)
+    ]
     assert ends[0] == pytest.approx(ends[1], 0.05)
 
 

@@ -14,6 +14,7 @@ from dissipfem.evolution.stopping import StopRule
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers import saddle_exits
+from dissipfem.observers.distortion import most_distorted
 from dissipfem.observers.records import Record, Records
 from dissipfem.observers.validity import Validity
 from dissipfem.runtime.errors import ConvergenceError, LongStepError
@@ -185,6 +186,9 @@ class Evolution:
             causes.append("a force beyond the strength, so that a piece broke free")
         if "max_iterations" in str(error) and not causes:
             causes.append("too few solver.max_iterations for a crack that runs or for plastic flow")
+        if model.energy.kinematics.is_large:
+            causes += ["a force beyond a peak"] * (model.loading.has_forces and not causes)
+            causes.append(most_distorted(model, self.progress.state))
         cause = (
             ", or ".join(causes)
             or "a solver.tolerance or solver.petsc that does not suit the problem"

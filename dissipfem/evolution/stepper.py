@@ -1,5 +1,6 @@
 """One step: its first guess, its solve, and whether the result can be believed."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,9 @@ from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.schemes.choice import scheme_of
 from dissipfem.solvers.schemes.convergence import Outcome
+from dissipfem.solvers.stability.bifurcation import Bifurcation
+
+log = logging.getLogger(__name__)
 
 # The loads of t = 0 are applied in this fraction of a step, which leaves no time to creep.
 INSTANT = 1e-8
@@ -46,6 +50,10 @@ class Stepper:
         self.control = control
         controller = control.controller(bookkeeper, settings.tolerance) if control else None
         self.scheme = scheme_of(model, settings, stopwatch, controller)
+        self._bifurcation = None
+        is_free = not (control or model.energy.fracture) and model.energy.is_minimised
+        if model.energy.kinematics.is_large and is_free:
+            self._bifurcation = Bifurcation(self.scheme.equilibrium)
         self._saddles = None
         if settings.stability:
             self._saddles = Saddles(self.scheme, self._solve_from_phase_field)
@@ -92,6 +100,13 @@ class Stepper:
             model.place(guess.changed(displacement=supported), 1)
         solved = self._finish(time, self._solve_stably(), previous)
         tearing.refuse_long_step(model, *solved)
+        if self._bifurcation and self._bifurcation.is_passed():
+            self._bifurcation = None
+            log.warning(
+                f"At t = {time:g}, the state is not stable: the body would have buckled or necked "
+                "by now. Give the mesh a small bow or taper, or the material a weak spot. If it "
+                "has one, shorten the steps."
+            )
         return tearing.tear(
             model, self._bookkeeper, lambda last: self._finish(time, self._solve(), last), solved
         )

@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 LEAST = 1e-6
 # The D that stands for a torn cell: it takes v to 0 at its corners.
 TORN = 1e5
-# What a step may add to a cell's progress towards tearing, which is done at 1.
-LONGEST_GAIN = 2
+# What a step may add to a cell's D beyond 1, and to its progress towards tearing.
+MOST_SOFTENING, MOST_TEARING = 0.25, 2
 
 
 def failure_strains(materials: Materials) -> dict[int, FailureStrain]:
@@ -101,9 +101,11 @@ class Ductility:
         self._has_torn.value = 0
 
     def overshoot(self, start: State, state: State) -> float:
-        """The most that a cell has gained towards tearing, over what a step may add."""
-        gains = self._progress(state) - self._progress(start)
-        return parallel.largest(self._spaces.domain.comm, gains) / LONGEST_GAIN
+        """The most that a cell has gained in a step, over what one may add."""
+        beyond = [self._cell_means(np.maximum(each[DAMAGE], 1)) for each in (state, start)]
+        softening = (beyond[0] - beyond[1]) / MOST_SOFTENING
+        tearing = (self._progress(state) - self._progress(start)) / MOST_TEARING
+        return parallel.largest(self._spaces.domain.comm, np.maximum(softening, tearing))
 
     def is_tearing(self, state: State) -> bool:
         return parallel.anywhere(self._spaces.domain.comm, self._progress(state) >= 1)
@@ -113,9 +115,13 @@ class Ductility:
         self._has_torn.value = 1
 
     def _progress(self, state: State) -> Floats:
-        """Of each cell that is still in the body. At 1 it tears."""
+        """At 1 a cell tears."""
+        return self._cell_means(state[TEARING]) / TEARING_DAMAGE
+
+    def _cell_means(self, values: Floats) -> Floats:
+        """Or 0 in a cell that is out of the body."""
         is_left = ~self._erosion.cells
-        return is_left * state[TEARING].reshape(len(is_left), -1).mean(axis=1) / TEARING_DAMAGE
+        return np.asarray(is_left * values.reshape(len(is_left), -1).mean(axis=1))
 
     def follow_stress(self) -> None:
         """Where a formula gives no strain, metal fails at once in tension, and else never."""

@@ -5,17 +5,39 @@ from functools import cached_property
 import basix
 import numpy as np
 import ufl
+from dolfinx import fem
 
 from dissipfem.discretisation.compiler import Integral, PointValues
+from dissipfem.discretisation.functions import assign
 from dissipfem.kinematics.large_strain import LargeStrain
+from dissipfem.mesh.domain import Domain
 from dissipfem.model.erosion import Erosion
 from dissipfem.model.model import Model
+from dissipfem.model.state import State
 from dissipfem.observers.strains import SOUND, worst
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 
 # The angle by which a simple shear of 1 leaves Fp turned.
 PLASTIC_TURN = 0.035
+
+
+def most_distorted(model: Model, state: State) -> str:
+    """Words for the cell that has the flattest corner, as a cause of a step's failure."""
+    domain = model.domain
+    assign(displacement := fem.Function(model.spaces.displacement_space), state.displacement)
+    stretch = ufl.Identity(domain.dimension) + ufl.grad(displacement)
+    size = (ufl.inner(stretch, stretch) / domain.dimension) ** (domain.dimension / 2)
+    flatness = 1 - ufl.det(stretch) / ufl.max_value(size, 1)
+    values = PointValues(flatness, _corners(domain), domain)().reshape(domain.cell_count, -1)
+    erosion, cells = model.energy.erosion, np.arange(domain.cell_count)
+    cells = cells[~erosion.cells] if erosion else cells
+    _, place = worst(domain, values.max(axis=1)[cells], cells)
+    return f"the distortion of the mesh, which is worst in the cell that began at {place}"
+
+
+def _corners(domain: Domain) -> Floats:
+    return np.asarray(basix.geometry(basix.CellType[domain.shape]))
 
 
 class Distortion:
@@ -54,7 +76,7 @@ class Distortion:
     def _corner_volumes(self) -> PointValues:
         domain = self._domain
         stretch = ufl.Identity(domain.dimension) + ufl.grad(self._kinematics.displacement)
-        return PointValues(ufl.det(stretch), basix.geometry(basix.CellType[domain.shape]), domain)
+        return PointValues(ufl.det(stretch), _corners(domain), domain)
 
 
 class ClosingTear:

@@ -134,13 +134,23 @@ class Equilibrium:
         return supported
 
     def solve_linear(self, right_side: Floats, tolerance: float) -> Floats:
-        with self.stopwatch("u solve"):
-            step = self._linear.solve(right_side, tolerance)
+        step = self.inverse_times(right_side, tolerance)
         self.stopwatch.counts.update(
             linear_solves=1, linear_iterations=self._linear.ksp.getIterationNumber()
         )
+        return step
+
+    def inverse_times(self, right_side: Floats, tolerance: float) -> Floats:
+        with self.stopwatch("u solve"):
+            step = self._linear.solve(right_side, tolerance)
         step[self._held] = 0
         return step
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether a solve is cheap, and takes a tangent that is not positive."""
+        is_solved = self.stopwatch.counts["linear_solves"] > 0
+        return is_solved and self._linear.ksp.getType() == "preonly"
 
     def elastic_response(self, tolerance: float) -> Floats:
         """u under the step's loads, by one solve with the elastic tangent."""

@@ -11,13 +11,19 @@ from dissipfem.solvers.line_search import Sample, line_search
 MAX_STEPS, TRIALS = 100, 12
 LEAST_SHIFT, LINEAR_TOLERANCE = 1e-7, 1e-3
 # A tangent is kept for as long as a step with it cuts the residual to this share.
-KEPT_RATE = 0.3
+# Where u is the only block, that share is so small that the convergence stays quadratic.
+KEPT_RATE, KEPT_RATE_ALONE = 0.3, 1e-3
 
 
 class Newton(DisplacementBlock):
     """Where a step is too long or points back, a stiffer tangent creeps as viscosity would."""
 
-    def __init__(self, equilibrium: Equilibrium, control: PathFollowing | None = None) -> None:
+    def __init__(
+        self, equilibrium: Equilibrium, control: PathFollowing | None, is_alone: bool
+    ) -> None:
+        """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps."""
+        self._is_alone, self._kept_rate = is_alone, KEPT_RATE_ALONE if is_alone else KEPT_RATE
+        self._may_be_indefinite = equilibrium.model.energy.kinematics.is_large
         self._equilibrium, self._comm = equilibrium, equilibrium.model.comm
         self._control, self._system = control, control or equilibrium
         self._shift, self._is_stale = LEAST_SHIFT, True
@@ -57,6 +63,8 @@ class Newton(DisplacementBlock):
                 return self._equilibrium.error
             self._step()
             self._equilibrium.refuse_runaway()
+            if self._is_alone:
+                return self._equilibrium.error
         raise ConvergenceError("Newton's method for u did not converge")
 
     def _step(self) -> None:
@@ -64,19 +72,40 @@ class Newton(DisplacementBlock):
         if is_fresh:
             self._system.renew_tangent(self._shift)
         size = parallel.norm(self._comm, equilibrium.gradient)
-        length = self._follow(equilibrium.solve_linear(-equilibrium.gradient, LINEAR_TOLERANCE))
-        self._is_stale = not parallel.norm(self._comm, equilibrium.gradient) < KEPT_RATE * size
+        length = self._follow(self._newton_step(), is_fresh)
+        self._is_stale = (
+            not parallel.norm(self._comm, equilibrium.gradient) < self._kept_rate * size
+        )
         if is_fresh or length == 1:
             self._shift = next_shift(self._shift, length, LEAST_SHIFT, ELASTIC)
 
-    def _follow(self, step: Floats) -> float:
-        """Returns the share of `step` that it took."""
-        if not (slope := parallel.dot(self._comm, step, self._equilibrium.gradient)) < 0:
+    def _newton_step(self) -> Floats:
+        gradient = self._equilibrium.gradient
+        try:
+            return self._equilibrium.solve_linear(-gradient, LINEAR_TOLERANCE)
+        except ConvergenceError:
+            if not self._may_be_indefinite or self._shift == ELASTIC:
+                raise
+            return 0 * gradient  # CG needs a tangent that is positive, and so a larger shift.
+
+    def _follow(self, step: Floats, is_fresh: bool) -> float:
+        """Returns the share of `step` that it took forwards."""
+        equilibrium = self._equilibrium
+        slope = parallel.dot(self._comm, step, equilibrium.gradient)
+        # Uphill lies a state that is not stable. A control is to follow it, and else the body
+        # is to leave it.
+        is_uphill = slope > 0 and is_fresh and self._may_be_indefinite
+        if not (slope < 0 or is_uphill):
             return 0.0
-        start, direction = self.values(), self._control.direction(step) if self._control else step
+        downhill = -step if is_uphill else step
+        start, direction = (
+            self.values(),
+            self._control.direction(step) if self._control else downhill,
+        )
 
         def move(length: float) -> Sample:
             self.place(start + length * direction)
-            return None, parallel.dot(self._comm, step, self._equilibrium.gradient)
+            return None, parallel.dot(self._comm, downhill, equilibrium.gradient)
 
-        return line_search(move, slope, TRIALS)
+        length = line_search(move, -abs(slope), TRIALS)
+        return 0.0 if is_uphill and not self._control else length

@@ -60,7 +60,9 @@ class PathFollowing(ABC):
             return
         equilibrium, here, is_plastic = self.equilibrium, self.values(), shift < ELASTIC
         # At no load there is no scale for a small change, but the answer is elastic.
-        change, flows = (DIFFERENCE * abs(here[-1]), is_plastic) if here[-1] else (1.0, False)
+        change, flows = (
+            (DIFFERENCE * abs(here[-1]), is_plastic) if here[-1] else (self._unit(), False)
+        )
         self.evaluate(np.append(here[:-1], here[-1] + change), flows)
         moved, gradient = self.values() - here, equilibrium.gradient
         self.evaluate(here, flows)
@@ -70,6 +72,15 @@ class PathFollowing(ABC):
         self.moves_supports = parallel.anywhere(self.model.comm, moved[:-1] != 0)
         if flows != is_plastic:
             self.evaluate(here)
+
+    def _unit(self) -> float:
+        """A first load to which the answer is linear. At large strain it moves no support far."""
+        model = self.model
+        if not model.energy.kinematics.is_large:
+            return 1.0
+        moves = model.loading.at(model.loads.instant.time, 1.0).prescribed - model.loads.prescribed
+        reach = parallel.largest(model.comm, np.abs(moves))
+        return DIFFERENCE**1.5 * model.domain.size / reach if reach > 0 else 1.0
 
     def approach(self, shift: float) -> None:
         """Move towards the target, before Newton's method begins."""

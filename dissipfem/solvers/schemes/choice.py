@@ -21,8 +21,9 @@ from dissipfem.solvers.schemes.relaxation import Relaxation
 from dissipfem.solvers.schemes.scheme import Scheme
 from dissipfem.solvers.schemes.staggered import Staggered
 
-# The iterations in which the error must halve: in general, and if relaxation can take over.
-PATIENCE, PATIENCE_TO_RELAX = 300, 25
+# The iterations in which the error must halve: in general, if relaxation can take over, and if
+# each is one step of Newton's method.
+PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE = 300, 25, 50
 
 type Controller = Callable[[Equilibrium], PathFollowing]
 
@@ -74,14 +75,24 @@ def _newton(
     equilibrium: Equilibrium, fields: list[Field], settings: Solver, control: Controller | None
 ) -> Scheme:
     model, path = equilibrium.model, control(equilibrium) if control else None
-    newton = Newton(equilibrium, path)
+    energy = model.energy
+    is_alone = energy.kinematics.is_large and energy.is_minimised and not fields
+    newton = Newton(equilibrium, path, is_alone)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
     predictor = Predictor(equilibrium, 1, fields if mixing else (), newton.elastic_response)
     # Only a closed return can stop short, and each stage would give a viscosity a whole step.
     may_relax = model.energy.has_closed_return and not model.is_viscous
     if control or model.energy.is_minimised or not may_relax:
-        return Scheme(settings, equilibrium, fields, iteration, predictor, PATIENCE, path)
+        return Scheme(
+            settings,
+            equilibrium,
+            fields,
+            iteration,
+            predictor,
+            NEWTON_PATIENCE if is_alone else PATIENCE,
+            path,
+        )
     stages = Relaxation(equilibrium, newton, fields, settings)
     return Scheme(
         settings, equilibrium, fields, iteration, predictor, PATIENCE_TO_RELAX, path, stages
