@@ -48,6 +48,9 @@ class LargeStrain(Kinematics):
         self._strain, self._previous = (spaces.point_function(len(self._pairs)) for _ in range(2))
         self.strain, self.previous_strain = map(self._tensor, (self._strain, self._previous))
         self._frame = Frame(spaces)
+        self.previous_displacement = fem.Function(spaces.displacement_space)
+        self.distortion = fem.Function(spaces.cell_space())
+        """Each cell's mean of |dev εe|, when the step began."""
         self._origin, self._change = (fem.Function(spaces.displacement_space) for _ in range(2))
         """The displacement when the step began, and since."""
         self._all_gradients = PointValues(self.gradient(self._change), spaces.points, spaces.domain)
@@ -120,9 +123,13 @@ class LargeStrain(Kinematics):
         arrays = elastic, np.ascontiguousarray(start[ROTATION]), self._gradients(), self._starts
         self._run("step_start.c", *arrays)
         self.count_from(start)
+        squares = np.einsum("pij,pij->p", elastic, elastic) - np.einsum("pii->p", elastic) ** 2 / 3
+        norms = np.sqrt(squares.clip(0)).reshape(-1, len(self._spaces.points))
+        self._spaces.fill(self.distortion, norms.mean(axis=1, keepdims=True))
 
     def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:
         assign(self._previous, state[STRAIN] - is_before * state[INCREMENT])
+        assign(self.previous_displacement, state["displacement"] - is_before * state["increment"])
 
     def follow_displacement(self) -> None:
         self._change.x.array[:] = self.displacement.x.array - self._origin.x.array

@@ -49,6 +49,11 @@ class ElasticEnergy:
             self.frames.append(frame := PrincipalFrame(spaces, kind, elastic_strain, ratio))
             self.splits.append((kind(self.law, frame.axes, frame.weights), present))
 
+    @property
+    def reduced_shear(self) -> Expr:
+        """G where the volume has the reduced rule, else 0."""
+        return self.law.shear * sum(present for each, present in self.splits if each.is_isotropic)
+
     def threshold(self, strength: Expr, dimension: int) -> Expr:
         """ψ⁺ under a uniaxial stress."""
         return sum(present * each.threshold(strength, dimension) for each, present in self.splits)

@@ -10,6 +10,7 @@ from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.kinematics import Kinematics
+from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.laws.ductile import VARIABLES as DUCTILE_VARIABLES
 from dissipfem.laws.friction import Sliding
 from dissipfem.laws.hardening import YieldStress
@@ -21,6 +22,7 @@ from dissipfem.model.declarations import declared_variables
 from dissipfem.model.ductile import Ductility, failure_strains
 from dissipfem.model.elastic import ElasticEnergy
 from dissipfem.model.erosion import Erosion
+from dissipfem.model.hourglass import Hourglass
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
 from dissipfem.model.materials import Materials
@@ -78,6 +80,10 @@ class Energy:
 
         self._reduced: tuple[Rule, Expr] | None = None
         self.arguments = self._arguments()
+        self._hourglass = None
+        if isinstance(kinematics, LargeStrain) and self._reduced and self.is_minimised:
+            dilatation = self.arguments.dilatation
+            self._hourglass = Hourglass(kinematics, spaces.rule, self._reduced, dilatation)
         self.elastic = ElasticEnergy(
             spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
         )
@@ -250,6 +256,8 @@ class Energy:
             modulus = self.fracture.residual_stiffness * self.elastic.law.shear
             terms.append(Term("elastic", self.erosion.residual_energy(modulus), rule))
         stiffness = functools.partial(self._stiffness, arguments)
+        if self._hourglass:
+            terms += self._hourglass.terms(arguments, self.elastic.reduced_shear, stiffness)
         return terms + self.elastic.terms(arguments, elastic_strain, stiffness)
 
     def stresses(self, arguments: Arguments) -> list[tuple[Term, Expr]]:
