@@ -7,6 +7,7 @@ from typing import Any
 from scripts.benchmarks.adaptive import adaptive
 from scripts.benchmarks.fatigue import fatigue
 from scripts.benchmarks.laws import laws
+from scripts.benchmarks.necking import necking
 from scripts.benchmarks.processes import (
     REPEATS,
     Figures,
@@ -141,6 +142,7 @@ MEASURES = {
     for each in (
         peers,
         fatigue,
+        necking,
         release,
         laws,
         schemes,
