@@ -210,6 +210,11 @@ def test_a_plastic_shell_is_inflated_far_past_its_peak(plane, power, end):
     np.testing.assert_allclose(found["load"][1:], limit, 0.01)
 
 
+def test_an_elastic_tube_is_inflated_past_its_smooth_peak():
+    pressure = history(inflated("strain", ELASTIC, 1.6))["load"]
+    assert pressure[-1] < 0.95 * pressure.max()
+
+
 def test_the_balance_of_a_pressure_falls_with_the_square_of_the_step():
     defects = [
         history(cantilever({"where": "top", "pressure": "t/20"}, steps))["balance"][-1]
