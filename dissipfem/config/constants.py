@@ -10,8 +10,9 @@ from pydantic import TypeAdapter, ValidationError
 from dissipfem.config.sampling import Sampler, sampler_at
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.curves import curve_scale, hardening_curve
+from dissipfem.config.schema.fracture import Fracture
 from dissipfem.config.schema.load_values import Table
-from dissipfem.config.schema.material import UNSTABLE, Fracture, Material, Plasticity
+from dissipfem.config.schema.material import UNSTABLE, Material, Plasticity
 from dissipfem.config.schema.material_values import VARIABLES, RandomField, Varying
 from dissipfem.config.schema.section import Section, explain
 from dissipfem.config.text.formula import parse

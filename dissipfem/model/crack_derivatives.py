@@ -45,7 +45,7 @@ def slope_hessian(energy: Energy) -> ufl.Form:
 def broken_energy(energy: Energy) -> ufl.Form:
     """The surface energy of each node's share of the body, if all of it were broken."""
     density = _resistance(_terms_at(energy, 0.0))
-    if energy.toughness_changes:
+    if energy.damage.toughness_changes:
         density -= _resistance(_terms_at(energy, 1.0))
     return density * ufl.TestFunction(energy.phase_field.function_space) * energy.spaces.rule.dx
 

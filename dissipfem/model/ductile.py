@@ -1,7 +1,6 @@
 """Ductile cracks on the mesh. Their term acts on v alone, and holds the flow as it is."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import ufl
@@ -10,6 +9,7 @@ from ufl.core.expr import Expr
 
 from dissipfem.config.schema.failure_strain import FailureStrain, failure_strain_at
 from dissipfem.discretisation.compiler import PointValues
+from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.ductile import (
     DAMAGE,
     KEPT_STRENGTH,
@@ -21,16 +21,14 @@ from dissipfem.laws.ductile import (
     stress_state,
 )
 from dissipfem.laws.tensors import deviator
+from dissipfem.model.damage import Damage
 from dissipfem.model.materials import Materials
+from dissipfem.model.parts import Plasticity
 from dissipfem.model.plastic import plastic_terms
 from dissipfem.model.state import State
-from dissipfem.model.surface import surface_energy
-from dissipfem.model.terms import FLOW, SURFACE, Term
+from dissipfem.model.terms import FLOW, SURFACE, Arguments, Term
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
-
-if TYPE_CHECKING:
-    from dissipfem.model.energy import Energy
 
 LEAST = 1e-6
 # The D that stands for a torn cell: it takes v to 0 at its corners.
@@ -46,13 +44,19 @@ def failure_strains(materials: Materials) -> dict[int, FailureStrain]:
 
 
 class Ductility:
-    def __init__(self, energy: "Energy", materials: Materials, stress: Expr) -> None:
+    def __init__(
+        self,
+        spaces: Discretisation,
+        materials: Materials,
+        plasticity: Plasticity,
+        phase_field: Damage,
+        arguments: Arguments,
+        stress: Expr,
+    ) -> None:
         """`stress` is that of sound material at the points."""
-        plasticity, fracture, erosion = energy.plasticity, energy.fracture, energy.erosion
-        assert plasticity is not None
+        erosion, fracture, rule = phase_field.erosion, phase_field.fracture, spaces.rule
         assert fracture is not None
         assert erosion is not None
-        spaces, arguments, rule = energy.spaces, energy.arguments, energy.spaces.rule
         self._spaces, self._stress, self._previous = spaces, stress, arguments.previous
         self._strains, self._erosion = failure_strains(materials), erosion
         self._regions = materials.regions.repeat(len(spaces.points))
@@ -63,7 +67,7 @@ class Ductility:
         self._has_torn = fem.Constant(spaces.domain.mesh, 0.0)
         self._growth = plasticity.criterion.accumulation * arguments.norms[FLOW]
 
-        previous, soundness = arguments.previous, energy.soundness(arguments, rule)
+        previous, soundness = arguments.previous, phase_field.soundness(arguments)
         gain, lost = self._growth * self._inverse_strain, previous[SOUNDNESS] - soundness
         damage, threshold = previous[DAMAGE] + gain, fracture.law.surface_energy(1.0, 0.0) / 2
         sound, broken = (
@@ -73,7 +77,7 @@ class Ductility:
         self._drive = present * (threshold * (damage + TORN * erosion.indicator) - sound + broken)
         # With this mean, a uniform state pays exactly for its surface energy in a step of any size.
         mean = 2 * previous[DAMAGE] * damage / ufl.max_value(previous[DAMAGE] + damage, LEAST)
-        gained = surface_energy(fracture, arguments, rule) - previous[SURFACE]
+        gained = phase_field.surface_energy(arguments) - previous[SURFACE]
         paid = ufl.conditional(ufl.gt(self._has_torn, 0), gained, lost * threshold * mean)
         tearing = ufl.min_value(gain, ufl.max_value(damage - 1, 0))
         self.updates = {
@@ -81,8 +85,6 @@ class Ductility:
             TEARING: previous[TEARING] + ufl.conditional(ufl.lt(soundness, WEAK), tearing, 0),
             SOUNDNESS: soundness,
             RELEASED: previous[RELEASED] + present * (lost * (sound - broken) - paid),
-            SURFACE: surface_energy(fracture, arguments, rule),
-            **erosion.updates,
         }
 
     def kept_strength(self, soundness: Expr) -> Expr:

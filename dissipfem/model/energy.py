@@ -1,7 +1,6 @@
 """The energy that a step minimises, as a list of terms. Everything else is derived from it."""
 
 import functools
-from collections.abc import Callable
 from dataclasses import replace
 
 import ufl
@@ -11,17 +10,15 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.kinematics.large_strain import LargeStrain
-from dissipfem.laws.ductile import VARIABLES as DUCTILE_VARIABLES
 from dissipfem.laws.friction import Sliding
 from dissipfem.laws.hardening import YieldStress
-from dissipfem.laws.mechanism import Mechanism
 from dissipfem.laws.tensors import magnitude
-from dissipfem.laws.variable import DEVIATOR, Variable
+from dissipfem.laws.variable import DEVIATOR
 from dissipfem.laws.viscosity import viscous_energy
+from dissipfem.model.damage import Damage
 from dissipfem.model.declarations import declared_variables
-from dissipfem.model.ductile import Ductility, failure_strains
+from dissipfem.model.ductile import Ductility
 from dissipfem.model.elastic import ElasticEnergy
-from dissipfem.model.erosion import Erosion
 from dissipfem.model.hourglass import Hourglass
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
@@ -30,8 +27,7 @@ from dissipfem.model.mechanisms import MechanismPoint, mechanisms_of
 from dissipfem.model.parts import fracture_of, plasticity_of
 from dissipfem.model.plastic import plastic_terms
 from dissipfem.model.state import State
-from dissipfem.model.surface import carried_energy, surface_energy, surface_terms
-from dissipfem.model.terms import CARRIED, FLOW, SURFACE, Arguments, Term
+from dissipfem.model.terms import FLOW, Arguments, Term
 
 
 class Energy:
@@ -51,24 +47,17 @@ class Energy:
         if materials.extremes("viscoelasticity.viscosity")[1] > 0:
             self.viscosity = materials.value("viscoelasticity.viscosity")
 
-        self.displacement = kinematics.displacement
-        self.phase_field = fem.Function(spaces.domain.node_space, name="phase_field")
         self.mechanisms = list(mechanisms_of(materials))
-        self.toughness_changes = bool(materials.sections("fracture")) and any(
-            type(each.law).toughness_factor is not Mechanism.toughness_factor
-            for each in self.mechanisms
+        reduced, dilatation = self._volume_rule()
+        self.elastic = ElasticEnergy(
+            spaces, materials, imposed, kinematics.strain, kinematics.size, reduced
         )
-        self._is_carried = materials.has_faults and kinematics.is_large
-        self.surface_changes = (
-            self.toughness_changes or self._is_carried or materials.changes_surface
+        self.fracture = fracture_of(materials, self.elastic, kinematics)
+        self.damage = Damage(spaces, kinematics, materials, self.fracture, self.mechanisms)
+        self.displacement, self.phase_field = kinematics.displacement, self.damage.phase_field
+        declared, self.presence = declared_variables(
+            self.plasticity, self.mechanisms, self.damage.variables | kinematics.variables
         )
-        """Whether the surface energy of a given v is not the same in every step."""
-        self.erosion = Erosion(spaces, kinematics) if failure_strains(materials) else None
-        kept = {SURFACE: self.toughness_changes or self.erosion, CARRIED: self._is_carried}
-        others = {name: Variable(is_shown=False) for name in filter(kept.get, kept)}
-        others |= kinematics.variables
-        others |= DUCTILE_VARIABLES | self.erosion.variables if self.erosion else {}
-        declared, self.presence = declared_variables(self.plasticity, self.mechanisms, others)
         self.internal = InternalVariables(declared, spaces, kinematics)
         self.inverse_step = fem.Constant(spaces.domain.mesh, 0.0)
         self._cycles = None
@@ -78,39 +67,40 @@ class Energy:
                 ufl.gt(self.inverse_step, 0), weight / self.inverse_step, 0
             )
 
-        self._reduced: tuple[Rule, Expr] | None = None
-        self.arguments = self._arguments()
+        self.arguments = arguments = self._arguments(dilatation)
         self._hourglass = None
-        if isinstance(kinematics, LargeStrain) and self._reduced and self.is_minimised:
-            dilatation = self.arguments.dilatation
-            self._hourglass = Hourglass(kinematics, spaces.rule, self._reduced, dilatation)
-        self.elastic = ElasticEnergy(
-            spaces, materials, imposed, self.arguments.strain, kinematics.size, self._reduced
-        )
-        self.fracture = fracture_of(materials, self.elastic, kinematics)
+        if isinstance(kinematics, LargeStrain) and reduced and self.is_minimised:
+            self._hourglass = Hourglass(kinematics, spaces.rule, reduced, arguments.dilatation)
+        elastic_strain, points = self._points(arguments)
         self.ductility: Ductility | None = None
-        if self.erosion:
-            stress = self.elastic.sound_stress(self.arguments, self._points(self.arguments)[0])
-            self.ductility = Ductility(self, materials, stress)
-        self.internal.updates = self._updates() | kinematics.updates
-        self._flowed = self._in_series(self.arguments, self._points(self.arguments)[1])
+        if self.plasticity and self.damage.erosion:
+            stress = self.elastic.sound_stress(arguments, elastic_strain)
+            self.ductility = Ductility(
+                spaces, materials, self.plasticity, self.damage, arguments, stress
+            )
+        self.internal.updates = self._updates(points)
+        self._flowed = self._in_series(arguments, points)
         unknowns = [self.displacement, self.phase_field, *self.internal.increments.values()]
-        for point in self._points(self.arguments)[1]:
+        for point in points:
             point.check(spaces.rule, unknowns)
 
-    def _arguments(self) -> Arguments:
-        internal, dilatation = self.internal, ufl.div(self.displacement)
+    def _volume_rule(self) -> tuple[tuple[Rule, Expr] | None, Expr]:
+        """A rule and a weight, if the volume has its own, and the dilatation there."""
+        if self.is_minimised and self.would_lock and not self.spaces.domain.is_simplex:
+            rule, dilatation, weight = self.kinematics.mean_dilatation()
+            return (rule, weight), dilatation
+        reduced = None if self.is_minimised else (self.spaces.rule, 1.0)
+        return reduced, ufl.div(self.kinematics.displacement)
+
+    def _arguments(self, dilatation: Expr) -> Arguments:
+        internal, erosion = self.internal, self.damage.erosion
         if not self.is_minimised:
             sliding = Sliding(*(internal.previous["sliding"] + internal.increments["sliding"]))
-            self._reduced, dilatation = (self.spaces.rule, 1.0), sliding.dilatation
-        elif self.would_lock and not self.spaces.domain.is_simplex:
-            rule, dilatation, weight = self.kinematics.mean_dilatation()
-            self._reduced = rule, weight
-            dilatation = self.erosion.unless_eroded(dilatation) if self.erosion else dilatation
+            dilatation = sliding.dilatation
         return Arguments(
             strain=self.kinematics.strain,
-            dilatation=dilatation,
-            mean=self._mean,
+            dilatation=erosion.unless_eroded(dilatation) if erosion else dilatation,
+            mean=self.damage.mean,
             slope=ufl.grad(self.phase_field),
             previous_strain=self.kinematics.previous_strain,
             previous=internal.previous,
@@ -122,32 +112,20 @@ class Energy:
             inverse_step=self.inverse_step,
         )
 
-    def _updates(self) -> dict[str, Expr]:
+    def _updates(self, points: list[MechanismPoint]) -> dict[str, Expr]:
         arguments = self.arguments
-        updates = {
-            name: each for point in self._points(arguments)[1] for name, each in point.updates()
-        }
+        updates = {name: each for point in points for name, each in point.updates()}
         if self.plasticity:
             flow = arguments.increments[FLOW], arguments.norms[FLOW]
             updates |= self.plasticity.criterion.updates(arguments.previous, *flow)
-        if self.fracture and self.toughness_changes:
-            updates[SURFACE] = surface_energy(self.fracture, arguments, self.spaces.rule)
-        if self.fracture and self._is_carried:
-            updates[CARRIED] = carried_energy(self.fracture, arguments, self.spaces.rule)
-        if self.ductility:
-            updates |= self.ductility.updates
-        return updates
+        updates |= self.ductility.updates if self.ductility else {}
+        return updates | self.damage.updates(arguments) | self.kinematics.updates
 
     def _points(self, arguments: Arguments) -> tuple[Expr, list[MechanismPoint]]:
         """The elastic strain, and what each mechanism sees."""
+        soundness = self.damage.soundness(arguments)
         points = [
-            MechanismPoint(
-                each,
-                arguments,
-                self.internal,
-                self.soundness(arguments, self.spaces.rule),
-                self._cycles,
-            )
+            MechanismPoint(each, arguments, self.internal, soundness, self._cycles)
             for each in self.mechanisms
         ]
         strain = arguments.strain + self.imposed.strain(self.elastic.law)
@@ -195,7 +173,10 @@ class Energy:
     def would_lock(self) -> bool:
         """Whether flow ties the volume down at every point."""
         keeps_volume = [
-            each.shape is DEVIATOR for each in self.internal.declared.values() if each.in_series
+            each.shape is DEVIATOR
+            for law in self.mechanisms
+            for each in law.names
+            if each.in_series
         ]
         keeps_volume += [self.plasticity.criterion.is_isochoric] if self.plasticity else []
         return bool(keeps_volume) and all(keeps_volume) and self.kinematics.size == 3
@@ -242,20 +223,16 @@ class Energy:
                 self.plasticity, arguments, self.plastic_soundness(arguments), rule
             )
         if self.ductility:
-            terms += self.ductility.terms(self.soundness(arguments, rule))
+            terms += self.ductility.terms(self.damage.soundness(arguments))
         if self.viscosity is not None:
             increment = arguments.strain - arguments.previous_strain
             viscous = viscous_energy(increment, self.viscosity, arguments.inverse_step)
             terms.append(Term("viscoelastic", viscous, rule, "dissipation"))
-        if self.fracture:
-            terms += surface_terms(self.fracture, arguments, points, rule)
+        terms += self.damage.terms(arguments, points, self.elastic.law.shear)
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)
             terms.append(Term("fluid", work, rule, "load"))
-        if self.erosion and self.fracture:
-            modulus = self.fracture.residual_stiffness * self.elastic.law.shear
-            terms.append(Term("elastic", self.erosion.residual_energy(modulus), rule))
-        stiffness = functools.partial(self._stiffness, arguments)
+        stiffness = functools.partial(self.damage.stiffness, arguments)
         if self._hourglass:
             terms += self._hourglass.terms(arguments, self.elastic.reduced_shear, stiffness)
         return terms + self.elastic.terms(arguments, elastic_strain, stiffness)
@@ -293,18 +270,11 @@ class Energy:
         across = (lateral - elastic_strain[i, i] for i in range(size, 3))
         return ufl.exp(ufl.tr(kinematics.strain) + sum(across))
 
-    def soundness(self, arguments: Arguments, rule: Rule) -> Expr:
-        """g(v), or 1 where there is no fracture."""
-        if not (fracture := self.fracture):
-            return ufl.as_ufl(1.0)
-        mean = arguments.mean(fracture.law.degradation, rule)
-        return fracture.present * mean + (1 - fracture.present)
-
     def plastic_soundness(self, arguments: Arguments) -> Expr:
         """What multiplies the plastic terms: with `degraded`, as in Alessi, Marigo and Vidoli."""
         if not (self.plasticity and self.plasticity.is_weakened):
             return ufl.as_ufl(1.0)
-        weakened, soundness = self.plasticity.weakened, self.soundness(arguments, self.spaces.rule)
+        weakened, soundness = self.plasticity.weakened, self.damage.soundness(arguments)
         soundness = self.ductility.kept_strength(soundness) if self.ductility else soundness
         return weakened * soundness + (1 - weakened)
 
@@ -314,17 +284,3 @@ class Energy:
         So is that of u·∇v, until a crack reaches the boundary: then a rigid shift changes it.
         """
         return arguments.mean(lambda v: 1 - v, self.spaces.rule) * ufl.tr(arguments.strain)
-
-    def _mean(self, function: Callable[[Expr], Expr], rule: Rule) -> Expr:
-        assert self.fracture is not None
-        if self.fracture.law.is_quadratic:
-            return rule.exact_mean(function, self.phase_field)
-        samples = rule.samples(self.phase_field)
-        return sum(map(function, samples)) / len(samples)
-
-    def _stiffness(self, arguments: Arguments, rule: Rule) -> Expr:
-        """The share of it that a crack leaves."""
-        if not self.fracture or self.fracture.is_fault:
-            return ufl.as_ufl(1.0)
-        share = self.soundness(arguments, rule) + self.fracture.residual_stiffness
-        return share * (1 - self.erosion.indicator) if self.erosion else share

@@ -120,7 +120,7 @@ class Model:
         energy.inverse_step.value = inverse_step
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
-        if energy.toughness_changes and self.materials.changes_surface:  # At the new values.
+        if energy.damage.toughness_changes and self.materials.changes_surface:  # At the new values.
             assign(energy.internal.previous[SURFACE], energy.internal.current(SURFACE))
         self.move(start.displacement)
 

@@ -10,8 +10,6 @@ from dissipfem.discretisation.spaces import Rule
 from dissipfem.laws.hardening import YieldStress
 
 FLOW = "plastic_strain"
-CARRIED = "carried_surface_energy"
-"""What faults have lost as the flow has deformed them. It was dissipated, and stays so."""
 SURFACE = "surface_energy"
 """Kept at the points if the toughness changes: only what a step adds to it gets the new one."""
 

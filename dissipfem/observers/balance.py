@@ -27,7 +27,7 @@ class Bookkeeper:
         self._gauges: list[Gauge] = [reactions, *gauges_of(model, probes, reactions.columns)]
         if model.energy.imposed.crack_pressure is not None:
             self._gauges.append(CrackVolume(model))
-        if model.energy.toughness_changes and model.domain.dimension > 1:
+        if model.energy.damage.toughness_changes and model.domain.dimension > 1:
             self._gauges.append(CrackSize(model))
         if model.loading.is_controlled:
             self._gauges.append(LoadGauge(model))
@@ -95,7 +95,7 @@ class Bookkeeper:
             balance=balance,
             v_min=parallel.smallest(comm, state.phase_field),
             p_max=parallel.largest(comm, plasticity.criterion.norms(state)) if plasticity else 0.0,
-            gauges=gauges | ({FALL: fall} if model.energy.toughness_changes else {}),
+            gauges=gauges | ({FALL: fall} if model.energy.damage.toughness_changes else {}),
         )
 
 

@@ -30,7 +30,7 @@ def most_distorted(model: Model, state: State) -> str:
     size = (ufl.inner(stretch, stretch) / domain.dimension) ** (domain.dimension / 2)
     flatness = 1 - ufl.det(stretch) / ufl.max_value(size, 1)
     values = PointValues(flatness, _corners(domain), domain)().reshape(domain.cell_count, -1)
-    erosion, cells = model.energy.erosion, np.arange(domain.cell_count)
+    erosion, cells = model.energy.damage.erosion, np.arange(domain.cell_count)
     cells = cells[~erosion.cells] if erosion else cells
     _, place = worst(domain, values.max(axis=1)[cells], cells)
     return f"the distortion of the mesh, which is worst in the cell that began at {place}"

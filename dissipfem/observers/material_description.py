@@ -6,7 +6,8 @@ import numpy as np
 
 from dissipfem.config.constants import given_values
 from dissipfem.config.schema.curves import hardening_curve
-from dissipfem.config.schema.material import Fracture, Material
+from dissipfem.config.schema.fracture import Fracture
+from dissipfem.config.schema.material import Material
 from dissipfem.config.schema.tensile_test import TensileTest
 from dissipfem.model.model import Model
 from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells

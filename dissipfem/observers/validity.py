@@ -39,8 +39,8 @@ class Validity:
         self._model, self._domain = model, model.domain
         self._corners = model.domain.nodes_by_corner
         self._tests = _tests_of_strain(model)
-        if model.energy.erosion:
-            self._tests.append(ClosingTear(model, model.energy.erosion).closed_tear)
+        if model.energy.damage.erosion:
+            self._tests.append(ClosingTear(model, model.energy.damage.erosion).closed_tear)
         if model.energy.imposed.crack_pressure is not None:
             self._tests.append(self._fluid_escapes)
         if model.energy.fracture:

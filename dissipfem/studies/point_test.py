@@ -58,7 +58,9 @@ def respond(config: Config, path: str, amplitude: float, duration: float) -> Res
     terms = energy.terms(energy.arguments)
     names = {term.name for term in terms if term.kind == "dissipation" and not term.resists}
     columns = [records.column(name) for name in names]
-    if energy.toughness_changes:  # What a lower toughness saves is part of the crack's energy.
+    if (
+        energy.damage.toughness_changes
+    ):  # What a lower toughness saves is part of the crack's energy.
         columns.append(np.sum([records.column(each.name) for each in terms if each.resists], 0))
     steps = [np.diff(each).min() for each in columns]
     return Response(

@@ -15,7 +15,8 @@ from dissipfem.config.sampling import Sampler
 from dissipfem.config.schema.conditions import BoundaryCondition
 from dissipfem.config.schema.config import Config, keyed_materials, materials
 from dissipfem.config.schema.curves import hardening_curve
-from dissipfem.config.schema.material import RESIDUAL_STIFFNESS, Material
+from dissipfem.config.schema.fracture import RESIDUAL_STIFFNESS
+from dissipfem.config.schema.material import Material
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.combinations import common_criterion, obstacle

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from dissipfem.config.schema.material import Material, crack_model_of
+from dissipfem.config.schema.fracture import crack_model_of
+from dissipfem.config.schema.material import Material
 from dissipfem.config.schema.mechanisms import without_alternatives
 from dissipfem.config.schema.section import Section
 from dissipfem.config.schema.where import Where

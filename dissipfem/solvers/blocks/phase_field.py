@@ -50,7 +50,7 @@ class PhaseFieldProblem(ABC):
         self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
             self._model.energy.follow_stress()
-            if self._model.energy.surface_changes:
+            if self._model.energy.damage.surface_changes:
                 self.matrix.renew_fixed()
                 self._follow_toughness()
             trial = self._begin(owned(self.function).copy())

@@ -23,7 +23,7 @@ class TangentRenewal:
         self.age = 0
         energy, self._soundness = model.energy, None
         if energy.fracture and not energy.fracture.law.is_quadratic:
-            soundness = energy.soundness(energy.arguments, model.spaces.rule)
+            soundness = energy.damage.soundness(energy.arguments, model.spaces.rule)
             self._soundness = PointValues(soundness, model.spaces.points, model.domain)
 
     def is_due(self) -> bool:

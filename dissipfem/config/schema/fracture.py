@@ -1,0 +1,133 @@
+"""The `fracture` section of a material."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import TypeAdapter, model_validator
+
+from dissipfem.config.schema.choices import MemberOf
+from dissipfem.config.schema.curves import Degradation, degradation_of
+from dissipfem.config.schema.failure_strain import FailureStrain
+from dissipfem.config.schema.material_values import (
+    AnyValue,
+    PositiveValue,
+    Share,
+)
+from dissipfem.config.schema.mechanisms import (
+    HasMechanisms,
+    parameters_of,
+)
+from dissipfem.config.schema.section import Section, refuse
+from dissipfem.laws.cracks import AT1, CrackModel
+from dissipfem.laws.degradation import with_degradation
+from dissipfem.laws.plugins import load_installed
+from dissipfem.laws.splits import Split
+
+RESIDUAL_STIFFNESS = 1e-6
+
+
+class Fracture(HasMechanisms):
+    toughness: PositiveValue
+    """Gc, the energy of a crack per area."""
+    epsilon: PositiveValue | None = None
+    """The paper's regularisation length ε. Give this or `length`."""
+    length: PositiveValue | None = None
+    """The usual regularisation length ℓ = 2ε."""
+    strength: PositiveValue | None = None
+    """The tensile strength. `cohesive` needs it; with the others it stands in place of ℓ."""
+    toughness_ratio: PositiveValue | None = None
+    """A crack across the first of the `axes` costs this many times `toughness`."""
+    residual_stiffness: Share = RESIDUAL_STIFFNESS
+    """η: the share of its stiffness that broken material keeps."""
+    model: Annotated[str, MemberOf(CrackModel)] = "AT2"
+    """`AT1` has no damage below a threshold. `cohesive` has a strength that ℓ does not change."""
+    softening: Literal["linear", "exponential", "cornelissen"] | None = None
+    """The stress against the opening of a `cohesive` crack. By default `linear`."""
+    split: Annotated[str, MemberOf(Split)] = "none"
+    """The part of the elastic energy that is degraded. For `cohesive`, by default `no_tension`,
+    which plasticity refuses."""
+    weakens: Literal["stiffness", "strength"] = "stiffness"
+    """`stiffness` makes a crack. `strength` makes a fault, which stays stiff and slides."""
+    degradation: Degradation | None = None
+    """A formula in `v`, in place of v². It must rise from 0 at v = 0 to 1 at v = 1."""
+    failure_strain: FailureStrain | None = None
+    """The plastic strain at which a [ductile crack](large-strain.md#ductile-cracks) starts: a
+    number, a table over the triaxiality, or a formula in `triaxiality` and `lode`."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("failure_strain") is not None:
+            data = {"model": AT1.name} | data
+        if not (law := crack_model_of(data)):
+            return data
+        numbers = {key: each.default for key, each in law.parameters().items()}
+        return (
+            {key: each for key, each in numbers.items() if each is not None} | law.defaults | data
+        )
+
+    @classmethod
+    def further_keys(cls) -> list[str]:
+        numbers = (key for law in CrackModel.members().values() for key in law.parameters())
+        return [*super().further_keys(), *dict.fromkeys(numbers)]
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        if key in super().further_keys():
+            return super().read_further(key, value)
+        return TypeAdapter(AnyValue | None).validate_python(value)
+
+    def owner_of(self, key: str) -> type[Section]:
+        return parameters_of(self.law) if key in self.law.parameters() else type(self)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        law = CrackModel.members()[self.model]
+        self.one_of("epsilon", "length", *([] if law.has_strength else ["strength"]))
+        others = {key for each in CrackModel.members().values() for key in _own_keys(each)}
+        unused = [key for key in others - _own_keys(law) if getattr(self, key, None) is not None]
+        if law.has_strength and self.degradation:
+            unused.append("degradation")
+        problems = [((key,), f"does not apply to model: {self.model}") for key in unused]
+        if self.failure_strain and (self.law is not AT1 or self.weakens == "strength"):
+            problems.append(
+                (("failure_strain",), "needs a crack of model: AT1, with no degradation")
+            )
+        needed = [*law.defaults, *law.parameters(), *(["strength"] if law.has_strength else [])]
+        missing = [key for key in needed if getattr(self, key, None) is None]
+        refuse([*problems, *(((key,), f"is required with model: {self.model}") for key in missing)])
+        parameters_of(law).model_validate({key: getattr(self, key) for key in law.parameters()})
+        return self
+
+    @property
+    def law(self) -> type[CrackModel]:
+        return _crack_law(CrackModel.members()[self.model], self.degradation)
+
+    @property
+    def split_law(self) -> type[Split]:
+        return Split.members()[self.split]
+
+    def build(self, number: Callable[[str], Any]) -> CrackModel:
+        """The law, with its words from here and each of its numbers from `number`."""
+        return self.law.build(lambda key: self.softening if key == "softening" else number(key))
+
+
+@functools.cache
+def _crack_law(law: type[CrackModel], degradation: str | None) -> type[CrackModel]:
+    return with_degradation(law, degradation_of(degradation)) if degradation else law
+
+
+def crack_model_of(data: Any) -> type[CrackModel] | None:
+    """Of a raw section."""
+    if not isinstance(data, dict):
+        return None
+    if not CrackModel.named(name := data.get("model", "AT2")):
+        load_installed()
+    return CrackModel.named(name)
+
+
+def _own_keys(law: type[CrackModel]) -> set[str]:
+    """Those that not every model takes."""
+    keys = {each.name for each in fields(law)} - {each.name for each in fields(CrackModel)}
+    return keys | {*law.parameters()}
