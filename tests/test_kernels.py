@@ -116,6 +116,22 @@ def test_matrices_of_any_shape_are_those_of_dolfinx(cell, listed, monkeypatch):
         assert_same(matrix.petsc[:, :], by_dolfinx(form))
 
 
+@pytest.mark.parametrize(("cell", "degree"), [("quadrilateral", 2), slow("hexahedron", 1)])
+def test_the_factored_matrix_of_a_large_cell_is_that_of_dolfinx(
+    cell, degree, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    model = Model(as_config(uniaxial(block(cell), MATERIAL, degree=degree)), MPI.COMM_SELF)
+    space, x = model.spaces.displacement_space, ufl.SpatialCoordinate(model.domain.mesh)
+    trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
+    density = ufl.inner(ufl.grad(trial) * x + trial, x[0] * ufl.grad(test).T * x + test)
+    form = density * model.spaces.rule.dx
+    matrix = matrices.Matrix(form, model.domain, is_symmetric=False)
+    matrix.assemble()
+    assert_same(matrix.petsc[:, :], by_dolfinx(form))
+    assert any("column_0" in each.read_text() for each in tmp_path.glob("dissipfem/**/libffcx*.c"))
+
+
 def test_the_matrix_of_v_is_its_fixed_part_and_a_weighted_mass():
     model = random_model("triangle")
     domain, weight = model.domain, fem.Function(model.spaces.cell_space())

@@ -22,8 +22,8 @@ from ufl.core.expr import Expr
 
 from dissipfem.discretisation import toolchain
 from dissipfem.discretisation.cache import cached
+from dissipfem.discretisation.code_generation import faster_kernels
 from dissipfem.discretisation.kernel import Code, Kernel, Layout
-from dissipfem.discretisation.point_reads import direct_point_reads
 from dissipfem.mesh.domain import Domain
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
@@ -48,7 +48,7 @@ def _compiled(source: Any, comm: parallel.Communicator) -> Path:
     def build(folder: Path) -> None:
         handlers = logging.root.handlers
         try:
-            with direct_point_reads():
+            with faster_kernels():
                 _jit(source, folder)
         except cffi.VerificationError:
             raise toolchain.failure("its own messages, if any, come before this one.") from None
