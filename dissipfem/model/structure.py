@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import ufl
-from ufl.algorithms.analysis import extract_coefficients, extract_constants
+from ufl.algorithms.analysis import extract_coefficients, extract_constants, extract_type
 from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
 from ufl.core.expr import Expr
 from ufl.utils.stacks import StackDict
@@ -73,8 +73,9 @@ def _function(density: Expr, unknown: Expr) -> Callable[[Floats], float]:
     """Of `unknown`, with random values for all other coefficients."""
     density = apply_algebra_lowering(density)
     random = np.random.default_rng(0)
+    given = (*extract_coefficients(density), *extract_constants(density))
     values = {
         each: random.uniform(0.5, 1, each.ufl_shape).tolist()
-        for each in (*extract_coefficients(density), *extract_constants(density))
+        for each in (*given, *extract_type(density, ufl.Jacobian))
     }
     return lambda at: float(density.evaluate((), values | {unknown: at.tolist()}, (), StackDict()))
