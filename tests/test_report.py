@@ -57,6 +57,11 @@ def cracked_cube():
     return uniaxial(block("tetrahedron", 6), material, step=0.5, cracks=cracks)
 
 
+def stretched_plate():
+    material = {"elasticity": {"young": 1, "poisson": 0.3}}
+    return uniaxial(block("quadrilateral"), material, "0.2*t", step=0.5, strain="large")
+
+
 def page():
     return Path("out/report.html").read_text(encoding="utf-8")
 
@@ -189,7 +194,8 @@ def test_a_crash_of_the_renderer_leaves_the_curves(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("problem", "views"), [(cracking_bar, 2), (cracking_plate, 3), (cracked_cube, 3)]
+    ("problem", "views"),
+    [(cracking_bar, 2), (cracking_plate, 3), (cracked_cube, 3), (stretched_plate, 3)],
 )
 def test_slider_changes_the_picture_in_a_browser(problem, views):
     command("run", save(problem()), "-o", "out")

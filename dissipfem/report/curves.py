@@ -16,7 +16,7 @@ from dissipfem.report.comparisons import comparison
 from dissipfem.report.style import COLOURS, new_axes
 from dissipfem.report.words import column_label, per_thickness, time_label
 from dissipfem.results.result import Result
-from dissipfem.results.summary import COHESIVE, FAULT
+from dissipfem.results.summary import COHESIVE, DUCTILE, FAULT
 from dissipfem.runtime.arrays import Floats
 
 ENERGIES = ("elastic", "surface", "plastic", "hardening", "viscoelastic", "viscoplastic")
@@ -51,7 +51,7 @@ def draw_energies(axes: Axes, result: Result) -> None:
     for name in shown:
         colour, label = colours.get(name) or next(spare), textwrap.fill(name.replace("_", " "), 13)
         axes.plot(history["time"], history[name], color=colour, label=label)
-    broken = {FAULT: "fully weakened", COHESIVE: "free of stress"}.get(
+    broken = {FAULT: "fully weakened", COHESIVE: "free of stress", DUCTILE: "broken"}.get(
         summary.get("fracture", ""), "first crack"
     )
     for event, dashes, label in (("yield", ":", "first yield"), ("crack", "--", broken)):

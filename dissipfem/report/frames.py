@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dissipfem.results.mapped import FIELDS, Field, fields_of
+from dissipfem.results.mapped import ERODED, FIELDS, Field, fields_of
 from dissipfem.results.result import Result
+from dissipfem.results.summary import has_large_strain
 from dissipfem.runtime.arrays import Floats
 
 MOST_FRAMES = {1: 30, 2: 20, 3: 10}
 LARGEST_MOTION = 0.08
-"""On the deformed body, as a share of its size."""
+"""On the deformed body at small strain, as a share of its size."""
 # Singular points would otherwise take the whole range of colours.
 PERCENTILE = 99
 
@@ -34,19 +35,10 @@ class Scale(NamedTuple):
 class Frame:
     time: float
     grid: Any
-    """Without fields. Frames on one mesh share it."""
+    """Without fields, and at large strain without torn cells. Frames on one mesh share it."""
     displacement: Floats
     values: dict[str, Floats]
     """By field, at the points or in the cells."""
-
-    def scale(self, name: str) -> Scale:
-        """Each frame has its own, as the stress falls a thousandfold when a body breaks."""
-        field, values = FIELDS.get(name), self.values[name]
-        top, is_signed = (field.top, field.is_signed) if field else (None, values.min() < 0)
-        sizes = np.abs(values)
-        high = top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
-        below, above = (bool(0.99 * each > high) for each in (-values.min(), values.max()))
-        return Scale(-high if is_signed else 0.0, high, below, above)
 
 
 @dataclass
@@ -57,9 +49,35 @@ class Film:
     fields: list[str]
     """Those that show something."""
     summary: dict[str, Any]
+    whole: Any
+    """The first mesh at rest, with all its cells."""
+
+    @property
+    def is_large(self) -> bool:
+        """Then the body is drawn deformed, at true scale, with its initial outline."""
+        return has_large_strain(self.summary)
 
     def field(self, name: str) -> Field:
         return fields_of(self.summary)[name]
+
+    def scale(self, frame: Frame, name: str) -> Scale:
+        """Each frame has its own, as the stress falls a thousandfold when a body breaks."""
+        field, values = self.field(name), frame.values[name]
+        is_signed = field.is_signed if name in FIELDS else values.min() < 0
+        sizes = np.abs(values)
+        high = field.top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
+        below, above = (bool(0.99 * each > high) for each in (-values.min(), values.max()))
+        return Scale(-high if is_signed else 0.0, high, below, above)
+
+    def bounds(self, deformed: bool) -> tuple[Floats, Floats]:
+        """The corners of a box that holds the body in every frame."""
+        places = [np.asarray(self.whole.points)] * (self.is_large or not deformed)
+        if deformed:
+            places += [
+                each.grid.points + self.magnification * each.displacement for each in self.frames
+            ]
+        low = np.min([each.min(axis=0) for each in places], axis=0)
+        return low, np.max([each.max(axis=0) for each in places], axis=0)
 
 
 def chosen_steps(result: Result) -> list[int]:
@@ -80,12 +98,22 @@ def _are_alike(one: Any, other: Any) -> bool:
     return np.array_equal(one.points, other.points) and np.array_equal(one.cells, other.cells)
 
 
+def without_torn_cells(grid: Any) -> Any:
+    if ERODED in grid.array_names and 0 < np.sum(is_left := grid[ERODED] < 0.5) < grid.n_cells:
+        return grid.extract_cells(is_left)
+    return grid
+
+
 def load_film(result: Result) -> Film:
     frames: list[Frame] = []
-    dimension = result.summary["dimension"]
-    fields = fields_of(result.summary)
+    dimension, is_large = result.summary["dimension"], has_large_strain(result.summary)
+    fields, whole = fields_of(result.summary), None
     for index in chosen_steps(result):
-        grid = result.fields(index)
+        grid: Any = result.fields(index)
+        whole = grid if whole is None else whole
+        if is_large:
+            grid.cell_data["region"] = grid.cell_data.get("region", np.zeros(grid.n_cells))
+            grid = without_torn_cells(grid)
         # A resumed folder may have a field in its later steps only.
         fields = {name: field for name, field in fields.items() if field.source in grid.array_names}
         values = {
@@ -104,9 +132,15 @@ def load_film(result: Result) -> Film:
         if field.applies(result.summary)
         and any(np.any(frame.values[name] != field.blank) for frame in frames)
     ]
+    has_markers = any(fields[name].has_markers for name in shown)
+    magnification = 1.0 if is_large else _magnification(frames, has_markers)
+    return Film(dimension, frames, magnification, shown, result.summary, whole)
+
+
+def _magnification(frames: list[Frame], has_markers: bool) -> float:
     reach = max(np.abs(frame.displacement).max() for frame in frames)
-    magnification = LARGEST_MOTION * grid.length / reach if reach else 1
-    if any(fields[name].has_markers for name in shown):
+    magnification = LARGEST_MOTION * frames[-1].grid.length / reach if reach else 1
+    if has_markers:
         # A narrow fault soon folds over. But a photograph does not shrink offsets.
         magnification = max(magnification / 3, 1)
-    return Film(dimension, frames, float(f"{magnification:.1g}"), shown, result.summary)
+    return float(f"{magnification:.1g}")

@@ -1,6 +1,8 @@
 """Frames of a 2D run."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -9,13 +11,15 @@ from PIL import Image, ImageDraw, ImageOps
 from dissipfem.report import markers
 from dissipfem.report.frames import Film
 from dissipfem.report.raster import Coverage, cover, triangulate
-from dissipfem.results.summary import CRACKED, FAULT
+from dissipfem.results.summary import CRACKED, DUCTILE, FAULT
 from dissipfem.runtime.arrays import Floats
 
 PIXELS = 520
 BACKGROUND = 255
 FINER = 3
 """Lines are drawn this much larger, and then reduced, to smooth them."""
+MARGIN = 0.006
+"""Of the window's size, so that an outline is not cut."""
 
 
 class Canvas:
@@ -25,9 +29,13 @@ class Canvas:
         self._film = film
         self._magnification = film.magnification * deformed
         self._grid = None
-        places = [self._points(index) for index in range(len(film.frames) if deformed else 1)]
-        self.low = np.min([each.min(axis=0) for each in places], axis=0)
-        self.high = np.max([each.max(axis=0) for each in places], axis=0)
+        self._has_outline = film.is_large and deformed
+        low, high = (corner[:2] for corner in film.bounds(deformed))
+        margin = MARGIN * np.max(high - low) * self._has_outline
+        self.low, self.high = low - margin, high + margin
+        # At large strain the frames lack the torn cells, and the others still hold.
+        held = (FAULT, DUCTILE) if film.is_large else (FAULT,)
+        self._hides_cracks = deformed and film.summary.get("fracture") not in held
         extent: Floats = self.high - self.low
         self._size = np.ceil(pixels * extent / extent.max()).astype(int)
         self._coverage: Coverage | None = None
@@ -40,7 +48,7 @@ class Canvas:
             self._triangles, self._cells = triangulate(cells)
         if self._magnification or self._coverage is None:
             corners = self._in_pixels(self._points(index))[self._triangles]
-            if self._magnification and self._film.summary.get("fracture") != FAULT:
+            if self._hides_cracks:
                 # Broken cells are left out, so that a crack shows as a gap.
                 corners[frame.values["phase_field"][self._triangles].mean(axis=1) < CRACKED] = 0
             self._coverage = cover(corners, width, height)
@@ -53,23 +61,30 @@ class Canvas:
             else:
                 values = values[self._cells][covered.triangles]
             shades = np.full(width * height, BACKGROUND, dtype=np.uint8)
-            low, high, *_ = frame.scale(name)
+            low, high, *_ = self._film.scale(frame, name)
             shares = ((values - low) / (high - low)).clip(0, 1)
             shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
             image = _coloured(shades.reshape(height, width)[::-1], self._film.field(name).colours)
-            yield name, self._marked(image, index) if self._film.field(name).has_markers else image
+            if self._film.field(name).has_markers:
+                motion = self._magnification * frame.displacement
+                lines = markers.marker_lines(frame.grid, motion, 2, self._film.whole)
+                image = _painted(image, markers.COLOUR, self._mask(lines, 1 / 400))
+            if self._has_outline:
+                image = _painted(image, markers.OUTLINE_COLOUR, self._outline)
+            yield name, image
 
-    def _marked(self, image: Image.Image, index: int) -> Image.Image:
-        frame = self._film.frames[index]
-        lines = markers.marker_lines(frame.grid, self._magnification * frame.displacement, 2)
+    @cached_property
+    def _outline(self) -> Image.Image:
+        return self._mask(markers.outline(self._film.whole), 1 / 300)
+
+    def _mask(self, lines: Any, thickness: float) -> Image.Image:
+        """`thickness` is a share of the picture's size."""
         places = FINER * (self._in_pixels(lines.points[:, :2]) + 0.5)
-        mask = Image.new("L", (FINER * image.width, FINER * image.height))
-        pen, width = ImageDraw.Draw(mask), max(image.size) * FINER // 400
+        mask = Image.new("L", (FINER * int(self._size[0]), FINER * int(self._size[1])))
+        pen, width = ImageDraw.Draw(mask), int(max(mask.size) * thickness)
         for ends in places[lines.lines.reshape(-1, 3)[:, 1:]]:
             pen.line(ends.ravel().tolist(), fill=255, width=width)
-        image = image.convert("RGB")
-        image.paste(markers.COLOUR, mask=ImageOps.flip(mask.reduce(FINER)))
-        return image
+        return ImageOps.flip(mask.reduce(FINER))
 
     def _in_pixels(self, points: Floats) -> Floats:
         return np.asarray((points - self.low) / (self.high - self.low) * self._size - 0.5)
@@ -77,6 +92,12 @@ class Canvas:
     def _points(self, index: int) -> Floats:
         frame = self._film.frames[index]
         return np.asarray(frame.grid.points + self._magnification * frame.displacement)[:, :2]
+
+
+def _painted(image: Image.Image, colour: str, mask: Image.Image) -> Image.Image:
+    image = image.convert("RGB")
+    image.paste(colour, mask=mask)
+    return image
 
 
 def _coloured(shades: np.ndarray, colour_map: str) -> Image.Image:

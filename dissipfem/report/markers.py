@@ -1,4 +1,4 @@
-"""A square grid that is drawn on the body at rest, and moves with it."""
+"""Lines on the body at rest: a square grid that moves with it, and an outline that stays."""
 
 from typing import Any
 
@@ -9,15 +9,24 @@ from dissipfem.runtime.arrays import Floats
 SQUARES = 20
 """Along the side of a square or a cube that is as large as the body."""
 MOST_SQUARES = 60
-COLOUR = "#222222"
+COLOUR, OUTLINE_COLOUR = "#222222", "#909090"
 
 
-def marker_lines(grid: Any, motion: Floats, dimension: int) -> Any:
-    """As pyvista's lines. In 3D they lie on the body's surface, and are twice as far apart."""
+def outline(grid: Any) -> Any:
+    """As pyvista's lines: the rim of a plane body, or the sharp edges of a solid."""
+    surface = grid.extract_surface(algorithm="dataset_surface")
+    return surface.extract_feature_edges(non_manifold_edges=False, manifold_edges=False)
+
+
+def marker_lines(grid: Any, motion: Floats, dimension: int, whole: Any = None) -> Any:
+    """As pyvista's lines. In 3D they lie on the body's surface, and are twice as far apart.
+
+    If `grid` has lost cells, they stay where they were on the `whole` one.
+    """
     body = grid.copy()
     body.point_data["motion"] = motion
     surface = body.extract_surface(algorithm="dataset_surface").triangulate()
-    low, high = np.reshape(grid.bounds, (3, 2)).T[:, :dimension]
+    low, high = np.reshape((grid if whole is None else whole).bounds, (3, 2)).T[:, :dimension]
     side = np.prod(high - low) ** (1 / dimension)
     spacing = max((dimension - 1) * side / SQUARES, np.max(high - low) / MOST_SQUARES)
     families = []

@@ -13,12 +13,12 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from dissipfem.report import curves, meshes, pictures
-from dissipfem.report.frames import load_film
+from dissipfem.report.frames import Film, load_film
 from dissipfem.report.style import SUFFIXES, save, styled
 from dissipfem.results.files import write_atomically
 from dissipfem.results.mapped import FIELDS, declared_fields
 from dissipfem.results.result import Result
-from dissipfem.results.summary import narrate
+from dissipfem.results.summary import has_large_strain, narrate
 from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
@@ -44,6 +44,7 @@ def write_report(folder: Path) -> Path:
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     page = templates.get_template("page.html").render(
         summary=result.summary,
+        is_large=has_large_strain(result.summary),
         story=narrate(result.summary),
         counted=counted,
         plots=plots,
@@ -69,15 +70,18 @@ def _fields(result: Result, figures: Path) -> dict[str, Any] | None:
     return {
         "times": [f"{frame.time:g}" for frame in film.frames],
         "magnification": film.magnification if film.dimension > 1 else None,
-        "panels": [
-            {
-                "title": panel.title,
-                "ends": panel.field and [frame.scale(panel.field).labels for frame in film.frames],
-                "gradient": panel.field and _gradient(film.field(panel.field).colours),
-            }
-            for panel in panels
-        ],
+        "view": int(film.is_large and film.dimension > 1),
+        "panels": [{"title": panel.title, **_colour_bar(film, panel.field)} for panel in panels],
         "images": list(map(_views, panels)),
+    }
+
+
+def _colour_bar(film: Film, name: str | None) -> dict[str, Any]:
+    if not (name and film.field(name).has_scale):
+        return {"ends": None}
+    return {
+        "ends": [film.scale(frame, name).labels for frame in film.frames],
+        "gradient": _gradient(film.field(name).colours),
     }
 
 

@@ -27,6 +27,9 @@ class Panel:
     undeformed: list[Image.Image]
     deformed: list[Image.Image]
 
+    def main_view(self, film: Film) -> list[Image.Image]:
+        return self.deformed if film.is_large and self.deformed else self.undeformed
+
 
 def draw_panels(film: Film) -> list[Panel]:
     if film.dimension == 1:
@@ -55,6 +58,8 @@ def draw_panels(film: Film) -> list[Panel]:
 
 
 def _title(name: str, film: Film) -> str:
+    if film.field(name).has_markers and film.is_large:
+        return "Marker grid"
     if film.field(name).has_markers:
         return f"Marker grid, with the displacement × {film.magnification:g}"
     if (name, film.dimension) == ("phase_field", 3):
@@ -64,7 +69,7 @@ def _title(name: str, film: Film) -> str:
 
 def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple[str, Figure]]:
     """Each field of the last frame. In 3D, `panels` save rendering them again."""
-    canvas = Canvas(film, False, FIGURE_PIXELS) if film.dimension == 2 else None
+    canvas = Canvas(film, film.is_large, FIGURE_PIXELS) if film.dimension == 2 else None
     for index, name in enumerate(film.fields):
         figure, axes = new_axes(*axis_labels(film.summary))
         if film.dimension == 1:
@@ -73,11 +78,12 @@ def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple
             draw_map(figure, axes, film, name, canvas)
         else:
             panels = panels or draw_panels(film)
-            axes.imshow(panels[index].undeformed[-1])
+            axes.imshow(panels[index].main_view(film)[-1])
             axes.set_axis_off()
             _add_colour_bar(figure, axes, film, name)
         title = f"{_title(name, film)}, at " * film.field(name).has_markers
-        axes.set_title(f"{title}t = {film.frames[-1].time:g}", fontsize=10)
+        note = ", at true scale" * film.is_large
+        axes.set_title(f"{title}t = {film.frames[-1].time:g}{note}", fontsize=10)
         yield name, figure
 
 
@@ -85,17 +91,20 @@ def draw_map(
     figure: Figure, axes: Axes, film: Film, name: str, canvas: Canvas | None = None
 ) -> None:
     """A field of the last frame, in 2D."""
+    has_lines = film.field(name).has_markers or film.is_large
     if film.field(name).has_markers or not canvas:
-        canvas = Canvas(film, film.field(name).has_markers, FIGURE_PIXELS)
+        canvas = Canvas(film, has_lines, FIGURE_PIXELS)
     ((_, image),) = canvas.draw(-1, name)
     (left, bottom), (right, top) = canvas.low, canvas.high
-    smoothing = "hanning" if film.field(name).has_markers else "none"
+    smoothing = "hanning" if has_lines else "none"
     axes.imshow(image.convert("RGB"), extent=(left, right, bottom, top), interpolation=smoothing)
     _add_colour_bar(figure, axes, film, name)
 
 
 def _add_colour_bar(figure: Figure, axes: Axes, film: Film, name: str) -> None:
-    field, scale = film.field(name), film.frames[-1].scale(name)
+    field, scale = film.field(name), film.scale(film.frames[-1], name)
+    if not field.has_scale:
+        return
     colours = ScalarMappable(Normalize(scale.low, scale.high), field.colours)
     arrows = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
     figure.colorbar(colours, ax=axes, label=field.title, extend=arrows)
@@ -103,7 +112,7 @@ def _add_colour_bar(figure: Figure, axes: Axes, film: Film, name: str) -> None:
 
 def save_animation(film: Film, panel: Panel, path: Path) -> None:
     images = []
-    for frame, picture in zip(film.frames, panel.undeformed, strict=True):
+    for frame, picture in zip(film.frames, panel.main_view(film), strict=True):
         image = Image.new("RGB", (max(picture.width, 140), picture.height + 24), "white")
         image.paste(picture, (0, 24))
         ImageDraw.Draw(image).text((4, 2), f"t = {frame.time:g}", fill="black", font_size=16)

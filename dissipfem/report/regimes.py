@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from dissipfem.report.style import new_axes
 from dissipfem.report.words import parameter_label, value_labels
-from dissipfem.results.summary import COHESIVE, FAULT, SOFTENED
+from dissipfem.results.summary import COHESIVE, DUCTILE, FAULT, SOFTENED
 
 REGIMES = {
     "elastic": "#dddddd",
@@ -28,7 +28,7 @@ MOST_TICKS = 8
 def regime(summary: Mapping[str, Any]) -> str:
     """Yielding in the step of the crack counts as before it."""
     yields, cracks = summary["first_yield_time"], summary["first_crack_time"]
-    if summary.get("fracture") == COHESIVE:
+    if summary.get("fracture") in (COHESIVE, DUCTILE):
         cracks = summary["first_damage_time"]
     if summary.get("fracture") == FAULT and summary["v_min"] < SOFTENED:
         return "faults"

@@ -48,14 +48,17 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
 
     plotter = pyvista.Plotter(off_screen=True, window_size=PIXELS)
     plotter.set_background("white")
-    grid = film.frames[0].grid
-    centre = np.array(grid.center)
-    eye = centre + 2.3 * grid.length * np.array([-0.5, 0.47, -0.73])
+    low, high = film.bounds(deformed=film.is_large)
+    centre = (low + high) / 2
+    eye = centre + 2.3 * np.linalg.norm(high - low) * np.array([-0.5, 0.47, -0.73])
     plotter.camera_position = [eye, centre, (0, 1, 0)]
     plotter.add_axes(color="black")
+    initial = _add_outline(plotter, film) if film.is_large else []
     pictures: dict[tuple[str, bool], list[Image.Image]] = {}
     for frame in film.frames:
         for deformed in (False, True):
+            for actor in initial:
+                actor.visibility = deformed
             body = _body(film, frame, deformed)
             surface = body.extract_surface(algorithm="dataset_surface")
             edges = surface.extract_feature_edges()
@@ -73,6 +76,18 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
     return pictures
 
 
+def _add_outline(plotter: Any, film: Film) -> list[Any]:
+    """A round body has no edges along it, so its silhouette is drawn too."""
+    style = {"color": markers.OUTLINE_COLOUR, "line_width": 1.5}
+    surface = film.whole.extract_surface(algorithm="dataset_surface")
+    actors = [plotter.add_silhouette(surface, **style)]
+    if (edges := markers.outline(film.whole)).n_points:
+        actors.append(plotter.add_mesh(edges, lighting=False, reset_camera=False, **style))
+    for actor in actors:
+        actor.prop.lighting = False
+    return actors
+
+
 def _body(film: Film, frame: Frame, deformed: bool) -> Any:
     body = frame.grid.copy()
     body.points = body.points + deformed * film.magnification * frame.displacement
@@ -88,9 +103,11 @@ def _add_field(
 ) -> list[Any]:
     """v as the crack inside a faint body, and the other fields on the body's surface."""
     common = {"reset_camera": False, "render": False, "show_scalar_bar": False}
-    colours = {"scalars": name, "cmap": film.field(name).colours, "clim": frame.scale(name)[:2]}
+    limits = film.scale(frame, name)[:2]
+    colours = {"scalars": name, "cmap": film.field(name).colours, "clim": limits}
     if film.field(name).has_markers:
-        lines = markers.marker_lines(frame.grid, film.magnification * frame.displacement, 3)
+        motion = film.magnification * frame.displacement
+        lines = markers.marker_lines(frame.grid, motion, 3, film.whole)
         return [
             plotter.add_mesh(surface, ambient=0.5, diffuse=0.5, **colours, **common),
             plotter.add_mesh(lines, color=markers.COLOUR, line_width=2, lighting=False, **common),

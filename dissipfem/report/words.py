@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dissipfem.results.summary import has_large_strain
+
 
 def per_thickness(label: str, summary: Mapping[str, Any]) -> str:
     """Of a force, an energy or a volume."""
     is_slice = summary.get("plane") in ("strain", "stress") and summary["thickness"] is None
-    return label + " (per thickness)" * is_slice
+    thins = has_large_strain(summary) and summary["plane"] == "stress"
+    return label + f" (per {'initial ' * thins}thickness)" * is_slice
 
 
 def time_label(summary: Mapping[str, Any]) -> str:

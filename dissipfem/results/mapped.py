@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dissipfem.results import derived
+from dissipfem.results.summary import FAULT, has_large_strain
 from dissipfem.runtime.arrays import Floats
 
 # Of the largest stress. Pure shear leaves such a pressure, and it is the solver's error.
 LEAST_STRESS = 1e-6
+ERODED = "eroded"
+"""The field that is 1 in the cells that have torn."""
 
 
 class Field(NamedTuple):
@@ -29,6 +32,7 @@ class Field(NamedTuple):
     in_bars: bool = True
     has_markers: bool = False
     """Such a map is always on the deformed body."""
+    has_scale: bool = True
 
 
 def _yields(summary: Mapping[str, Any]) -> bool:
@@ -64,6 +68,9 @@ FIELDS = {
     "plastic_strain_norm": Field(
         "Plastic strain |p|", "viridis", "plastic_strain_norm", applies=_yields
     ),
+    "accumulated_plastic_strain": Field(
+        "Accumulated plastic strain", "viridis", "accumulated_plastic_strain", applies=_yields
+    ),
     "stress": Field("Von Mises stress", "magma", "stress", derived.von_mises, _is_stressed),
     # Tension is red in both.
     "largest_principal_stress": _signed_stress(
@@ -75,10 +82,26 @@ FIELDS = {
 BAR_FIELDS = {name: field for name, field in FIELDS.items() if field.in_bars} | {
     "stress": FIELDS["stress"]._replace(title="Stress", derive=lambda stress: stress[:, 0])
 }
+# The map has eight colours.
+MARKED_REGIONS = Field(
+    "Regions", "Pastel2", "region", lambda region: region % 8, blank=-1, top=7
+)._replace(has_markers=True, has_scale=False)
 
 
 def fields_of(summary: Mapping[str, Any]) -> dict[str, Field]:
-    return (BAR_FIELDS if summary["dimension"] == 1 else FIELDS) | declared_fields(summary)
+    is_bar = summary["dimension"] == 1
+    fields = (BAR_FIELDS if is_bar else FIELDS) | declared_fields(summary)
+    if not has_large_strain(summary):
+        del fields["accumulated_plastic_strain"]
+        return fields
+    # The tensor is summed in axes that turn, so its norm waxes and wanes in a long shear.
+    del fields["plastic_strain_norm"]
+    fields.pop(ERODED, None)  # Those cells are not drawn.
+    if is_bar:
+        fields["stress"] = fields["stress"]._replace(title="Cauchy stress")
+    elif not (summary["fracture"] == FAULT and _yields(summary)):
+        fields["marker_grid"] = MARKED_REGIONS
+    return fields
 
 
 def declared_fields(summary: Mapping[str, Any]) -> dict[str, Field]:

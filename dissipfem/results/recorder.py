@@ -33,7 +33,7 @@ from dissipfem.results.history import HistoryWriter
 from dissipfem.results.misfit import misfit, shortfalls
 from dissipfem.results.noise import NoiseGauge
 from dissipfem.results.snapshot import Snapshot, shown_variables
-from dissipfem.results.summary import COHESIVE, FAULT, FORMAT, events, write_summary
+from dissipfem.results.summary import COHESIVE, DUCTILE, FAULT, FORMAT, events, write_summary
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.wording import counted
@@ -162,6 +162,7 @@ class Recorder:
             "dimension": model.domain.dimension,
             "plane": self._config.plane if model.domain.dimension == 2 else None,
             "thickness": self._config.thickness,
+            "strain": self._config.strain,
             "plasticity": model.energy.plasticity is not None,
             "control": self._config.control is not None,
             "cycling": self._config.cycling is not None,
@@ -266,6 +267,8 @@ class Recorder:
 def _kind_of_fracture(model: Model) -> str | None:
     if not (fracture := model.energy.fracture):
         return None
+    if model.energy.ductility:
+        return DUCTILE
     return FAULT if fracture.is_fault else COHESIVE if fracture.has_strength else "crack"
 
 

@@ -19,8 +19,8 @@ SPARE = "checkpoint/summary.json"
 """The summary as of the last checkpoint. The other is rewritten too often to be synced."""
 CRACKED, SOFTENED, DAMAGED = 0.1, 0.5, 0.99
 """Bounds on v."""
-FAULT, COHESIVE = "fault", "cohesive crack"
-"""Values of the summary's `fracture`. Both do most of their softening long before v is small."""
+FAULT, COHESIVE, DUCTILE = "fault", "cohesive crack", "ductile crack"
+"""Values of the summary's `fracture`. They do most of their softening long before v is small."""
 DISSIPATIONS = {
     "surface": "fracture",
     "plastic": "plastic flow",
@@ -152,6 +152,11 @@ def _peak_force(history: Mapping[str, Floats], has_forces: bool) -> dict[str, An
     }
 
 
+def has_large_strain(summary: Mapping[str, Any]) -> bool:
+    """Older folders do not say, and their strain is small."""
+    return summary.get("strain") == "large"
+
+
 def fracture_noun(summary: Mapping[str, Any]) -> str:
     return FAULT if summary.get("fracture") == FAULT else "crack"
 
@@ -172,7 +177,7 @@ def _fracturing(summary: Mapping[str, Any]) -> Iterator[str]:
     kind, cracked = summary.get("fracture"), summary["first_crack_time"]
     if cracked == 0:
         yield f"It has a {fracture_noun(summary)} from the start."
-    elif kind not in (FAULT, COHESIVE):
+    elif kind not in (FAULT, COHESIVE, DUCTILE):
         if cracked is not None:
             yield f"First crack at t = {cracked:g}."
         elif kind:
@@ -183,13 +188,14 @@ def _fracturing(summary: Mapping[str, Any]) -> Iterator[str]:
         start, end = {
             FAULT: ("A fault begins to weaken", "down to its residual strength"),
             COHESIVE: ("A cohesive crack begins to open", "nearly free of stress"),
+            DUCTILE: ("A ductile crack starts", "broken"),
         }[kind]
         if cracked is None:
             yield f"{start} at t = {damaged:g}, and v falls to {summary['v_min']:.2g}."
         else:
             when = "at once" if cracked == damaged else f"from t = {cracked:g}"
             yield f"{start} at t = {damaged:g}, and is in places {end} {when}."
-    elif kind == COHESIVE:
+    elif kind != FAULT:
         yield f"It did not crack{_so_far(summary)}."
     else:
         yield f"No fault formed{_so_far(summary)}."
@@ -238,7 +244,8 @@ def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
     defect = summary["balance_defect"]
     yield f"Balance defect {percentage(defect)} of the energy."
     if summary["first_crack_time"] is not None and defect > 0.02 and not summary.get("control"):
-        remedy = ": add a `control` to follow it" * (not summary.get("cycling"))
+        can_follow = not summary.get("cycling") and summary.get("fracture") != DUCTILE
+        remedy = ": add a `control` to follow it" * can_follow
         yield f"A {fracture_noun(summary)} that jumps does not conserve energy{remedy}."
     if count := summary["unconverged_steps"]:
         yield f"{counted(count, 'step')} {'were' if count > 1 else 'was'} accepted UNCONVERGED."
