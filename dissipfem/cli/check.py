@@ -18,12 +18,8 @@ from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.model import Model
-from dissipfem.observers.material_description import (
-    MaterialDescription,
-    mechanisms,
-    paper_model,
-    tensile_test_of,
-)
+from dissipfem.observers.material_description import MaterialDescription, mechanisms, paper_model
+from dissipfem.observers.tensile_description import tensile_test_of
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InputError, dotted
@@ -40,6 +36,8 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
     model = problem.model
     for line in (*_mesh(config, model), *_conditions(config, model), *_materials(config, model)):
         say(line)
+    if config.strain == "large":
+        say("Strain: large. Places and sizes are those of the initial shape.")
     say(f"Unknowns: {model.unknowns:,}, with a displacement of degree {config.degree}")
     if ratios := model.materials.resolution:
         say(f"Resolution: h/ℓ = {_span(ratios)}")
@@ -121,18 +119,13 @@ def _materials(config: Config, model: Model) -> Iterator[str]:
         cells = int(parallel.total(model.comm, np.count_nonzero(model.materials.regions == index)))
         name = f"Material of regions.{index - 1}" if index else "Material"
         yield f"{name}, in {counted(cells, 'cell')}: {', '.join(mechanisms(material))}"
-        yield f"  This is {paper_model(material)}."
+        yield f"  This is {paper_model(material, config.strain == 'large')}."
         if not cells:
             continue
         description = MaterialDescription(model, index)
         yield from (f"  {line}" for line in description.lines())
-        if description.never_cracks():
-            log.warning(
-                f"{name} yields below its strength, and with degraded: false its flow drives no "
-                "damage. So it cannot crack, except where a notch raises the pressure. For "
-                "ductile fracture, give fracture.failure_strain, or set plasticity.degraded "
-                "to true."
-            )
+        for warning in description.warnings():
+            log.warning(f"{name} {warning}")
 
 
 def _draw(config: Config, model: Model, path: Path) -> None:

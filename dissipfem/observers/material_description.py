@@ -8,18 +8,20 @@ from dissipfem.config.constants import given_values
 from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.fracture import Fracture
 from dissipfem.config.schema.material import Material
-from dissipfem.config.schema.tensile_test import TensileTest
 from dissipfem.model.model import Model
+from dissipfem.observers.ductile_description import DuctileDescription, span
 from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells
-from dissipfem.observers.strains import small_strain_limits
+from dissipfem.observers.strains import LARGE_STRAINS, small_strain_limits
+from dissipfem.observers.tensile_description import describe_tensile_test, tensile_test_of
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import dotted
 
 PAPER_MODELS = {"visco-elasticity": 1, "visco-plasticity": 2, "kinematic hardening": 3}
-SHOWN_STRAINS = (0.002, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
 COHESIVE_CELLS = 0.3
 """In lengths ℓ: a fifth of it, and some room for the scatter of an unstructured mesh."""
+LINEAR_ELASTICITY = 0.05
+"""Up to this elastic strain, a bar at large strain is about as stiff as at small strain."""
 
 
 def mechanisms(material: Material) -> list[str]:
@@ -42,7 +44,13 @@ def mechanisms(material: Material) -> list[str]:
     return [name for name, is_on in present.items() if is_on]
 
 
-def paper_model(material: Material) -> str:
+def paper_model(material: Material, is_large: bool) -> str:
+    if not (name := _paper_model(material)):
+        return "none of the paper's models"
+    return f"the law of {name}, but the paper's strains are small" if is_large else name
+
+
+def _paper_model(material: Material) -> str | None:
     plasticity, fracture = material.plasticity, material.fracture
     extras = set(mechanisms(material)) - {"elasticity", "plasticity", "fracture"}
     if fracture and (fracture.model, fracture.split, fracture.degradation) == ("AT2", "none", None):
@@ -53,39 +61,7 @@ def paper_model(material: Material) -> str:
                 return "the paper's perfectly plastic case"
             if len(extras) == 1 and extras <= PAPER_MODELS.keys():
                 return f"the paper's Model {PAPER_MODELS[extras.pop()]}"
-    return "none of the paper's models"
-
-
-def tensile_test_of(material: Material) -> TensileTest | None:
-    value = material.plasticity and material.plasticity.yield_stress
-    return value if isinstance(value, TensileTest) else None
-
-
-def _tensile_test(test: TensileTest) -> Iterator[str]:
-    found = test.conversion
-    line, data, end = found.line, found.data, found.data.strains[-1]
-    scale = f", times {test.scale[0]:g} and {test.scale[1]:g}" if test.scale else ""
-    yield f"Its tensile test has {len(test.table):,} rows of engineering strain and stress{scale}."
-    elastic = f"has the slope {line.slope:.4g}, or {line.slope / found.young:.2f} E,"
-    if not line.is_resolved:
-        elastic = f"shows in too few rows. It is given the slope {line.slope:.4g},"
-    yield f"  The elastic line {elastic} and no stress at a strain of {line.zero:.2g}."
-    if data.upper_yield:
-        yield f"  The upper yield point, {data.upper_yield:.4g}, is left out."
-    stretch = np.exp(end + (true := data.stresses[-1]) / found.young)
-    yield (
-        f"  The data go from p = {found.rows[1, 0]:.2g} to p = {end:.3g}, and end "
-        f"{'at the peak' if data.has_peak else 'before a peak'}: a strain of {stretch - 1:.3g} and "
-        f"a stress of {true / stretch:.4g}, or a true stress of {true:.4g}."
-    )
-    voce = f", with a share of {test.saturation:g} of Voce's law" * bool(test.saturation)
-    yield f"  The continuation begins there: a power law of exponent {data.exponent:.3g}{voce}."
-    yield f"  The true curve:{'p':>9} {'stress':>10}"
-    measured = [0, *(each for each in SHOWN_STRAINS if each < 0.9 * end), end]
-    for strain in (*measured, *(each for each in SHOWN_STRAINS if each > 1.1 * end)):
-        stress = np.interp(strain, found.curve.strains, found.curve.stresses)
-        remark = "  continued" if strain > end else "  the data end" * bool(strain == end)
-        yield f"{strain:26.3g} {stress:10.4g}{remark}"
+    return None
 
 
 class MaterialDescription:
@@ -94,6 +70,7 @@ class MaterialDescription:
     def __init__(self, model: Model, index: int) -> None:
         self._model, self._material = model, model.materials.used[index]
         self._cells = model.materials.regions == index
+        self._is_large = model.energy.kinematics.is_large
         formulas = (
             dotted(key) for key, _, value in given_values(self._material) if isinstance(value, str)
         )
@@ -113,32 +90,54 @@ class MaterialDescription:
         else:
             yield f"E = {self._span(young)}, ν = {self._span(poisson)}."
         if test := tensile_test_of(self._material):
-            yield from _tensile_test(test)
+            yield from describe_tensile_test(test)
         if self._model.materials.has_faults:
             yield from self._fault()
         elif fracture := self._material.fracture:
-            strength, toughness = map(self._values, ("fracture.strength", "fracture.toughness"))
-            yield f"Strength of a uniform bar: {self._span(strength)}{self._against_yield()}."
-            characteristic = young * toughness / strength**2
-            yield from self._lengths(fracture, characteristic)
-            yield self._snap_back(characteristic)
+            is_ductile = fracture.failure_strain is not None
+            yield from self._ductility(fracture).lines() if is_ductile else self._crack(fracture)
+            yield self._resolution(fracture)
+            yield from self._snap_back(fracture)
 
-    def never_cracks(self) -> bool:
-        """Whether flow keeps the stress of a bar below its strength, while strains are small."""
+    def warnings(self) -> Iterator[str]:
+        """Each goes on from the material's name."""
+        if self._never_cracks():
+            cause = "a notch or a neck" if self._is_large else "a notch"
+            yield (
+                "yields below its strength, and with degraded: false its flow drives no damage. So "
+                f"it cannot crack, except where {cause} raises the pressure. For ductile fracture, "
+                "give fracture.failure_strain, or set plasticity.degraded to true."
+            )
+        if (fracture := self._material.fracture) and fracture.failure_strain:
+            yield from self._ductility(fracture).warnings()
+
+    def _never_cracks(self) -> bool:
+        """Whether flow keeps the stress of a bar below its strength, at the strains it may take."""
         plasticity = self._material.plasticity
         if not (plasticity and self._material.fracture) or self._material.is_degraded:
             return False
         if self._model.materials.has_faults or self._changing or not plasticity.law.has_energy:
             return False
         strains = small_strain_limits(self._model.materials)[self._cells]
-        stress = self._values("plasticity.yield_stress")
+        stress = self._flow_stress(max(LARGE_STRAINS) if self._is_large else strains)
+        can_crack = parallel.anywhere(self._model.comm, stress >= self._values("fracture.strength"))
+        return not (can_crack or plasticity.viscosity)
+
+    def _flow_stress(self, strains: Floats | float) -> Floats:
+        plasticity, stress = self._material.plasticity, self._values("plasticity.yield_stress")
+        assert plasticity is not None
         if curve := hardening_curve(plasticity.yield_stress):
             rise = np.interp(strains, curve.strains, curve.stresses) - curve.stresses[0]
             stress = stress + self._values("plasticity.curve_scale") * rise
         kinematic = self._values("plasticity.kinematic_hardening") / plasticity.law.accumulation**2
-        stress = stress + (self._values("plasticity.isotropic_hardening") + kinematic) * strains
-        can_crack = parallel.anywhere(self._model.comm, stress >= self._values("fracture.strength"))
-        return not (can_crack or plasticity.viscosity)
+        return stress + (self._values("plasticity.isotropic_hardening") + kinematic) * strains
+
+    def _ductility(self, fracture: Fracture) -> DuctileDescription:
+        assert fracture.failure_strain is not None
+        constants = map(self._values, ("elasticity.young", "fracture.strength"))
+        return DuctileDescription(
+            self._model.comm, fracture.failure_strain, self._flow_stress, *constants
+        )
 
     def _fault(self) -> Iterator[str]:
         if not (self._material.plasticity and self._material.fracture):
@@ -156,35 +155,54 @@ class MaterialDescription:
             line += f", over a slip of about Gc/Δτ = {self._span(slip)}"
         yield f"{line}."
 
+    def _yields_first(self) -> bool:
+        threshold, strength = map(self._values, ("plasticity.yield_stress", "fracture.strength"))
+        return bool(self._material.plasticity) and parallel.anywhere(
+            self._model.comm, threshold <= strength
+        )
+
     def _against_yield(self) -> str:
         if not (self._material.plasticity and self._material.plasticity.law.has_energy):
             return ""
-        threshold = self._values("plasticity.yield_stress")
-        yields = parallel.anywhere(self._model.comm, threshold <= self._values("fracture.strength"))
+        threshold = self._span(self._values("plasticity.yield_stress"))
+        yields = self._yields_first()
         verdict = "can yield before it cracks" if yields else "cracks before it can yield"
-        return f", against a yield stress of {self._span(threshold)}: it {verdict}"
+        return f", against a yield stress of {threshold}: it {verdict}"
 
-    def _lengths(self, fracture: Fracture, characteristic: Floats) -> Iterator[str]:
-        length, comm = self._values("fracture.length"), self._model.comm
-        verdict, coarsest, needed = "which is tied to the strength", COARSEST_CELLS, "ℓ/2"
+    def _characteristic(self) -> Floats:
+        young, toughness = map(self._values, ("elasticity.young", "fracture.toughness"))
+        return young * toughness / self._values("fracture.strength") ** 2
+
+    def _crack(self, fracture: Fracture) -> Iterator[str]:
+        strength, length = map(self._values, ("fracture.strength", "fracture.length"))
+        measure = ", as Kirchhoff's stress" * self._is_large
+        yield f"Strength of a uniform bar{measure}: {self._span(strength)}{self._against_yield()}."
+        characteristic, verdict = self._characteristic(), "which is tied to the strength"
         if fracture.law.has_strength:
-            suits = parallel.largest(comm, length / characteristic) <= LONGEST_LENGTH
+            suits = parallel.largest(self._model.comm, length / characteristic) <= LONGEST_LENGTH
             verdict = "which suits it" if suits else "which is too long: use a third of it or less"
-            coarsest, needed = COHESIVE_CELLS, "ℓ/5"
         yield f"E Gc/f² = {self._span(characteristic)}, and ℓ = {self._span(length)}, {verdict}."
-        finest = finest_cells(self._model, self._cells)
-        verdict = "suit ℓ" if finest <= coarsest else "are too coarse"
-        yield f"The finest cells, with h/ℓ = {finest:.2g}, {verdict}: a crack needs about {needed}."
 
-    def _snap_back(self, characteristic: Floats) -> str:
-        model, fracture = self._model, self._material.fracture
-        assert fracture is not None
-        longest = (
-            parallel.smallest(model.comm, characteristic) / fracture.build(lambda _: 1.0).steepness
+    def _resolution(self, fracture: Fracture) -> str:
+        is_cohesive, finest = fracture.law.has_strength, finest_cells(self._model, self._cells)
+        coarsest, needed = (COHESIVE_CELLS, "ℓ/5") if is_cohesive else (COARSEST_CELLS, "ℓ/2")
+        verdict = "suit ℓ" if finest <= coarsest else "are too coarse"
+        return (
+            f"The finest cells, with h/ℓ = {finest:.2g}, {verdict}: a crack needs about {needed}."
         )
+
+    def _snap_back(self, fracture: Fracture) -> Iterator[str]:
+        """The bound is that of a bar that cracks at its strength, and in its initial shape."""
+        model = self._model
+        strain = self._values("fracture.strength") / self._values("elasticity.young")
+        stretches = self._yields_first() or parallel.largest(model.comm, strain) > LINEAR_ELASTICITY
+        if fracture.failure_strain or (self._is_large and stretches):
+            return
+        steepness = fracture.build(lambda _: 1.0).steepness
+        longest = parallel.smallest(model.comm, self._characteristic()) / steepness
         axis = model.loading.main_axis()
         extent = (model.domain.upper - model.domain.lower)[axis]
-        return (
+        yield (
             f"A bar longer than {longest:.3g} snaps back. The body measures {extent:.3g} along the "
             f"load's axis, {'xyz'[axis]}: a snap-back is {'un' * bool(extent <= longest)}likely."
         )
@@ -193,6 +211,4 @@ class MaterialDescription:
         return self._model.materials.by_cell(key)[self._cells]
 
     def _span(self, values: Floats) -> str:
-        comm = self._model.comm
-        ends = (parallel.smallest(comm, values), parallel.largest(comm, values))
-        return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+        return span(self._model.comm, values)

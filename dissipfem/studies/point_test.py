@@ -32,8 +32,9 @@ ROUND_OFF = 1e-9
 
 class Response(NamedTuple):
     strain: Floats
-    """In shear, the engineering one."""
+    """The engineering one."""
     stress: Floats
+    """The force over the initial area."""
     tangent_gap: float
     """Between the consistent tangent and finite differences, in the last step."""
     least_dissipation: float
@@ -96,6 +97,7 @@ def _cube(
         ]
     return {
         "mesh": {"box": {"size": [float(size)] * 3, "cells": [1] * 3, "cell": cell}},
+        "strain": config.strain,
         "material": config.material.model_dump(exclude_none=True),
         "boundary_conditions": [each | {"intact": False} for each in held],
         "time": {"end": duration * turns[-1][0], "step": duration / STEPS},
