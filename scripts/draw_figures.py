@@ -98,6 +98,8 @@ def gallery(fields: dict[str, str], columns: int = 2) -> Figure:
             shown.imshow(pictures.draw_panels(film)[0].deformed[-1])
             shown.set_axis_off()
         history = result.history
+        if name == "tearing":
+            shown.set(ylim=(-0.1, 7))
         if "crack_volume" in history:
             plot.plot(history["crack_volume"], history["time"])
             plot.set(xlabel="volume", ylabel="pressure")
@@ -175,6 +177,10 @@ FIGURES = {
         dict.fromkeys(
             ("biaxial_fault", "plasticine_faults", "normal_faults", "strike_slip"), "marker_grid"
         )
+    ),
+    "large_strain": lambda: gallery(
+        dict.fromkeys(("necking", "tearing"), "accumulated_plastic_strain")
+        | {"folding": "marker_grid"}
     ),
     "specimens": lambda: gallery(
         dict.fromkeys(
