@@ -129,6 +129,38 @@ def test_the_break_does_not_depend_on_the_step():
     assert ends[0] == pytest.approx(ends[1], 0.05)
 
 
+@pytest.mark.slow
+def test_a_torn_cell_has_no_viscous_stress():
+    config = waisted()
+    config["material"]["viscoelasticity"] = {"viscosity": 1}
+    for strain in ("small", "large"):
+        result = run(config | {"strain": strain}, strain)
+        force, cells = result.history["force_right_x"], result.fields().cell_data
+        assert force[-1] < 0.01 * force.max()
+        assert np.abs(cells["stress"][cells["eroded"] > 0.5]).max() < 1e-6 * YIELD
+
+
+@pytest.mark.parametrize(
+    ("load", "ranks"),
+    [("pressure", 1), slow("pressure", 2), slow("gravity", 1), slow("springs", 1)],
+)
+def test_loads_throw_no_node_of_a_tear_away(load, ranks):
+    config = waisted(stop={}, time={"end": 0.3, "step": 0.02})
+    if load == "gravity":
+        config |= {"gravity": [0, -1], "degree": 2}
+        config["material"]["density"] = 1
+    else:
+        springs = {"foundation": 1} if load == "springs" else {}
+        config["boundary_conditions"].append({"where": "top", "pressure": 0.5} | springs)
+    result = run_on(ranks, config)
+    found, fields = result.history, result.fields()
+    assert fields.cell_data["eroded"].max() == pytest.approx(1)
+    assert np.abs(fields.point_data["displacement"]).max() < 0.5
+    assert found["work"][-1] == pytest.approx(found["total"][-1], 0.2)
+    applied = -0.5 if load == "gravity" else found["force_top_y"][-1]
+    assert found["force_bottom_y"][-1] == pytest.approx(-applied, 1e-3)
+
+
 def test_a_tear_that_is_pressed_shut_is_named():
     config = waisted(stop={}, time={"end": 1.2, "step": 0.02})
     config["boundary_conditions"][-1]["displacement"] = {
@@ -214,5 +246,7 @@ def test_mistakes(changes, words):
 
 def test_what_it_does_not_combine_with_is_refused():
     assert "needs plasticity" in mistakes(bar(metal(0.2) | {"plasticity": None}))
+    steered = bar(metal(0.2), "load", control={"surface": "t"})
+    assert "Control an opening" in mistakes(steered)
     for key in ("backtracking", "stability"):
         assert "failure_strain" in mistakes(bar(metal(0.2), solver={key: True}))

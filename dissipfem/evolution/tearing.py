@@ -45,6 +45,7 @@ def tear(
         bookkeeper.leave(state, record, record.time)
         model.begin_step(state, model.loads, first.inverse_step / STAGE)
         ductility.tear(state)
+        model.follow_tears()
         state, later = solve(record)
         record = replace(
             later,

@@ -1,4 +1,4 @@
-"""Who carries the loads inside an initial crack.
+"""Who carries the loads inside an initial crack or a tear.
 
 Only the residual stiffness holds a node that broken cells surround, so its own weight would throw
 it far away. Its load goes to the nearest nodes that sound cells hold, which keeps the resultant.
@@ -19,7 +19,8 @@ class Carriers:
         is_broken = cracked[spaces.domain.cell_nodes].all(axis=1)
         cells = space.dofmap.list[is_broken]
         held = marked_anywhere(space, space.dofmap.list[~is_broken].ravel())
-        self._has_loose_node = ~held[space.dofmap.list].all(axis=1)
+        self.has_loose_node = ~held[space.dofmap.list].all(axis=1)
+        """For each cell."""
         self._domain = spaces.domain
         self._layers: list[tuple[Mask, Indices, Indices, Floats]] = []
         """From the faces inwards: the loose nodes, and givers with their takers and shares."""
@@ -36,7 +37,7 @@ class Carriers:
         """Those of the boundary's `facets` whose cells pass nothing on."""
         size = self._domain.dimension
         cells = self._domain.mesh.topology.connectivity(size - 1, size)
-        return facets[~self._has_loose_node[cells.array[cells.offsets[facets]]]]
+        return facets[~self.has_loose_node[cells.array[cells.offsets[facets]]]]
 
     def passed_on(self, force: Floats) -> Floats:
         """From and to the values that this rank owns."""

@@ -32,6 +32,11 @@ class Surface:
         """The initial one."""
 
     @cached_property
+    def is_firm(self) -> fem.Function:
+        """0 in a cell that passes its loads on, else 1."""
+        return self.spaces.cell_function(np.ones((self.spaces.domain.cell_count, 1)))
+
+    @cached_property
     def swelling(self) -> fem.Function | None:
         """ln J of a sheet or a bar, which only its laws know. The model fills it in.
 
@@ -65,14 +70,12 @@ class Surface:
 class Follower:
     """A subclass gives its force in UFL, and the nodal force and the tangent follow from that."""
 
-    def __init__(
-        self, surface: Surface, density: Expr, facets: Indices, firm: Indices | None = None
-    ) -> None:
-        """`density` is a force for a unit of initial area. The tangent is on the `firm` facets."""
+    def __init__(self, surface: Surface, density: Expr, facets: Indices) -> None:
+        """`density` is a force for a unit of initial area. The tangent is on the firm facets."""
         self.surface, space = surface, surface.spaces.displacement_space
         self.density, self.measure = density, surface.measure(facets)
         self._work = ufl.dot(density, ufl.TestFunction(space))
-        form = -self._work * (self.measure if firm is None else surface.measure(firm))
+        form = -surface.is_firm * self._work * self.measure
         self.stiffness = ufl.derivative(form, surface.displacement, ufl.TrialFunction(space))
         self.is_symmetric = not surface.is_large
         self.parts: list[PlacedLoad] = []
@@ -95,9 +98,9 @@ class Follower:
 
 
 class FollowerPressure(Follower):
-    def __init__(self, surface: Surface, part: PlacedLoad, facets: Indices, firm: Indices) -> None:
+    def __init__(self, surface: Surface, part: PlacedLoad, facets: Indices) -> None:
         self._part, self._pressure = part, fem.Function(surface.spaces.displacement_space)
-        super().__init__(surface, -self._pressure[0] * surface.area_change(), facets, firm)
+        super().__init__(surface, -self._pressure[0] * surface.area_change(), facets)
 
     def move_to(self, instant: Instant, has_forces: bool) -> None:
         with parallel.together(self.surface.spaces.domain.comm):

@@ -37,7 +37,7 @@ class Foundation(Follower):
                 problem = f"must not be negative, but is {values.min():g} at {place}"
                 raise InputError(Mistake(problem, key))
         # A parabola through a jump overshoots.
-        self.modulus = ufl.max_value(self._function[0], 0)
+        self.modulus = surface.is_firm * ufl.max_value(self._function[0], 0)
         self._outward = ufl.dot(surface.displacement, surface.normal)
         area = surface.normal + surface.area_change()
         super().__init__(surface, -self.modulus * self._outward * area, facets)

@@ -26,7 +26,7 @@ from dissipfem.loads.rigid import ADVICE, FreeMotions
 from dissipfem.loads.supports import Supports, hold_axis, place_displacement
 from dissipfem.mesh.initial_cracks import InitialCracks
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InputError, Key, Mistakes
 
 
@@ -73,10 +73,14 @@ class Loading:
         self.conditions: list[Condition] = []
         self.forces: dict[Key, Force] = {}
         self.surface, self.followers = Surface(spaces, kinematics), Followers()
+        self.torn: Carriers | None = None
+        """Those of the initial cracks and the tears, once there is a tear."""
         self._prescribed: list[PlacedLoad] = []
         before = len(mistakes)
         for index, name in enumerate(condition_names(config.boundary_conditions)):
             self._place(name, index, config.boundary_conditions[index], mistakes)
+        if self.followers:
+            self._mark_firm()
         self._body_forces: list[Expr] = []
         for name, factor in (("body_force", 1), ("gravity", density.value)):
             if vector := getattr(config, name):
@@ -136,9 +140,28 @@ class Loading:
             force += (nodal := follower.nodal())
             resultant = nodal.reshape(-1, self._domain.dimension).sum(axis=0)
             resultants[key] = resultants.get(key, 0) + resultant
+        if self.torn:
+            return replace(
+                loads, force=self.torn.passed_on(loads.force + force), resultants=resultants
+            )
         if self._carriers:
             force = self._carriers.passed_on(force)
         return replace(loads, force=loads.force + force, resultants=resultants)
+
+    def follow_tears(self, nodes: Mask) -> None:
+        """`nodes` are the corners of the cells that are out of the body."""
+        if not (self.has_forces or self.followers):
+            return
+        self.torn = None
+        if parallel.anywhere(self._domain.comm, nodes):
+            old = self._open_cracks.broken if self._open_cracks else False
+            self.torn = Carriers(self._spaces, nodes | old)
+        self._mark_firm()
+
+    def _mark_firm(self) -> None:
+        carriers = self.torn or self._carriers
+        is_firm = ~carriers.has_loose_node[:, None] if carriers else np.ones((1, 1))
+        self._spaces.fill(self.surface.is_firm, is_firm.astype(float))
 
     @property
     def weight(self) -> Expr | None:
@@ -181,12 +204,12 @@ class Loading:
         follows = section.pressure is not None and self.surface.is_large
         if not follows and section.foundation is None:
             return
-        # A node that only broken cells hold passes its load on, and springs would hold it back.
-        firm = self._carriers.firm(facets) if self._carriers else facets
         if follows:
             [part] = self.forces[key].parts
-            self.followers.append((key, FollowerPressure(self.surface, part, facets, firm)))
+            self.followers.append((key, FollowerPressure(self.surface, part, facets)))
         if section.foundation is not None:
+            # A node that only broken cells hold passes its load on, and springs would hold it back.
+            firm = self._carriers.firm(facets) if self._carriers else facets
             with mistakes.under():
                 own_key = (*key[:2], "foundation")
                 springs = Foundation(own_key, section.foundation, self.surface, firm)

@@ -68,6 +68,10 @@ class Damage:
         share = self.soundness(arguments, rule) + self.fracture.residual_stiffness
         return share * (1 - self.erosion.indicator) if self.erosion else share
 
+    def unless_torn(self, term: Term) -> Term:
+        """For one that v does not weaken."""
+        return self.erosion.left_of(term) if self.erosion else term
+
     def surface_energy(self, arguments: Arguments, is_now: bool = False) -> Expr:
         assert self.fracture is not None
         law, squared_slope = self.fracture.law, self.fracture.squared_slope(arguments.slope, is_now)

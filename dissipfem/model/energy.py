@@ -217,7 +217,7 @@ class Energy:
 
     def terms(self, arguments: Arguments) -> list[Term]:
         rule, (elastic_strain, points) = self.spaces.rule, self._points(arguments)
-        terms = [term for point in points for term in point.terms(rule)]
+        terms = [self.damage.unless_torn(term) for point in points for term in point.terms(rule)]
         if self.plasticity:
             terms += plastic_terms(
                 self.plasticity, arguments, self.plastic_soundness(arguments), rule
@@ -227,7 +227,9 @@ class Energy:
         if self.viscosity is not None:
             increment = arguments.strain - arguments.previous_strain
             viscous = viscous_energy(increment, self.viscosity, arguments.inverse_step)
-            terms.append(Term("viscoelastic", viscous, rule, "dissipation"))
+            terms.append(
+                self.damage.unless_torn(Term("viscoelastic", viscous, rule, "dissipation"))
+            )
         terms += self.damage.terms(arguments, points, self.elastic.law.shear)
         if self.imposed.crack_pressure is not None:
             work = -self.imposed.crack_pressure * self.opening(arguments)

@@ -14,11 +14,13 @@ from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.laws.variable import Variable
 from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.model.terms import Term
 from dissipfem.runtime.arrays import Floats, Mask
 
 ERODED = "eroded"
 # Of the residual stiffness, which would pull with a share of a soft metal's yield stress.
 SOFTNESS = 1e-2
+TRACE = 1e-10
 
 
 class Erosion:
@@ -34,9 +36,16 @@ class Erosion:
 
     def add(self, cells: Mask) -> None:
         """And those that they enclose, as all their corners will be broken."""
+        self._set(self.corners(cells)[self._spaces.domain.cell_nodes].all(axis=1))
+
+    def corners(self, further: Mask | bool = False) -> Mask:
+        """The nodes of the cells that are out, and of `further` ones."""
         domain = self._spaces.domain
-        broken = marked_anywhere(domain.node_space, domain.cell_nodes[self.cells | cells].ravel())
-        self._set(broken[domain.cell_nodes].all(axis=1))
+        return marked_anywhere(domain.node_space, domain.cell_nodes[self.cells | further].ravel())
+
+    def left_of(self, term: Term) -> Term:
+        """A trace of it stays in such a cell, so that its local variables are still determined."""
+        return term._replace(density=(1 - self.indicator + TRACE * self.indicator) * term.density)
 
     def residual_energy(self, modulus: Expr) -> Expr:
         gradient = ufl.grad(self._kinematics.displacement)

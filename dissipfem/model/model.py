@@ -120,9 +120,14 @@ class Model:
         energy.inverse_step.value = inverse_step
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
+        self.follow_tears()
         if energy.damage.toughness_changes and self.materials.changes_surface:  # At the new values.
             assign(energy.internal.previous[SURFACE], energy.internal.current(SURFACE))
         self.move(start.displacement)
+
+    def follow_tears(self) -> None:
+        if erosion := self.energy.damage.erosion:
+            self.loading.follow_tears(erosion.corners())
 
     def count_from(self, start: State) -> None:
         """Make all that has happened since `start` one step, once that is solved."""
@@ -139,9 +144,9 @@ class Model:
 
     def acting_loads(self) -> Loads:
         """`loads`, with what the current displacement adds to them."""
-        if not self.loading.followers:
+        if not (self.loading.followers or self.loading.torn):
             return self.loads
-        if (swelling := self.loading.surface.swelling) is not None:
+        if self.loading.followers and (swelling := self.loading.surface.swelling) is not None:
             self.spaces.fill(swelling, self._swelling().reshape(-1, len(self.spaces.points)))
         return self.loading.followed(self.loads)
 

@@ -108,6 +108,9 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
             if not material.plasticity or not all(each.law.has_energy for each in plasticities):
                 problem = "needs plasticity, in a body without friction"
                 yield Mistake(problem, (*key, "fracture", "failure_strain"))
+            if "surface" in (config.control or {}):
+                problem = "is not supported with control: surface. Control an opening instead"
+                yield Mistake(problem, (*key, "fracture", "failure_strain"))
     flows = (each.plasticity for each in materials(config) if each.plasticity)
     has_friction = any(not each.law.has_energy for each in flows)
     kinds = (each.fracture.weakens for each in materials(config) if each.fracture)
