@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from dissipfem.report.markers import outline
 from dissipfem.report.regimes import regime
 from dissipfem.results.summary import narrate
 from tests.support import bar, block, run, run_on, slow, uniaxial
@@ -65,9 +66,9 @@ def test_the_body_is_drawn_at_true_scale_with_its_initial_outline(sections, heig
     result = run(stretched(**sections), report=True)
     assert result.summary["strain"] == "large"
     for name in ("accumulated_plastic_strain", "stress", "marker_grid"):
-        body, outline = drawn_body(result, name)
+        body, rim = drawn_body(result, name)
         assert body.max(axis=1) == pytest.approx([2, height], abs=0.01)
-        assert outline.max(axis=1) == pytest.approx([1, 1], abs=0.01)
+        assert rim.max(axis=1) == pytest.approx([1, 1], abs=0.01)
     with pytest.raises(KeyError):
         result.figure("plastic_strain_norm")
     assert "at true scale" in page()
@@ -79,12 +80,30 @@ def test_the_body_is_drawn_at_true_scale_with_its_initial_outline(sections, heig
     assert animation.width / (animation.height - 24) == pytest.approx(2, abs=0.05)
 
 
+@pytest.mark.parametrize("cell", ["triangle", slow("tetrahedron")])
+def test_the_outline_has_only_the_bodys_edges(cell):
+    grid = run(uniaxial(block(cell, 3), {"elasticity": METAL["elasticity"]}, "0.01*t")).fields()
+    length = outline(grid).compute_cell_sizes()["Length"].sum()
+    assert length == pytest.approx(4 if cell == "triangle" else 12)
+
+
+@pytest.mark.slow
+def test_no_marker_bridges_an_open_crack():
+    crack = {"model": "AT1", "toughness": 1, "length": 0.1}
+    material = {"elasticity": METAL["elasticity"], "fracture": crack}
+    cracks = [{"from": [0.5, 0], "to": [0.5, 1]}]
+    config = uniaxial(block("quadrilateral", 20), material, "0.2*t", strain="large", cracks=cracks)
+    (image,) = run(config).figure("marker_grid").axes[0].images
+    is_blank = np.all(np.asarray(image.get_array())[50:-50] == 255, axis=(0, 2))
+    assert is_blank.mean() > 0.2 / 1.2
+
+
 def test_at_small_strain_the_body_is_drawn_at_rest():
     result = run(stretched() | {"strain": "small"}, report=True)
     assert result.summary["strain"] == "small"
-    body, outline = drawn_body(result, "plastic_strain_norm")
+    body, rim = drawn_body(result, "plastic_strain_norm")
     assert body.max(axis=1) == pytest.approx([1, 1])
-    assert not outline.size
+    assert not rim.size
     assert not Path("out/figures/accumulated_plastic_strain.png").exists()
 
 
@@ -145,5 +164,5 @@ def test_an_adapted_mesh_is_drawn_deformed(cell):
     material = {"elasticity": METAL["elasticity"], "fracture": {"toughness": 1e4, "length": 0.5}}
     mesh = block(cell) | {"adapt": True}
     result = run(uniaxial(mesh, material, "0.2*t", strain="large"))
-    mesh, outline = (each.get_xdata() for each in result.figure("mesh").axes[0].lines)
-    assert (np.nanmax(mesh), np.nanmax(outline)) == pytest.approx((1.2, 1))
+    mesh, rim = (each.get_xdata() for each in result.figure("mesh").axes[0].lines)
+    assert (np.nanmax(mesh), np.nanmax(rim)) == pytest.approx((1.2, 1))

@@ -64,11 +64,15 @@ class Canvas:
             low, high, *_ = self._film.scale(frame, name)
             shares = ((values - low) / (high - low)).clip(0, 1)
             shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
-            image = _coloured(shades.reshape(height, width)[::-1], self._film.field(name).colours)
+            shades = shades.reshape(height, width)[::-1]
+            image = _coloured(shades, self._film.field(name).colours)
             if self._film.field(name).has_markers:
                 motion = self._magnification * frame.displacement
                 lines = markers.marker_lines(frame.grid, motion, 2, self._film.whole)
-                image = _painted(image, markers.COLOUR, self._mask(lines, 1 / 400))
+                mask = self._mask(lines, 1 / 400)
+                if self._film.is_large:  # No marker bridges an open crack.
+                    mask.paste(0, mask=Image.fromarray(shades == BACKGROUND))
+                image = _painted(image, markers.COLOUR, mask)
             if self._has_outline:
                 image = _painted(image, markers.OUTLINE_COLOUR, self._outline)
             yield name, image

@@ -12,10 +12,17 @@ MOST_SQUARES = 60
 COLOUR, OUTLINE_COLOUR = "#222222", "#909090"
 
 
+def oriented_surface(grid: Any) -> Any:
+    """Neighbouring simplices may turn opposite ways, which would pass for a sharp edge."""
+    surface = grid.extract_surface(algorithm="dataset_surface")
+    return surface.compute_normals(consistent_normals=True)
+
+
 def outline(grid: Any) -> Any:
     """As pyvista's lines: the rim of a plane body, or the sharp edges of a solid."""
-    surface = grid.extract_surface(algorithm="dataset_surface")
-    return surface.extract_feature_edges(non_manifold_edges=False, manifold_edges=False)
+    return oriented_surface(grid).extract_feature_edges(
+        non_manifold_edges=False, manifold_edges=False
+    )
 
 
 def marker_lines(grid: Any, motion: Floats, dimension: int, whole: Any = None) -> Any:

@@ -79,10 +79,9 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
 def _add_outline(plotter: Any, film: Film) -> list[Any]:
     """A round body has no edges along it, so its silhouette is drawn too."""
     style = {"color": markers.OUTLINE_COLOUR, "line_width": 1.5}
-    surface = film.whole.extract_surface(algorithm="dataset_surface")
-    actors = [plotter.add_silhouette(surface, **style)]
+    actors = [plotter.add_silhouette(markers.oriented_surface(film.whole), **style)]
     if (edges := markers.outline(film.whole)).n_points:
-        actors.append(plotter.add_mesh(edges, lighting=False, reset_camera=False, **style))
+        actors.append(plotter.add_mesh(edges, reset_camera=False, **style))
     for actor in actors:
         actor.prop.lighting = False
     return actors
