@@ -2,7 +2,7 @@
 # The force peaks when hardening no longer makes up for the loss of area. Then a neck takes all the stretch.
 mesh:
   file: ../meshes/tensile_bar.geo
-  parameters: {across: 6}
+  parameters: {across: 4, grading: 25}
 plane: axisymmetric
 degree: 2
 strain: large

@@ -97,7 +97,8 @@ def test_quadratic_triangles_neck_without_locking(verify):
     assert_necks(history(section("triangle", 2, across=10)), verify, "triangles")
 
 
-@pytest.mark.parametrize(("degree", "across", "along"), [(1, 4, 40), slow(2, 2, 12)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("degree", "across", "along"), [(1, 4, 40), (2, 2, 12)])
 def test_flat_cells_neck_without_hourglass_modes(degree, across, along, verify):
     """With B-bar alone, the force is too low by a tenth of its peak."""
     config = section("quadrilateral", degree, across=across, along=along, grading=40)

@@ -17,8 +17,10 @@ from scripts.benchmarks.processes import (
 )
 from tests.reference import CURVES
 
-GAPS = {6: 0.01, 10: 0.005}
-"""For the cells across the bar: how far either force may be from the reference, over its peak."""
+MESHES = {10: 10, 4: 25}
+"""The cells across the bar, and their grading along it. The last is the example's."""
+MOST_GAP = 0.005
+"""Of either force to the reference, over its peak."""
 STEP, TRAVEL = 0.05, 7
 WEDGES = 180
 """CalculiX gives the force on two degrees of a ring."""
@@ -67,9 +69,9 @@ def gap(times: np.ndarray, forces: np.ndarray) -> float:
 def necking() -> Figures:
     require(shutil.which("ccx"), "CalculiX is missing: scripts/setup calculix-ccx installs it")
     job = Path(SCRATCH.name, "bar")
-    for across, allowed in GAPS.items():
+    for across, grading in MESHES.items():
         name = f"necking, {across} × {4 * across} cells"
-        case = ("necking", "--set", f"mesh.parameters.across={across}")
+        case = ("necking", "--set", f"mesh.parameters={{across: {across}, grading: {grading}}}")
         job.with_suffix(".inp").write_text(deck(simulate(*case)))
         runs = {"CalculiX": [], "dissipfem": []}
         for _ in range(REPEATS):
@@ -79,6 +81,6 @@ def necking() -> Figures:
         curves = their_curve(job), (history["time"], history["force_top_y"])
         for side, curve in zip(runs, curves, strict=True):
             found = gap(*curve)
-            require(found <= allowed, f"{name}: the force of {side} is off by {found:.2%}")
+            require(found <= MOST_GAP, f"{name}: the force of {side} is off by {found:.2%}")
             yield f"{name}: gap of {side}, % of the peak", 100 * found
         yield from pair(name, runs)
