@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.reference import NECK_RADIUS, SSNA303
-from tests.support import ROOT, example, gap_to_reference, history, run_example, slow
+from tests.reference import CURVES, NECK_RADIUS, SSNA303
+from tests.support import ROOT, example, gap_to_reference, history, run, run_example, slow
 
 RADIUS = 6.297566
 SECTION = (ROOT / "meshes/tensile_bar.geo").read_text()
@@ -105,22 +105,36 @@ def test_flat_cells_neck_without_hourglass_modes(degree, across, along, verify):
     assert_necks(history(config), verify, f"flat cells of degree {degree}")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("bricks", "degree", "across", "along"), [(1, 1, 2, 40), (1, 2, 1, 14), (0, 2, 1, 20)]
-)
-def test_a_quarter_of_the_solid_bar_necks(bricks, degree, across, along, verify):
-    angle = np.pi / 4 / across  # Hexahedra have flat sides: their polygon gets the circle's area.
-    widening = float(np.sqrt(angle / np.sin(angle))) if bricks else 1.0
-    sizes = {"across": across, "along": along, "bricks": bricks, "widening": widening}
+def quarter(degree, widening=1.0, **sizes):
     config = section("quadrilateral", degree) | {
-        "mesh": drawn(QUARTER, **sizes),
+        "mesh": drawn(QUARTER, widening=widening, **sizes),
         "boundary_conditions": rollers(3),
         "probes": [{"name": "neck", "point": [widening * RADIUS, 0, 0]}],
     }
     del config["plane"]
-    case = f"{'hexahedra' if bricks else 'tetrahedra'} of degree {degree}"
-    assert_necks(history(config), verify, case, 1 / 4, widening)
+    return config
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("degree", "across", "along"), [(1, 2, 40), (2, 1, 14)])
+def test_a_quarter_of_the_solid_bar_necks(degree, across, along, verify):
+    angle = np.pi / 4 / across  # Hexahedra have flat sides: their polygon gets the circle's area.
+    widening = float(np.sqrt(angle / np.sin(angle)))
+    found = history(quarter(degree, widening, across=across, along=along))
+    assert_necks(found, verify, f"hexahedra of degree {degree}", 1 / 4, widening)
+
+
+@pytest.mark.slow
+def test_tetrahedra_neck_and_warn_before_they_lock(verify):
+    result = run(quarter(2, across=1, along=20, bricks=0) | {"output": {"every": 0}})
+    (warning,) = (each for each in result.summary["warnings"] if "Tetrahedra lock" in each)
+    time, times = float(warning.split()[3].rstrip(",")), result.history["time"][1:]
+    expected = np.array(CURVES["necking"].split(), dtype=float)
+    gaps = np.abs(4 * result.history["force_top_y"][1:] - expected) / expected.max()
+    assert time > 5
+    verify(
+        f"necking, tetrahedra: gap before the warning at {time}", 0, gaps[times < time].max(), 0.02
+    )
 
 
 @pytest.mark.slow

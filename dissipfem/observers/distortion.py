@@ -20,6 +20,8 @@ from dissipfem.runtime.arrays import Floats
 
 # The angle by which a simple shear of 1 leaves Fp turned.
 PLASTIC_TURN = 0.035
+# The plastic strain up to which quadratic tetrahedra give a neck's force to 2 %.
+LOCKING_STRAIN = 1.0
 
 
 def most_distorted(model: Model, state: State) -> str:
@@ -70,6 +72,22 @@ class Distortion:
             f"the material at {worst(self._domain, turns[cells], cells)[1]} has been sheared by "
             "more than 1. Its axes and its kinematic hardening turn with the spin of the flow, "
             "which real ones do not at such a shear. From here on the stress there is qualitative."
+        )
+
+    def locked_cells(self, least: Floats) -> str | None:
+        """Linear ones have had their warning."""
+        energy, domain = self._model.energy, self._domain
+        is_prone = domain.shape == "tetrahedron" and energy.spaces.degree > 1 and energy.would_lock
+        if not (is_prone and energy.plasticity):
+            return None
+        strains = energy.internal.current("accumulated").reshape(domain.cell_count, -1).max(axis=1)
+        cells = np.flatnonzero((strains > LOCKING_STRAIN) & ((least > SOUND) | (not energy.breaks)))
+        if not parallel.anywhere(domain.comm, len(cells) > 0):
+            return None
+        return (
+            f"the plastic strain at {worst(domain, strains[cells], cells)[1]} has passed "
+            f"{LOCKING_STRAIN:g}. Tetrahedra lock at such a strain, and from here on forces may "
+            "be too high. Use hexahedra."
         )
 
     @cached_property
