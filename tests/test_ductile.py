@@ -161,6 +161,15 @@ def test_loads_throw_no_node_of_a_tear_away(load, ranks):
     assert found["force_bottom_y"][-1] == pytest.approx(-applied, 1e-3)
 
 
+@pytest.mark.parametrize("threshold", [2, 50])
+def test_a_crack_that_the_plastic_work_does_not_pay_for_is_named(threshold):
+    """The plastic work at failure is about 12."""
+    config = waisted()
+    config["material"]["fracture"]["toughness"] *= threshold / THRESHOLD
+    warnings = run(config).summary["warnings"]
+    assert any("cost less" in each for each in warnings) == (threshold > 12)
+
+
 def test_a_tear_that_is_pressed_shut_is_named():
     config = waisted(stop={}, time={"end": 1.2, "step": 0.02})
     config["boundary_conditions"][-1]["displacement"] = {

@@ -38,6 +38,17 @@ def warn_of_defect(records: Records, defect: float) -> None:
         )
 
 
+def warn_of_unpaid_crack(model: Model, records: Records) -> None:
+    """A ductile crack takes its surface energy out of the plastic work, which may not suffice."""
+    plastic, surface = (records.column(name) for name in ("plastic", "surface"))
+    if model.energy.ductility and plastic[-1] < -LARGE_DEFECT * (surface[-1] - surface[0]) < 0:
+        log.warning(
+            f"{AT_THE_END} the column 'plastic' is negative: 'surface' counts more than the work "
+            "that was done, so the crack has cost less than fracture.toughness. Keep 3Gc/(16ℓ) "
+            "below the yield stress times failure_strain."
+        )
+
+
 def warn_of_no_localisation(model: Model, state: State) -> None:
     """Of a body that has yielded or softened. One that stayed elastic was not loaded enough."""
     comm, fracture = model.comm, model.energy.fracture

@@ -120,6 +120,7 @@ class Recorder:
         if records and status != "interrupted":
             defect = self.summary("running", None)["balance_defect"]
             outcome.warn_of_defect(records, defect)
+            outcome.warn_of_unpaid_crack(self._model, records)
         if status == "completed":
             outcome.warn_of_no_localisation(self._model, self.progress.state)
             for warning in shortfalls(self._config.measurements, self._table()):
