@@ -14,4 +14,4 @@ boundary_conditions:
 probes:
   - {name: root, point: [3, 0]}
 time: {end: 2, step: 0.02}
-stop: {force_falls_to: 0.01}
+stop: {force_falls_to: 0.002}

@@ -202,7 +202,7 @@ def test_tearing_on_an_adaptive_mesh_and_beside_a_region_that_does_not_tear():
 
 def broken_bar(name, size):
     """The travel at the break, the plastic strain where the crack starts, and its course."""
-    overrides = {"mesh__parameters": {"size": size}}
+    overrides = {"mesh__parameters": {"size": size}, "stop": {"force_falls_to": 0.01}}
     if name == "smooth":
         overrides = {
             "mesh__file": str(ROOT / "tests" / "smooth_bar.geo"),
