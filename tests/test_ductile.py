@@ -122,6 +122,15 @@ def test_a_strip_tears_in_two(changes):
     assert np.all(np.diff(result.history["surface"]) >= 0)
 
 
+def test_a_control_follows_a_force_until_the_parts_have_separated():
+    config = waisted(
+        probes=[{"name": "gauge", "from": [0, 0], "to": [1, 0]}], control={"opening_gauge": "t"}
+    )
+    config["boundary_conditions"][-1] = {"where": "right", "traction": ["load", 0]}
+    load = history(config)["load"]
+    assert abs(load[-1]) < 0.01 * load.max()
+
+
 def test_the_break_does_not_depend_on_the_step():
     ends = [
         history(waisted(time={"end": 0.6, "step": step}))["total"][-1] for step in (0.02, 0.004)

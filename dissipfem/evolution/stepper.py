@@ -209,5 +209,7 @@ class Stepper:
             parallel.largest(model.comm, np.abs(each))
             for each in (state.displacement, model.loads.prescribed)
         )
+        if self.control and model.energy.ductility:  # Its opening may hold the torn parts.
+            prescribed = max(prescribed, abs(self.control.target(model.loads.instant.time)))
         work = parallel.dot(model.comm, model.loads.force, state.displacement)
         return work > elastic and reach > 10 * prescribed
