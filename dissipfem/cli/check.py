@@ -18,6 +18,7 @@ from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.model import Model
+from dissipfem.observers.contact import closest_approach
 from dissipfem.observers.material_description import MaterialDescription, mechanisms, paper_model
 from dissipfem.observers.tensile_description import tensile_test_of
 from dissipfem.runtime import parallel
@@ -35,6 +36,8 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
     problem = Problem(config, MPI.COMM_WORLD, Stopwatch())
     model = problem.model
     for line in (*_mesh(config, model), *_conditions(config, model), *_materials(config, model)):
+        say(line)
+    for line in _rigid_bodies(model):
         say(line)
     if config.strain == "large":
         say("Strain: large. Places and sizes are those of the initial shape.")
@@ -112,6 +115,27 @@ def _conditions(config: Config, model: Model) -> Iterator[str]:
     if config.cracks:
         kind = "faults" if model.materials.has_faults else "cracks"
         yield f"Initial {kind}: {_nodes(model, model.cracked)}"
+
+
+def _rigid_bodies(model: Model) -> Iterator[str]:
+    contacts = model.loading.contacts
+    if contacts:
+        yield "Rigid bodies" + ", without which the body is loose" * contacts[0].holds_body + ":"
+    for contact in contacts:
+        section, gap = (
+            contact.section,
+            parallel.smallest(model.comm, closest_approach(model, contact)),
+        )
+        is_apart = gap > model.domain.tolerance
+        reach = f"stays {gap:.3g} from the nodes of" if is_apart else "reaches"
+        kind = f"{section.kind}, friction {section.friction:g}"
+        yield f"  {contact.name}: {kind}, {reach} the body at rest"
+        is_far = gap > parallel.largest(model.comm, contact.rim.sizes)
+        if is_far or (is_apart and section.displacement):
+            log.warning(
+                f"The rigid body {contact.name} never touches the body, unless that moves by "
+                f"{gap:.3g} towards it."
+            )
 
 
 def _materials(config: Config, model: Model) -> Iterator[str]:

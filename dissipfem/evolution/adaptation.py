@@ -72,6 +72,7 @@ class AdaptiveStepper:
         """Returns `solved` on the new mesh if it is a safe first guess: refining mends no crack."""
         problem, coarse = self._problem, self._problem.model
         is_a_guess = coarse.energy.breaks and coarse.energy.is_minimised
+        is_a_guess &= coarse.loading.followers.is_symmetric or not coarse.loading.contacts
         is_a_guess &= not (coarse.loading.is_controlled or self._marker.crack_met_coarse_cells())
         problem.stopwatch.counts["refinements"] += 1
         problem.move_to(self._marker.finer_mesh(attempt))

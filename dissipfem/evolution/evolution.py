@@ -184,6 +184,10 @@ class Evolution:
             causes.append("a force beyond the limit load")
         if model.loading.has_forces and model.energy.fracture:
             causes.append("a force beyond the strength, so that a piece broke free")
+        if model.loading.has_forces and any(each.holds_body for each in model.loading.contacts):
+            causes.append("a force that makes the body slide, tip or lift off its rigid_bodies")
+        elif model.loading.contacts:
+            causes.append("a step in which a rigid body moves by too many cells, or a sharp corner")
         if "max_iterations" in str(error) and not causes:
             causes.append("too few solver.max_iterations for a crack that runs or for plastic flow")
         if model.energy.kinematics.is_large:

@@ -17,6 +17,7 @@ from dissipfem.mesh.sizing import Refiner
 from dissipfem.model.model import Model, given_domain
 from dissipfem.observers import saddle_exits
 from dissipfem.observers.balance import Bookkeeper
+from dissipfem.observers.contact import check_start
 from dissipfem.observers.initial_state import warn_of_initial_stress
 from dissipfem.observers.loads import warn_of_loads
 from dissipfem.observers.risks import warn_of_risks
@@ -50,6 +51,7 @@ class Problem:
             describe(config.measurements, self.bookkeeper.columns)
             if any(given for _, given in config.solver.petsc):
                 _ = self.stepper  # Only PETSc can tell whether it takes the options.
+            check_start(self.model)
             warn_of_loads(config, self.model)
             warn_of_risks(config, self.model)
             warn_of_initial_stress(self.model)

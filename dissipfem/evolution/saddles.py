@@ -36,6 +36,8 @@ def check_setting(model: Model) -> None:
     obstacle = None
     if not model.energy.is_minimised:
         obstacle = "with friction no energy is minimised, so there is no second variation"
+    elif model.loading.contacts:
+        obstacle = "the second variation is not known for contact with rigid_bodies"
     elif model.energy.kinematics.is_large:
         obstacle = "the second variation is not known for strain: large"
     elif model.energy.ductility:

@@ -52,6 +52,8 @@ class Stepper:
         self.scheme = scheme_of(model, settings, stopwatch, controller)
         self._bifurcation = None
         is_free = not (control or model.energy.fracture) and model.energy.is_minimised
+        # Nodes that slide over a curved rigid body are unstable where no surface would be.
+        is_free &= all(each.section.plane and each.is_symmetric for each in model.loading.contacts)
         if model.energy.kinematics.is_large and is_free:
             self._bifurcation = Bifurcation(self.scheme.equilibrium)
         self._saddles = None
@@ -155,7 +157,7 @@ class Stepper:
         model, comm = self._model, self._model.comm
         latest, earlier = (model.loading.at(records[index].time) for index in (-1, -2))
         ratios = []
-        for name in ("prescribed", "force", "temperature", "crack_pressure"):
+        for name in ("prescribed", "force", "temperature", "crack_pressure", "travels"):
             new = getattr(loads, name) - getattr(latest, name)
             old = getattr(latest, name) - getattr(earlier, name)
             news, olds, both = parallel.summed(comm, np.array([new @ new, old @ old, new @ old]))
@@ -207,7 +209,7 @@ class Stepper:
             return False
         reach, prescribed = (
             parallel.largest(model.comm, np.abs(each))
-            for each in (state.displacement, model.loads.prescribed)
+            for each in (state.displacement, np.append(model.loads.prescribed, model.loads.travels))
         )
         if self.control and model.energy.ductility:  # Its opening may hold the torn parts.
             prescribed = max(prescribed, abs(self.control.target(model.loads.instant.time)))

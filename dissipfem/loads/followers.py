@@ -4,6 +4,8 @@
 so a large pressure does not hide a small change in its round-off.
 """
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +17,11 @@ from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.spaces import Discretisation, Measure
 from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.laws.tensors import block
+from dissipfem.laws.variable import Variable
 from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.loads.rigid import Restraints
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Indices
+from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import Key
 
 
@@ -67,7 +70,68 @@ class Surface:
         return Measure(spaces.ds(facets).plain.reconstruct(metadata=metadata), spaces.weight)
 
 
-class Follower:
+class Follower(ABC):
+    """Its methods are for the current displacement."""
+
+    stiffness: ufl.Form
+    """Minus the derivative of `nodal`."""
+    is_symmetric: bool
+    parts: list[PlacedLoad]
+    """Its values that no force at rest has."""
+    is_passed_on = True
+    """Whether sound nodes take its force on those that only broken cells hold."""
+    variables: Mapping[str, Variable] = {}
+    """Its history, which the states keep."""
+
+    @abstractmethod
+    def nodal(self) -> Floats:
+        """Its force on the dofs that this rank owns."""
+
+    def move_to(self, instant: Instant, has_forces: bool) -> None:  # noqa: B027
+        """Without `has_forces`, the given forces are left out."""
+
+    def energy(self) -> float:
+        """What it stores. If a step descends, its force must be minus the derivative of this."""
+        return 0.0
+
+    def restraints(self) -> Restraints:
+        """How it holds the body."""
+        return Restraints.none()
+
+    def at_rest(self) -> dict[str, Floats]:
+        """The values of its variables at the start."""
+        return {}
+
+    def current(self) -> dict[str, Floats]:
+        return {}
+
+    def begin_step(self, start: Mapping[str, Floats]) -> None:  # noqa: B027
+        """Make `start` the history."""
+
+    def round_off(self) -> Floats | float:
+        """The size of the terms that cancel in `nodal`, beyond those in u."""
+        return 0.0
+
+    def linearise(self, shift: float) -> bool:
+        """One that is not smooth follows one smooth branch in a linear solve.
+
+        Returns whether the last tangent is of another. `shift` is the tangent's elastic share.
+        """
+        return False
+
+    def revise(self, step: Floats) -> bool:
+        """Returns whether this `step` of u leads to another branch, which it then takes."""
+        return False
+
+    def renew_tangent(self, residual: Floats, force: Floats) -> None:  # noqa: B027
+        """Make `stiffness` that of the branch. `force` is that of the loads at rest."""
+
+    def unforeseen(self) -> Floats | float:
+        """`nodal`, less the force on that branch."""
+        return 0.0
+
+
+class SmoothFollower(Follower):
     """A subclass gives its force in UFL, and the nodal force and the tangent follow from that."""
 
     def __init__(self, surface: Surface, density: Expr, facets: Indices) -> None:
@@ -77,27 +141,17 @@ class Follower:
         self._work = ufl.dot(density, ufl.TestFunction(space))
         form = -surface.is_firm * self._work * self.measure
         self.stiffness = ufl.derivative(form, surface.displacement, ufl.TrialFunction(space))
-        self.is_symmetric = not surface.is_large
-        self.parts: list[PlacedLoad] = []
-        """Its values that no force at rest has."""
+        self.is_symmetric, self.parts = not surface.is_large, []
+
+    def nodal(self) -> Floats:
+        return self._nodal()
 
     @cached_property
-    def nodal(self) -> LinearForm:
+    def _nodal(self) -> LinearForm:
         return LinearForm(self._work * self.measure, self.surface.spaces.domain)
 
-    def move_to(self, instant: Instant, has_forces: bool) -> None:
-        """Without `has_forces`, the given forces are left out."""
 
-    def energy(self) -> float:
-        """What it stores. At small strain, its force must be minus the derivative of this."""
-        return 0.0
-
-    def restraints(self) -> Restraints:
-        """How it holds the body."""
-        return Restraints.none()
-
-
-class FollowerPressure(Follower):
+class FollowerPressure(SmoothFollower):
     def __init__(self, surface: Surface, part: PlacedLoad, facets: Indices) -> None:
         self._part, self._pressure = part, fem.Function(surface.spaces.displacement_space)
         super().__init__(surface, -self._pressure[0] * surface.area_change(), facets)
@@ -108,7 +162,7 @@ class FollowerPressure(Follower):
 
 
 class Followers(list[tuple[Key, Follower]]):
-    """Each with the key of the condition whose force it adds to."""
+    """Each with the key of the condition or the rigid body whose force it adds to."""
 
     @property
     def parts(self) -> list[PlacedLoad]:
@@ -125,3 +179,13 @@ class Followers(list[tuple[Key, Follower]]):
 
     def energy(self) -> float:
         return sum(each.energy() for _, each in self)
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {name: kind for _, each in self for name, kind in each.variables.items()}
+
+    def at_rest(self) -> dict[str, Floats]:
+        return {name: values for _, each in self for name, values in each.at_rest().items()}
+
+    def current(self) -> dict[str, Floats]:
+        return {name: values for _, each in self for name, values in each.current().items()}

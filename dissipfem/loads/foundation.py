@@ -7,7 +7,7 @@ import ufl
 from dolfinx import fem
 
 from dissipfem.discretisation.compiler import Integral
-from dissipfem.loads.followers import Follower, Surface
+from dissipfem.loads.followers import SmoothFollower, Surface
 from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.loads.rigid import Restraints
 from dissipfem.mesh.quality import format_point
@@ -19,7 +19,7 @@ from dissipfem.runtime.errors import InputError, Key, Mistake
 ROUND_OFF = 1e-12
 
 
-class Foundation(Follower):
+class Foundation(SmoothFollower):
     """Raises `InputError` where its value is negative or not finite."""
 
     def __init__(self, key: Key, value: float | str, surface: Surface, facets: Indices) -> None:

@@ -13,16 +13,19 @@ from dissipfem.config.load_peaks import step_times
 from dissipfem.config.schema.conditions import BoundaryCondition, condition_names
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.load_values import Value
+from dissipfem.config.schema.rigid_bodies import body_names
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.loads.carriers import Carriers
 from dissipfem.loads.conditions import Condition, place_condition
+from dissipfem.loads.contact import Contact
 from dissipfem.loads.fluid import FluidAtBoundary
 from dissipfem.loads.followers import FollowerPressure, Followers, Surface
 from dissipfem.loads.forces import Force, SpreadForce, TotalForce
 from dissipfem.loads.foundation import Foundation
 from dissipfem.loads.placed import Instant, PlacedLoad
-from dissipfem.loads.rigid import ADVICE, FreeMotions
+from dissipfem.loads.rigid import ADVICE, FreeMotions, motions_by_piece
+from dissipfem.loads.rim import Rim
 from dissipfem.loads.supports import Supports, hold_axis, place_displacement
 from dissipfem.mesh.initial_cracks import InitialCracks
 from dissipfem.runtime import parallel
@@ -42,6 +45,8 @@ class Loads:
     temperature: Floats
     crack_pressure: Floats
     """These two are at the quadrature points, or empty."""
+    travels: Floats
+    """The displacements of all rigid bodies, on every rank."""
     has_forces: bool = True
 
     def without_forces(self) -> Self:
@@ -63,9 +68,10 @@ class Loading:
         open_cracks: InitialCracks | None,
         length: float,
         density: Density,
+        young: Floats,
         mistakes: Mistakes,
     ) -> None:
-        """`length` is the cracks' ℓ."""
+        """`length` is the cracks' ℓ, and `young` is by cell."""
         self._spaces, self._density, self._open_cracks = spaces, density, open_cracks
         self._domain = spaces.domain
         self.times = step_times(config)
@@ -90,6 +96,9 @@ class Loading:
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
         self.supports = Supports([*self._prescribed, *hold_axis(self._prescribed, spaces)], spaces)
+        self.contacts: list[Contact] = []
+        if config.rigid_bodies:
+            self._place_rigid_bodies(config, young, mistakes)
         self.fluid = None
         if open_cracks and config.crack_pressure is not None and open_cracks.meet_boundary:
             self.fluid = FluidAtBoundary(
@@ -100,7 +109,8 @@ class Loading:
         self.parts = [*self._prescribed, *forces, *self._temperature, *self.followers.parts]
         are_placed, before = len(mistakes) == before, len(mistakes)
         self.has_forces = self._any_nonzero(forces, mistakes)
-        self._any_nonzero([*self._prescribed, *self._temperature], mistakes)
+        travels = [part for each in self.contacts for part in each.parts]
+        self._any_nonzero([*self._prescribed, *self._temperature, *travels], mistakes)
         if len(mistakes) == before:
             mistakes += self.supports.contradictions(self.times)
         if are_placed and len(mistakes) == before:
@@ -131,22 +141,21 @@ class Loading:
             {key: values.reshape(-1, size).sum(axis=0) for key, values in nodal.items()},
             temperature,
             crack_pressure,
+            np.ravel([each.travel_at(instant) for each in self.contacts]),
         )
 
     def followed(self, loads: Loads) -> Loads:
         """At the current displacement. The followers must have moved to the instant of `loads`."""
-        force, resultants = np.zeros_like(loads.force), dict(loads.resultants)
+        (passed, kept), resultants = np.zeros((2, len(loads.force))), dict(loads.resultants)
         for key, follower in self.followers:
-            force += (nodal := follower.nodal())
+            (passed if follower.is_passed_on else kept)[:] += (nodal := follower.nodal())
             resultant = nodal.reshape(-1, self._domain.dimension).sum(axis=0)
             resultants[key] = resultants.get(key, 0) + resultant
         if self.torn:
-            return replace(
-                loads, force=self.torn.passed_on(loads.force + force), resultants=resultants
-            )
-        if self._carriers:
-            force = self._carriers.passed_on(force)
-        return replace(loads, force=loads.force + force, resultants=resultants)
+            force = self.torn.passed_on(loads.force + passed)
+        else:
+            force = loads.force + (self._carriers.passed_on(passed) if self._carriers else passed)
+        return replace(loads, force=force + kept, resultants=resultants)
 
     def follow_tears(self, nodes: Mask) -> None:
         """`nodes` are the corners of the cells that are out of the body."""
@@ -174,6 +183,7 @@ class Loading:
         for time in self.times[:: -(len(self.times) // 10 + 1)]:
             loads = self.at(time, load=1.0)
             reach[0] += np.bincount(self.supports.dofs % size, np.abs(loads.prescribed), size)
+            reach[0] += np.abs(loads.travels).reshape(-1, size).sum(axis=0)
             reach[1] += np.abs(loads.force).reshape(-1, size).sum(axis=0)
         moves, forces = parallel.summed(self._domain.comm, reach)
         return int(np.argmax(moves if moves.any() else forces))
@@ -214,6 +224,17 @@ class Loading:
                 own_key = (*key[:2], "foundation")
                 springs = Foundation(own_key, section.foundation, self.surface, firm)
                 self.followers.append((key, springs))
+
+    def _place_rigid_bodies(self, config: Config, young: Floats, mistakes: Mistakes) -> None:
+        facets = self._domain.boundary_facets
+        rim = Rim(self.surface, self._carriers.firm(facets) if self._carriers else facets, young)
+        springs = [each.restraints() for _, each in self.followers]
+        is_loose = any(motions_by_piece(self._spaces, self.supports.dofs, springs))
+        for index, name in enumerate(body_names(config.rigid_bodies)):
+            with mistakes.under():
+                key, section = ("rigid_bodies", index), config.rigid_bodies[index]
+                self.contacts.append(Contact(key, name, section, rim, is_loose))
+                self.followers.append((key, self.contacts[-1]))
 
     @functools.cached_property
     def _carriers(self) -> Carriers | None:

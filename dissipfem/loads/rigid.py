@@ -45,6 +45,20 @@ def _modes_along(domain: Domain, points: Floats, directions: Floats) -> Floats:
     return np.ascontiguousarray(np.vstack(modes))
 
 
+def motions_by_piece(
+    spaces: Discretisation, held: Indices, springs: Sequence[Restraints]
+) -> list[list[tuple[str, Floats]]]:
+    """The free ones of each piece of the mesh."""
+    domain, block_pieces = spaces.domain, np.zeros(len(spaces.displacement_points), dtype=int)
+    block_pieces[spaces.displacement_space.dofmap.list] = domain.pieces[domain.cell_nodes[:, :1]]
+    modes = np.hstack(
+        [rigid_modes(spaces, held), *(_modes_along(domain, *each[:2]) for each in springs)]
+    )
+    owners = np.hstack([block_pieces[held // domain.dimension], *(s.pieces for s in springs)])
+    parts = (modes[:, owners == piece] for piece in range(domain.piece_count))
+    return [_free_motions(parallel.summed(domain.comm, each @ each.T), spaces) for each in parts]
+
+
 class FreeMotions:
     """Raises `InputError` for one piece of several: it is rarely meant to be loose."""
 
@@ -52,17 +66,7 @@ class FreeMotions:
         self, spaces: Discretisation, held: Indices, springs: Sequence[Restraints]
     ) -> None:
         self._spaces, self._comm, domain = spaces, spaces.domain.comm, spaces.domain
-        block_pieces = np.zeros(len(spaces.displacement_points), dtype=int)
-        block_pieces[spaces.displacement_space.dofmap.list] = domain.pieces[
-            domain.cell_nodes[:, :1]
-        ]
-        modes = np.hstack(
-            [rigid_modes(spaces, held), *(_modes_along(domain, *each[:2]) for each in springs)]
-        )
-        owners = np.hstack([block_pieces[held // domain.dimension], *(s.pieces for s in springs)])
-        for piece in range(domain.piece_count):
-            restrained = modes[:, owners == piece]
-            motions = _free_motions(parallel.summed(self._comm, restrained @ restrained.T), spaces)
+        for piece, motions in enumerate(motions_by_piece(spaces, held, springs)):
             self.description = f"is free to {' and to '.join(name for name, _ in motions)}"
             if motions and domain.piece_count > 1:
                 nodes = domain.points[domain.pieces == piece][:1, : domain.dimension]

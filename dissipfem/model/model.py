@@ -56,8 +56,9 @@ class Model:
             kinematics = (LargeStrain if config.strain == "large" else SmallStrain)(
                 self.spaces, config.plane
             )
+            young = self.materials.by_cell("elasticity.young")
             self.loading = Loading(
-                config, self.spaces, kinematics, open_cracks, length, density, mistakes
+                config, self.spaces, kinematics, open_cracks, length, density, young, mistakes
             )
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
@@ -70,7 +71,9 @@ class Model:
             )
             self.local_problem = _local_problem(self.energy)
             """None if nothing flows, if the closed-form return serves, or with friction."""
-        self.variables = BODY | dict(self.energy.internal.declared)
+        self.variables = (
+            BODY | dict(self.energy.internal.declared) | self.loading.followers.variables
+        )
         self.start = self.at_rest()
         """The state that the current step starts from."""
         self.loads: Loads = self.loading.at(0.0)
@@ -89,6 +92,11 @@ class Model:
         has_viscosity = any(self.materials.extremes(key)[1] > 0 for key in keys)
         return has_viscosity or self.energy.has_flowing_mechanism
 
+    @property
+    def is_descended(self) -> bool:
+        """Whether a step may be solved by lowering an energy. Contact needs active sets."""
+        return self.energy.is_descended and not self.loading.contacts
+
     def at_rest(self) -> State:
         zero, size = (
             np.zeros_like(owned(self.energy.displacement)),
@@ -100,6 +108,7 @@ class Model:
             force=zero,
             phase_field=np.where(self.cracked[:size], 0.0, 1.0),
             **self.energy.internal.at_rest(),
+            **self.loading.followers.at_rest(),
         )
 
     def intact_nodes(self) -> Mask:
@@ -121,6 +130,8 @@ class Model:
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
         self.follow_tears()
+        for _, follower in self.loading.followers:
+            follower.begin_step(start)
         if energy.damage.toughness_changes and self.materials.changes_surface:  # At the new values.
             assign(energy.internal.previous[SURFACE], energy.internal.current(SURFACE))
         self.move(start.displacement)
@@ -184,6 +195,7 @@ class Model:
             force=force,
             phase_field=owned(energy.phase_field).copy(),
             **{name: energy.internal.current(name) for name in energy.internal.declared},
+            **self.loading.followers.current(),
         )
 
 

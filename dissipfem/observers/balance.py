@@ -6,6 +6,7 @@ from dissipfem.config.schema.probes import Probe
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
+from dissipfem.observers.contact import ContactWork
 from dissipfem.observers.crack_size import CrackSize
 from dissipfem.observers.inner_work import CrackVolume, InnerWork, Pair
 from dissipfem.observers.material_work import MaterialWork
@@ -41,6 +42,8 @@ class Bookkeeper:
         """Those of `history.csv`."""
         self.further_energies = [name for name in self.measures.names if name not in RELEASED_TERMS]
         """The columns of the terms that not every history has."""
+        self._contact_work = ContactWork(model)
+        self.further_energies += self._contact_work.names
 
     def gauge(self, column: str) -> Gauge:
         return next(gauge for gauge in self._gauges if column in gauge.columns)
@@ -58,6 +61,7 @@ class Bookkeeper:
         energies = self.measures.energies().after(record.energies, has_dissipated=False)
         for name in self._material_work.spent if self._material_work else ():
             energies[name] = record.energies[name]
+        self._contact_work.add(energies, self._model.start, record.energies)
         return energies.total - record.energies.total
 
     def record(
@@ -70,6 +74,7 @@ class Bookkeeper:
         added = 0.0
         if previous and self._material_work:
             added = self._material_work.settle(energies, previous.energies)
+        added += self._contact_work.add(energies, state, previous.energies if previous else None)
         energies["surface"] = max(energies["surface"], 0.0)  # Round-off in 1 − v has either sign.
         plasticity = model.energy.plasticity
         work = balance = 0.0

@@ -11,7 +11,7 @@ from dolfinx import fem
 from dissipfem.config.schema.probes import Disc
 from dissipfem.discretisation.compiler import Integral
 from dissipfem.laws.tensors import block, diagonal
-from dissipfem.loads.followers import Follower
+from dissipfem.loads.followers import SmoothFollower
 from dissipfem.loads.forces import Force
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -49,9 +49,14 @@ class JIntegral:
         self._weight.x.array[:] = weights
         self._direction = fem.Constant(domain.mesh, direction[: domain.dimension])
         loading = model.loading
-        self._on_faces: list[Force | Follower] = [loading.fluid.on_faces] if loading.fluid else []
+        self._on_faces: list[Force | SmoothFollower] = (
+            [loading.fluid.on_faces] if loading.fluid else []
+        )
         keys = [c.key for c in loading.conditions if loads_a_face(model, c, weights, direction)]
-        forces = (*loading.forces.items(), *loading.followers)
+        smooth = [
+            (key, each) for key, each in loading.followers if isinstance(each, SmoothFollower)
+        ]
+        forces = (*loading.forces.items(), *smooth)
         self._on_faces += [force for key, force in forces if key in keys]
         self._front = _front(model, disc, weights == 1)
         if found := list(dict.fromkeys(path_dependences(model, weights, direction))):

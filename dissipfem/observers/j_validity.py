@@ -6,8 +6,10 @@ import numpy as np
 from ufl.algorithms import extract_coefficients
 
 from dissipfem.loads.conditions import Condition
+from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.mesh.sides import wall_normals
 from dissipfem.model.model import Model
+from dissipfem.observers.contact import closest_approach
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 
@@ -26,6 +28,7 @@ def path_dependences(model: Model, weights: Floats, direction: Floats) -> Iterat
             or loads_a_face(model, condition, weights, direction)
         ):
             yield f"the condition {condition.name} acts inside the disc"
+    yield from _rigid_bodies(model, cells)
     yield from _loads_in_the_volume(model)
     if _rim_meets_edge(model, weights, direction):
         yield "the rim crosses an edge of the body that is not parallel to the direction"
@@ -45,6 +48,15 @@ def loads_a_face(model: Model, condition: Condition, weights: Floats, direction:
     is_along = parallel.anywhere(model.comm, len(inside) > 0)
     is_along &= not parallel.anywhere(model.comm, askew)
     return is_along and condition.section.kind != "displacement"
+
+
+def _rigid_bodies(model: Model, cells: Mask) -> Iterator[str]:
+    space = model.spaces.displacement_space
+    for contact in model.loading.contacts:
+        inside = marked_anywhere(space, space.dofmap.list[cells].ravel())[contact.rim.nodes]
+        is_near = closest_approach(model, contact) < contact.rim.sizes
+        if parallel.anywhere(model.comm, inside & is_near):
+            yield f"the rigid body {contact.name} acts inside the disc"
 
 
 def _loads_in_the_volume(model: Model) -> Iterator[str]:

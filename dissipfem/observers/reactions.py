@@ -1,4 +1,4 @@
-"""The force that each condition applies, and how far it has moved."""
+"""The force that each condition and rigid body applies, and how far it has moved."""
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from dissipfem.runtime.arrays import Floats
 class Reactions:
     def __init__(self, model: Model) -> None:
         self._model = model
+        names = [each.name for each in model.loading.conditions]
+        names += [each.name for each in model.loading.contacts]
         self.columns = [
-            f"{quantity}_{condition.name}_{axis}"
-            for condition in model.loading.conditions
+            f"{quantity}_{name}_{axis}"
+            for name in names
             for quantity in ("force", "displacement")
             for axis in "xyz"[: model.domain.dimension]
         ]
@@ -29,6 +31,8 @@ class Reactions:
             force = loads.resultants.get(condition.key, 0)
             local.append(force + supports.reaction(condition.key, reactions))
             local.append(condition.weights @ vectors[condition.blocks])
+        for contact in model.loading.contacts:
+            local += [loads.resultants[contact.key], contact.travel * (model.comm.rank == 0)]
         values = parallel.summed(model.comm, np.concatenate(local))
         return dict(zip(self.columns, values.tolist(), strict=True))
 

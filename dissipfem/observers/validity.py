@@ -9,6 +9,7 @@ from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.model.model import Model
 from dissipfem.observers import risks, symmetry
+from dissipfem.observers.contact import Overlap
 from dissipfem.observers.distortion import ClosingTear, Distortion
 from dissipfem.observers.strains import SmallStrains, worst
 from dissipfem.runtime import parallel
@@ -39,6 +40,8 @@ class Validity:
         self._model, self._domain = model, model.domain
         self._corners = model.domain.nodes_by_corner
         self._tests = _tests_of_strain(model)
+        if model.loading.contacts:
+            self._tests.append(Overlap(model).deep_overlap)
         if model.energy.damage.erosion:
             self._tests.append(ClosingTear(model, model.energy.damage.erosion).closed_tear)
         if model.energy.imposed.crack_pressure is not None:

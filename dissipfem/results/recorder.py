@@ -23,6 +23,7 @@ from dissipfem.evolution.problem import Problem
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers import outcome, saddle_exits
+from dissipfem.observers.contact import warn_of_idle_bodies
 from dissipfem.observers.records import Record
 from dissipfem.results.background_writer import BackgroundWriter
 from dissipfem.results.checkpoint import Checkpoints
@@ -122,6 +123,7 @@ class Recorder:
             outcome.warn_of_defect(records, defect)
             outcome.warn_of_unpaid_crack(self._model, records)
         if status == "completed":
+            warn_of_idle_bodies(self._model, records)
             outcome.warn_of_no_localisation(self._model, self.progress.state)
             for warning in shortfalls(self._config.measurements, self._table()):
                 log.warning(warning)

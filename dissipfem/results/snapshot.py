@@ -81,6 +81,7 @@ class Snapshot:
                 "displacement": displacement,
                 "phase_field": self._at_nodes(energy.phase_field).clip(0, 1),
                 **self._mode_field(mode),
+                **self._contact_field(),
                 **self._shared,
             },
             "CellData": cell_data,
@@ -98,6 +99,12 @@ class Snapshot:
             return {}
         assign(function := fem.Function(self._model.domain.node_space), mode)
         return {"mode": self._at_nodes(function)}
+
+    def _contact_field(self) -> dict[str, Floats]:
+        if not (contacts := self._model.loading.contacts):
+            return {}
+        pressures = np.sum([each.pressure() for each in contacts], axis=0)
+        return {"contact_pressure": self._at_nodes(contacts[0].rim.per_current_area(pressures))}
 
     def _plastic_fields(self, state: State) -> dict[str, Floats]:
         count, means = self._model.domain.cell_count, self._measures.cell_means

@@ -23,6 +23,9 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
     for index, condition in enumerate(config.boundary_conditions):
         for value in condition.components.values():
             yield ("boundary_conditions", index, condition.kind), value
+    for index, body in enumerate(config.rigid_bodies):
+        for value in body.displacement or ():
+            yield ("rigid_bodies", index, "displacement"), value
     for name in ("body_force", "gravity", "temperature", "crack_pressure"):
         given = getattr(config, name)
         for value in given if isinstance(given, list) else [given] * (given is not None):
@@ -90,7 +93,8 @@ def check_needs(config: Config) -> Iterator[Mistake]:
             for _, each in keyed_materials(config)
         ):
             yield Mistake("is not supported with friction", ("crack_pressure",))
-    if not (config.boundary_conditions or config.initial_stress or any(load_values(config))):
+    is_loaded = config.boundary_conditions or config.rigid_bodies or config.initial_stress
+    if not (is_loaded or any(load_values(config))):
         yield Mistake("is required, as nothing else loads the body", ("boundary_conditions",))
     yield from _control(config)
 

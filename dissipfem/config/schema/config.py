@@ -14,6 +14,7 @@ from dissipfem.config.schema.measurements import Measurement
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.probes import Probe, Stop
 from dissipfem.config.schema.regions import Region, merged
+from dissipfem.config.schema.rigid_bodies import RigidBody
 from dissipfem.config.schema.section import (
     CountFromZero,
     Number,
@@ -61,6 +62,8 @@ class Config(Section):
     """Initial cracks."""
     boundary_conditions: list[BoundaryCondition] = Field(default_factory=list)
     """Displacements, tractions, pressures and forces. The rest of the boundary is free."""
+    rigid_bodies: list[RigidBody] = Field(default_factory=list)
+    """Indenters, platens, rollers and walls, in [contact](contact.md) with the body."""
     body_force: Vector | None = None
     """A force per volume."""
     gravity: Vector | None = None

@@ -26,6 +26,10 @@ IMBALANCE = 0.05
 # A pressure may be far above the shear that drives a flow, so it does not set the tolerance.
 # But the scale stays above this share of the forces, and a residual below that share is round-off.
 LEAST_SCALE, ROUND_OFF = 1e-5, 1e-13
+# Of the largest force so far: the least scale of a body that is touched.
+RELEASED = 1e-3
+# Of the nodes in contact, in one step of Newton's method.
+REVISIONS = 6
 # Without hardening the consistent tangent is singular, so it keeps a share of the elastic one.
 # That shift is raised after a short step.
 ELASTIC, RAISED_SHIFT, SHORT_STEP = 1.0, 1e-4, 0.3
@@ -40,6 +44,7 @@ class Equilibrium:
         self.flow, force, self.tangent, self._softening = response
         self.model = model
         self.stopwatch = stopwatch
+        self._followers = [each for _, each in model.loading.followers]
         self._supported = model.loading.supports.dofs
         self._held = np.append(self._supported, model.loading.free_motions.pins)
         self._internal = LinearForm(force, model.domain)
@@ -93,6 +98,8 @@ class Equilibrium:
         if self._inner_load:  # Such a load may leave no force on any node.
             self._floor = max(self._floor, parallel.norm(self.model.comm, self._inner_load()))
         self._highest_floor = max(self._highest_floor, self._floor)
+        if self.model.loading.contacts:  # Once they have let go, no force is left.
+            self._floor = max(self._floor, RELEASED * self._highest_floor)
         self._shear = self._measure_shear()
 
     def _measure_shear(self) -> float:
@@ -108,6 +115,8 @@ class Equilibrium:
         self.force[self._held] += residual[self._held]
         residual[self._held] = 0
         terms = self._diagonal * owned(model.energy.displacement)
+        for follower in self._followers:
+            terms = np.hypot(terms, follower.round_off())
         squares = [each @ each for each in (residual, self.force, followed, terms)]
         size, force, added, reach = np.sqrt(parallel.summed(model.comm, np.array(squares)))
         if not math.isfinite(size + force + reach):
@@ -120,6 +129,31 @@ class Equilibrium:
             scale = min(max(self._shear, self._measure_shear(), LEAST_SCALE * scale), scale)
         self.error = 0.0 if size <= round_off else size / max(scale, size)
         return residual
+
+    def linearise(self, shift: float) -> bool:
+        """Choose the followers' branches. Returns whether the tangent is of others."""
+        return any([each.linearise(shift) for each in self._followers])  # noqa: C419
+
+    def revise(self, step: Floats) -> bool:
+        """Returns whether `step` leads to other branches, which the followers then take."""
+        return any([each.revise(step) for each in self._followers])  # noqa: C419
+
+    def settled(self, solve: Callable[[bool], Floats]) -> Floats:
+        """A step of u that stays on its branches. `solve` is told whether they have changed."""
+        step = solve(False)
+        for _ in range(REVISIONS):
+            if not self.revise(step):
+                break
+            step = solve(True)
+        return step
+
+    def smooth_gradient(self) -> Floats:
+        """`gradient`, with the followers on those branches."""
+        if not self._followers:
+            return self.gradient
+        gradient = self.gradient + sum(each.unforeseen() for each in self._followers)
+        gradient[self._held] = 0
+        return gradient
 
     def refuse_runaway(self) -> None:
         model = self.model
@@ -158,8 +192,13 @@ class Equilibrium:
         # At large strain, moving the supports alone would distort the cells beside them.
         origin = start if self.model.energy.kinematics.is_large else supported
         self.evaluate(origin, flows=False)
-        push = self.renew_tangent(ELASTIC, supported - origin)
-        return supported - self.solve_linear(self.gradient + push, tolerance)
+        self.linearise(ELASTIC)
+
+        def solve(_: bool) -> Floats:
+            push = self.renew_tangent(ELASTIC, supported - origin)
+            return supported - origin - self.solve_linear(self.smooth_gradient() + push, tolerance)
+
+        return self.with_supports(origin + self.settled(solve))
 
     def refuse_imbalance(self) -> None:
         """Of a free body, whose loads follow its cracks or its surface."""
@@ -177,6 +216,9 @@ class Equilibrium:
         self.stopwatch.counts["factorisations"] += 1
         self._softening.value = 1 - shift
         with self.stopwatch("u assembly"):
+            residual = self.smooth_gradient()
+            for follower in self._followers:
+                follower.renew_tangent(residual, self.model.loads.force)
             self.tangent.assemble()
             push = np.zeros_like(self.force) if motion is None else self.tangent @ motion
             push[self._held] = 0

@@ -68,19 +68,25 @@ class Newton(DisplacementBlock):
         raise ConvergenceError("Newton's method for u did not converge")
 
     def _step(self) -> None:
-        equilibrium, is_fresh = self._equilibrium, self._is_stale
+        equilibrium = self._equilibrium
+        is_fresh = equilibrium.linearise(self._shift) or self._is_stale
+        if self._control:  # It moves the load too, so the branches follow a step late.
+            is_fresh |= equilibrium.revise(0 * equilibrium.gradient)
         if is_fresh:
             self._system.renew_tangent(self._shift)
         size = parallel.norm(self._comm, equilibrium.gradient)
-        length = self._follow(self._newton_step(), is_fresh)
+        step = self._newton_step() if self._control else equilibrium.settled(self._newton_step)
+        length = self._follow(step, is_fresh)
         self._is_stale = (
             not parallel.norm(self._comm, equilibrium.gradient) < self._kept_rate * size
         )
         if is_fresh or length == 1:
             self._shift = next_shift(self._shift, length, LEAST_SHIFT, ELASTIC)
 
-    def _newton_step(self) -> Floats:
-        gradient = self._equilibrium.gradient
+    def _newton_step(self, renews: bool = False) -> Floats:
+        if renews:
+            self._system.renew_tangent(self._shift)
+        gradient = self._equilibrium.smooth_gradient()
         try:
             return self._equilibrium.solve_linear(-gradient, LINEAR_TOLERANCE)
         except ConvergenceError:
@@ -91,7 +97,11 @@ class Newton(DisplacementBlock):
     def _follow(self, step: Floats, is_fresh: bool) -> float:
         """Returns the share of `step` that it took forwards."""
         equilibrium = self._equilibrium
-        slope = parallel.dot(self._comm, step, equilibrium.gradient)
+        slope = parallel.dot(self._comm, step, equilibrium.smooth_gradient())
+        # A node that is about to touch is not pulled there: its force rises along the step.
+        pulled = parallel.dot(self._comm, step, equilibrium.gradient) - slope
+        pulled *= slope + pulled < 0 and slope < 0
+        slope += pulled
         # Uphill lies a state that is not stable. A control is to follow it, and else the body
         # is to leave it.
         is_uphill = slope > 0 and is_fresh and self._may_be_indefinite
@@ -105,7 +115,8 @@ class Newton(DisplacementBlock):
 
         def move(length: float) -> Sample:
             self.place(start + length * direction)
-            return None, parallel.dot(self._comm, downhill, equilibrium.gradient)
+            there = parallel.dot(self._comm, downhill, equilibrium.smooth_gradient())
+            return None, there + (1 - length) * pulled
 
         length = line_search(move, -abs(slope), TRIALS)
         return 0.0 if is_uphill and not self._control else length

@@ -64,9 +64,9 @@ class PathFollowing(ABC):
             (DIFFERENCE * abs(here[-1]), is_plastic) if here[-1] else (self._unit(), False)
         )
         self.evaluate(np.append(here[:-1], here[-1] + change), flows)
-        moved, gradient = self.values() - here, equilibrium.gradient
+        moved, gradient = self.values() - here, equilibrium.smooth_gradient()
         self.evaluate(here, flows)
-        self.push = (equilibrium.gradient - gradient) / change
+        self.push = (equilibrium.smooth_gradient() - gradient) / change
         response = equilibrium.solve_linear(self.push, LINEAR_TOLERANCE)
         self.line = moved / change + np.append(response, 0)
         self.moves_supports = parallel.anywhere(self.model.comm, moved[:-1] != 0)
@@ -74,11 +74,12 @@ class PathFollowing(ABC):
             self.evaluate(here)
 
     def _unit(self) -> float:
-        """A first load to which the answer is linear. At large strain it moves no support far."""
+        """A first load to which the answer is linear. If need be, it moves nothing far."""
         model = self.model
-        if not model.energy.kinematics.is_large:
+        if not (model.energy.kinematics.is_large or model.loading.contacts):
             return 1.0
-        moves = model.loading.at(model.loads.instant.time, 1.0).prescribed - model.loads.prescribed
+        unit, now = model.loading.at(model.loads.instant.time, 1.0), model.loads
+        moves = np.append(unit.prescribed - now.prescribed, unit.travels - now.travels)
         reach = parallel.largest(model.comm, np.abs(moves))
         return DIFFERENCE**1.5 * model.domain.size / reach if reach > 0 else 1.0
 

@@ -32,7 +32,7 @@ def scheme_of(
     model: Model, settings: Solver, stopwatch: Stopwatch, control: Controller | None = None
 ) -> Scheme:
     options = {name: Options(name, given) for name, given in settings.petsc}
-    descends = model.energy.is_descended and not control
+    descends = model.is_descended and not control
     is_accelerated = settings.scheme == "accelerated"
     # Alternating u and p makes next to no progress on a band that softens, or in slow creep.
     is_slow = model.materials.has_faults or model.local_problem

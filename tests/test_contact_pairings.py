@@ -1,0 +1,171 @@
+"""Rigid bodies beside the other features, and what is refused or warned of."""
+
+import numpy as np
+import pytest
+
+import dissipfem
+from tests.support import (
+    assert_same_history,
+    block,
+    command,
+    history,
+    mistakes,
+    run,
+    run_on,
+    save,
+    slow,
+)
+from tests.test_contact import (
+    ELASTIC,
+    PLASTIC,
+    POISSON,
+    YOUNG,
+    beam_on_rollers,
+    floor,
+    indented,
+    on_floor,
+    platen,
+    squeezed,
+)
+
+BALL = {"sphere": {"centre": [0, 2], "radius": 1}}
+BRITTLE = ELASTIC | {"fracture": {"toughness": 0.01, "length": 0.3}}
+
+
+def warnings_of(data):
+    return " ".join(run(data).summary["warnings"])
+
+
+def half_stuck(end):
+    """The floor turns back, and each step's friction depends on that of the one before."""
+    return on_floor([{"table": [[0, 0], [2, 0.04], [4, 0.02]]}, 0], end, 1)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_resume_keeps_the_friction(ranks):
+    run_on(ranks, half_stuck(3))
+    command("run", save(half_stuck(4)), "-o", "out", "--resume", "--no-report")
+    found, expected = dissipfem.Result("out").history, history(half_stuck(4))
+    assert abs(expected["force_floor_x"][-1]) < 1
+    assert_same_history(found, expected)
+    np.testing.assert_allclose(found["friction"], expected["friction"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("ranks", [2, slow(3)])
+def test_ranks_agree_on_an_indent(ranks):
+    data = indented(BALL | {"friction": 0.2}, PLASTIC, strain="large", plane="axisymmetric")
+    found, expected = run_on(ranks, data), run(data, "serial")
+    assert_same_history(found.history, expected.history)
+    peaks = [each.fields()["contact_pressure"].max() for each in (found, expected)]
+    assert peaks[0] == pytest.approx(peaks[1], rel=1e-4)
+
+
+def test_a_refined_mesh_keeps_the_friction_and_the_travel():
+    """The floor drags the block, until it cracks at the wall."""
+    material = ELASTIC | {"fracture": {"model": "AT1", "toughness": 0.03, "length": 0.4}}
+    data = on_floor(["t", 0], end=0.06, step=0.005, material=material)
+    data["boundary_conditions"][0]["intact"] = False
+    data["rigid_bodies"][0]["friction"] = 0.6
+    fixed = history(data)
+    found = history(data | {"mesh": data["mesh"] | {"adapt": True}})
+    print(found["cells"], found["force_floor_x"], fixed["force_floor_x"], found["v_min"])
+    step = np.flatnonzero(np.diff(found["cells"]))[0] + 1
+    assert step > 1
+    assert found["force_floor_x"][step] < 0.6 * 4 * 0.95
+    assert found["force_floor_x"][step] == pytest.approx(fixed["force_floor_x"][step], rel=0.03)
+
+
+def test_a_beam_on_rollers_breaks_and_stops():
+    data = beam_on_rollers(44, material=BRITTLE, stop={"force_falls_to": 0.5})
+    data["material"] = ELASTIC | {"fracture": {"model": "AT1", "toughness": 0.003, "length": 0.5}}
+    result = run(data | {"time": {"end": 2, "step": 0.05}})
+    peak, force = result.summary["peak_force"], result.history["force_nose_y"]
+    assert result.summary["stopped"]
+    assert (peak["column"], peak["value"]) == ("force_nose_y", force.min())
+    assert force[-1] > force.min() / 2
+
+
+@pytest.mark.parametrize("strain", ["small", "large"])
+def test_a_control_moves_a_rigid_body(strain):
+    probes = [{"name": "width", "from": [0, 0.5], "to": [1, 0.5]}]
+    data = squeezed(block("triangle", 4), steps=2, probes=probes, strain=strain, plane="stress")
+    data |= {"rigid_bodies": [floor(), platen(travel="-load")], "control": {"opening_width": "t"}}
+    found = history(data)
+    np.testing.assert_allclose(found["force_floor_y"], YOUNG * found["time"] / POISSON, rtol=5e-3)
+    np.testing.assert_allclose(found["load"], found["time"] / POISSON, rtol=0.01)
+
+
+def test_a_measurement_is_compared_with_the_columns_of_a_rigid_body():
+    with open("test.csv", "w") as rows:  # noqa: PTH123
+        rows.write("x,y\n" + "".join(f"{x},{YOUNG * x}\n" for x in (0, 2e-4, 5e-4, 9e-4)))
+    measured = {"file": "test.csv", "x": "-displacement_platen_y", "y": "-force_platen_y"}
+    result = run(squeezed(block("triangle", 4), plane="stress", measurements=[measured]))
+    assert 0 < result.summary["misfit"] < 0.005
+
+
+def test_rock_between_platens_has_its_strength():
+    rock = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 20}
+    data = squeezed(block("triangle"), PLASTIC | {"plasticity": rock}, end=0.02, steps=4)
+    held = [
+        {"where": "bottom", "displacement": {"y": 0}},
+        {"where": "top", "displacement": {"y": "-t"}},
+    ]
+    expected = history(data | {"rigid_bodies": [], "boundary_conditions": held})
+    force = history(data)["force_floor_y"][-1]
+    assert force == pytest.approx(expected["force_bottom_y"][-1], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ({}, "exactly one of box, sphere, plane"),
+        (BALL | {"displacement": [0, "x"]}, "cannot depend on x"),
+        (BALL | {"displacement": [0, "1/(t - 0.01)"]}, "not finite"),
+        (BALL | {"displacement": [0, "log(t)"]}, "not finite"),
+        (BALL | {"displacement": "t"}, "needs 2 value"),
+        (BALL | {"name": "left"}, "names a condition"),
+        (BALL | {"friction": -1}, "friction"),
+        ({"sphere": {"centre": [0, 2, 0], "radius": 1}}, "needs 2 value"),
+        ({"box": {"from": [0, 1], "to": [1, 1]}}, "must differ"),
+        ({"box": {"from": [0, 1], "to": [1, 2], "radius": 0.6}}, "at most 0.5"),
+        ({"plane": {"point": [0, 1], "normal": [0, 0]}}, "must not be zero"),
+        ({"plane": {"point": [0, 1], "normal": [0, 1]}}, "normal points to the body"),
+    ],
+)
+def test_a_wrong_rigid_body_is_refused(body, words):
+    assert words in mistakes(indented(body))
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"solver": {"backtracking": True}},
+        {"solver": {"stability": True}},
+        {"control": {"surface": "t"}},
+        {"cycling": {"ratio": 0}},
+    ],
+)
+def test_what_needs_a_smooth_energy_is_refused(sections):
+    assert "rigid_bodies" in mistakes(indented(BALL, BRITTLE, **sections))
+
+
+def test_a_block_that_slides_away_fails_with_the_cause():
+    data = on_floor(None, 1, 1, gravity=[0.4, -1], boundary_conditions=[])
+    with pytest.raises(dissipfem.ConvergenceError, match="slide, tip or lift off"):
+        history(data)
+
+
+def test_check_tells_of_an_overlap_and_of_a_body_that_never_touches():
+    bodies = [floor(height=1e-3), platen(height=2)]
+    said = command("check", save(squeezed(block("triangle"), rigid_bodies=bodies)))
+    assert "floor overlaps the body at t = 0, by 0.001" in said
+    assert "platen never touches the body, unless that moves by 0.999" in said
+
+
+def test_a_body_that_has_never_pressed_is_warned_of():
+    assert "tool has never pressed" in warnings_of(indented(BALL, travel="t"))
+
+
+def test_a_blade_between_two_nodes_is_warned_of():
+    blade = {"box": {"from": [0.28, 1], "to": [0.3, 2]}}
+    assert "tool overlaps the body by 0.01 " in warnings_of(indented(blade))
