@@ -220,11 +220,11 @@ def beam_on_rollers(cells=40, friction=0, travel="-t", **sections):
     } | sections
 
 
-@pytest.mark.parametrize(("cells", "friction"), [(44, 0), (101, 0), (44, 0.1)])
+@pytest.mark.parametrize(("cells", "friction"), [(176, 0), (201, 0), (44, 0.1)])
 def test_a_beam_on_rollers_has_its_bending_stiffness(cells, friction):
     found = history(beam_on_rollers(cells, friction))
     compliance = 20**3 * (1 - POISSON**2) / (4 * YOUNG) + 1.2 * 20 * 2 * (1 + POISSON) / (4 * YOUNG)
-    assert -np.diff(found["force_nose_y"])[-1] == pytest.approx(0.025 / compliance, rel=0.02)
+    assert -found["force_nose_y"][-1] == pytest.approx(0.1 / compliance, rel=0.02)
     assert found["force_first_y"][-1] == pytest.approx(-found["force_nose_y"][-1] / 2, rel=0.01)
 
 
@@ -237,7 +237,7 @@ def test_a_disc_between_platens_has_the_tension_of_the_brazilian_test(friction):
     bodies = [floor(height=-1, friction=friction), platen(friction=friction)]
     result = run(squeezed({"file": "disc.geo"}, end=0.02, steps=2, degree=2, rigid_bodies=bodies))
     fields, force = result.fields(), result.history["force_floor_y"][-1]
-    centres = fields.points[fields.cells].mean(axis=1)
+    centres = fields.cell_centers().points
     tension = fields["stress"].reshape(-1, 9)[np.linalg.norm(centres, axis=1).argmin(), 0]
     assert tension == pytest.approx(force / np.pi, rel=0.05)
 

@@ -2,12 +2,17 @@
 
 import numpy as np
 import pytest
+from PIL import ImageColor
 
 import dissipfem
+from dissipfem.config.schema.rigid_bodies import RigidBody
+from dissipfem.config.shapes import shape_of
+from dissipfem.report import rigid_bodies
 from tests.support import (
     assert_same_history,
     block,
     command,
+    example,
     history,
     mistakes,
     run,
@@ -44,7 +49,7 @@ def half_stuck(end):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_resume_keeps_the_friction(ranks):
     run_on(ranks, half_stuck(3))
-    command("run", save(half_stuck(4)), "-o", "out", "--resume", "--no-report")
+    command("resume", "out", "--set", "time.end=4", "--no-report")
     found, expected = dissipfem.Result("out").history, history(half_stuck(4))
     assert abs(expected["force_floor_x"][-1]) < 1
     assert_same_history(found, expected)
@@ -62,8 +67,8 @@ def test_ranks_agree_on_an_indent(ranks):
 
 def test_a_refined_mesh_keeps_the_friction_and_the_travel():
     """The floor drags the block, until it cracks at the wall."""
-    material = ELASTIC | {"fracture": {"model": "AT1", "toughness": 0.03, "length": 0.4}}
-    data = on_floor(["t", 0], end=0.06, step=0.005, material=material)
+    material = ELASTIC | {"fracture": {"model": "AT1", "toughness": 0.01, "length": 0.4}}
+    data = on_floor(["t", 0], end=0.01, step=0.001, material=material)
     data["boundary_conditions"][0]["intact"] = False
     data["rigid_bodies"][0]["friction"] = 0.6
     fixed = history(data)
@@ -100,13 +105,14 @@ def test_a_measurement_is_compared_with_the_columns_of_a_rigid_body():
         rows.write("x,y\n" + "".join(f"{x},{YOUNG * x}\n" for x in (0, 2e-4, 5e-4, 9e-4)))
     measured = {"file": "test.csv", "x": "-displacement_platen_y", "y": "-force_platen_y"}
     result = run(squeezed(block("triangle", 4), plane="stress", measurements=[measured]))
-    assert 0 < result.summary["misfit"] < 0.005
+    assert 0 < result.summary["misfits"][0] < 0.005
 
 
 def test_rock_between_platens_has_its_strength():
     rock = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 20}
     data = squeezed(block("triangle"), PLASTIC | {"plasticity": rock}, end=0.02, steps=4)
     held = [
+        {"where": "left", "displacement": {"x": 0}},
         {"where": "bottom", "displacement": {"y": 0}},
         {"where": "top", "displacement": {"y": "-t"}},
     ]
@@ -169,3 +175,40 @@ def test_a_body_that_has_never_pressed_is_warned_of():
 def test_a_blade_between_two_nodes_is_warned_of():
     blade = {"box": {"from": [0.28, 1], "to": [0.3, 2]}}
     assert "tool overlaps the body by 0.01 " in warnings_of(indented(blade))
+
+
+def test_rollers_that_sink_in_between_the_nodes_are_warned_of():
+    assert "may then rise in steps" in warnings_of(beam_on_rollers(44))
+
+
+def test_the_pictures_show_a_rigid_body_where_it_has_moved_to():
+    data = squeezed(block("triangle"), end=0.3, strain="large", plane="stress")
+    [picture] = run(data).figure("contact_pressure").axes[0].images
+    _, _, bottom, top = picture.get_extent()
+    column = np.asarray(picture.get_array())[::-1, picture.get_size()[1] // 2]
+    is_rigid = (column == ImageColor.getrgb(rigid_bodies.COLOUR)).all(axis=1)
+    heights = np.linspace(bottom, top, len(column))
+    assert not is_rigid[(heights > 0.01) & (heights < 0.69)].any()
+    assert is_rigid[(heights < -0.01) | ((heights > 0.71) & (heights < 0.99))].all()
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_the_sketch_has_the_outline_of_a_sphere(dimension):
+    ball = RigidBody.model_validate({"sphere": {"centre": [0] * dimension, "radius": 1}})
+    corner = 2 * (np.arange(3) < dimension)
+    points = np.vstack([*rigid_bodies.outlines(shape_of(ball, False), -corner, corner)])
+    np.testing.assert_allclose(np.linalg.norm(points, axis=1), 1, rtol=0.01)
+
+
+@pytest.mark.slow
+def test_the_hardness_is_that_of_tabor():
+    """The mean pressure is about 2.8 flow stresses, at a strain of 0.2 a/R."""
+    result = run(example("hardness"))
+    loaded, force = result.fields(20), -result.history["force_ball_y"]
+    radii = (loaded.points + loaded["displacement"])[:, 0]
+    radius = radii[loaded["contact_pressure"] > 0.5 * loaded["contact_pressure"].max()].max()
+    flow_stress = 250 * (1 + 0.2 * radius / 5 / 0.005) ** 0.15
+    print("TABOR", radius, force[20] / (np.pi * radius**2) / flow_stress)
+    assert force[20] / (np.pi * radius**2) == pytest.approx(2.8 * flow_stress, rel=0.1)
+    assert force[-1] == 0
+    assert not result.summary["warnings"]

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -131,7 +132,8 @@ def _rigid_bodies(model: Model) -> Iterator[str]:
         kind = f"{section.kind}, friction {section.friction:g}"
         yield f"  {contact.name}: {kind}, {reach} the body at rest"
         is_far = gap > parallel.largest(model.comm, contact.rim.sizes)
-        if is_far or (is_apart and section.displacement):
+        is_steered = any("load" in part.load.variables for part in contact.parts)
+        if (is_far or (is_apart and section.displacement)) and not is_steered:
             log.warning(
                 f"The rigid body {contact.name} never touches the body, unless that moves by "
                 f"{gap:.3g} towards it."
@@ -181,4 +183,22 @@ def _draw(config: Config, model: Model, path: Path) -> None:
         for key, material in keyed_materials(config)
         if (test := tensile_test_of(material))
     }
-    parallel.on_root(model.comm, lambda: draw_sketch(lines, marks, domain.dimension, path, tests))
+    rigid = _rigid_outlines(model)
+    parallel.on_root(
+        model.comm, lambda: draw_sketch(lines, marks, domain.dimension, path, tests, rigid)
+    )
+
+
+def _rigid_outlines(model: Model) -> dict[str, list[Floats]]:
+    """At t = 0, and out to the farthest of them."""
+    from dissipfem.report.rigid_bodies import outlines, window
+
+    domain, contacts = model.domain, model.loading.contacts
+    gaps = [parallel.smallest(model.comm, each.past(model.start).touch.gap) for each in contacts]
+    reach = max([0, *gaps])
+    corners = window(domain.lower - reach, domain.upper + reach, model.spaces.is_axisymmetric)
+    shapes = [replace(each.shape, origin=each.shape.origin + each.travel) for each in contacts]
+    return {
+        f"{contact.name}: rigid {contact.section.kind}": list(outlines(shape, *corners))
+        for contact, shape in zip(contacts, shapes, strict=True)
+    }

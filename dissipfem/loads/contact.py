@@ -97,13 +97,15 @@ class Contact(Follower):
         return self._on_nodes(self._now().traction)
 
     def pressure(self) -> Floats:
-        """Per initial area."""
-        return self._now().pressure
+        """Per current area, at the corners of the cells."""
+        touch = self._now()
+        return self.rim.pressure_of(touch.pressure[:, None] * touch.normal)
 
     def round_off(self) -> Floats:
         touch = self._now()
         reach = np.abs(touch.position).sum(axis=1) + np.abs(self._points).sum(axis=1)
-        return self._on_nodes((self.penalty * reach * (touch.gap < 0))[:, None] * touch.normal)
+        touches = touch.gap < 1e-14 * reach
+        return self._on_nodes((self.penalty * reach * touches)[:, None] * touch.normal)
 
     def restraints(self) -> Restraints:
         """It may come to hold any motion, which is known only once a step is solved."""

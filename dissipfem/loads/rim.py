@@ -50,7 +50,7 @@ class Rim:
         if spaces.is_axisymmetric:
             breadth = 2 * np.pi * np.maximum(self.points[:, 0], self.sizes / 4)
         else:
-            breadth = float(spaces.weight)
+            breadth = np.full(len(nodes), float(spaces.weight))
         areas = summed(test[0] * self._measure)[nodes, 0]
         self.areas = np.maximum(areas, LEAST_AREA * breadth * self._shares)
         self.area = parallel.total(self.comm, self.areas.sum())
@@ -70,8 +70,9 @@ class Rim:
 
     def function(self, *shape: int) -> fem.Function:
         spaces = self.surface.spaces
-        element = ("Lagrange", spaces.degree, shape) if shape else ("Lagrange", spaces.degree)
-        return fem.Function(fem.functionspace(spaces.domain.mesh, element))
+        return fem.Function(
+            fem.functionspace(spaces.domain.mesh, ("Lagrange", spaces.degree, shape))
+        )
 
     def form(self, integrand: Expr) -> ufl.Form:
         """A sum over the nodes, of what `fill` has put in a `function`."""
@@ -80,13 +81,15 @@ class Rim:
     def fill(self, function: fem.Function, by_area: Floats) -> None:
         assign(function, self.spread((by_area.T * self.areas / self._shares).T))
 
-    def per_current_area(self, by_area: Floats) -> fem.Function:
-        """At the corners of the cells, as means that keep the total."""
-        given, totals, areas = self._means
-        self.fill(given, by_area)
-        result, area = fem.Function(self.surface.spaces.domain.node_space), areas()
-        assign(result, np.divide(totals(), area, out=np.zeros_like(area), where=area > 0))
-        return result
+    def pressure_of(self, traction: Floats) -> Floats:
+        """At the owned corners of the cells: the force around each, over the area that faces it."""
+        given, *forms = self._at_corners
+        self.fill(given, traction)
+        force, area = (form().reshape(-1, self.dimension) for form in forms)
+        size = np.linalg.norm(force, axis=1)
+        least = LEAST_AREA * size * np.linalg.norm(area, axis=1)
+        facing = np.maximum(-np.sum(force * area, axis=1), least)
+        return np.asarray(np.divide(size**2, facing, out=0 * size, where=facing > 0))
 
     @cached_property
     def links(self) -> Indices:
@@ -106,11 +109,12 @@ class Rim:
         return np.concatenate(pairs)
 
     @cached_property
-    def _means(self) -> tuple[fem.Function, LinearForm, LinearForm]:
-        surface, domain, given = self.surface, self.surface.spaces.domain, self.function()
-        test, area = ufl.TestFunction(domain.node_space), surface.normal + surface.area_change()
-        areas = ufl.sqrt(ufl.dot(area, area)) * test * self._measure
-        return given, LinearForm(self.form(given * test), domain), LinearForm(areas, domain)
+    def _at_corners(self) -> tuple[fem.Function, LinearForm, LinearForm]:
+        surface, domain = self.surface, self.surface.spaces.domain
+        test = ufl.TestFunction(fem.functionspace(domain.mesh, ("Lagrange", 1, (self.dimension,))))
+        given, area = self.function(self.dimension), surface.normal + surface.area_change()
+        forces, areas = self.form(ufl.dot(given, test)), ufl.dot(area, test) * self._measure
+        return given, LinearForm(forces, domain), LinearForm(areas, domain)
 
     def _nodal_rule(self) -> dict[str, object]:
         spaces = self.surface.spaces

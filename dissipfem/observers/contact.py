@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from dissipfem.config.shapes import dots
+from dissipfem.config.shapes import RoundedBox, dots
 from dissipfem.loads.contact import SMALL_OVERLAP, Contact, Past
 from dissipfem.loads.contact_status import lengths
 from dissipfem.loads.placed import Instant
@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 
 FRICTION = "friction"
 SAMPLED_TIMES = 200
+# Of the longest travel. A roller that sinks in between two nodes puts a step in the force.
+SMALL_SINKING = 0.05
 
 
 class ContactWork:
@@ -82,11 +84,15 @@ def check_start(model: Model) -> None:
             )
 
 
+def _travels(model: Model, contact: Contact) -> Floats:
+    times = model.loading.times
+    times = np.append(times[:: len(times) // SAMPLED_TIMES + 1], times[-1])
+    return np.unique([contact.travel_at(Instant(time)) for time in times], axis=0)
+
+
 def closest_approach(model: Model, contact: Contact) -> Floats:
     """The least gap of each node of the rim over the run, if the body stayed at rest."""
-    times, points = model.loading.times, contact.rim.points - contact.shape.origin
-    times = np.append(times[:: len(times) // SAMPLED_TIMES + 1], times[-1])
-    travels = np.unique([contact.travel_at(Instant(time)) for time in times], axis=0)
+    points, travels = contact.rim.points - contact.shape.origin, _travels(model, contact)
     return np.asarray(np.min([contact.shape.nearest(points - each).gap for each in travels], 0))
 
 
@@ -105,6 +111,8 @@ class Overlap:
 
     def __init__(self, model: Model) -> None:
         self._model = model
+        travels = (np.ptp(_travels(model, each), axis=0).max() for each in model.loading.contacts)
+        self._travel = max(travels) or np.inf
 
     def deep_overlap(self, _: Floats) -> str | None:
         for contact in self._model.loading.contacts:
@@ -112,8 +120,9 @@ class Overlap:
             if share > 1:
                 return (
                     f"the rigid body {contact.name} overlaps the body {where}, which is not small "
-                    "beside the cells or itself. Refine the mesh there, or round a sharp corner "
-                    "with a radius of two cells. A support may also be holding the body in its way."
+                    "beside the cells, its size or the travel. The force may then rise in steps. "
+                    "Refine the mesh there, or round a sharp corner with a radius of two cells. "
+                    "A support may also be holding the body in its way."
                 )
         return None
 
@@ -126,6 +135,8 @@ class Overlap:
         cells = spaces.degree * lengths(places[:, 1] - places[:, 0])
         small = np.minimum(SMALL_OVERLAP * cells, shape.depth / 2)
         small = small if size > 1 else contact.small_overlap
+        if isinstance(shape, RoundedBox) and shape.radius:
+            small = np.minimum(small, SMALL_SINKING * self._travel)
         is_near = (shape.nearest(starts).gap < lengths(ends - starts)) & (small > 0)
         depths = -shape.nearest(shape.deepest(starts[is_near], ends[is_near])).gap
         return _worst(contact, depths / small[is_near], depths, places[is_near].mean(axis=1))

@@ -53,11 +53,12 @@ class JIntegral:
             [loading.fluid.on_faces] if loading.fluid else []
         )
         keys = [c.key for c in loading.conditions if loads_a_face(model, c, weights, direction)]
-        smooth = [
-            (key, each) for key, each in loading.followers if isinstance(each, SmoothFollower)
+        self._on_faces += [force for key, force in loading.forces.items() if key in keys]
+        self._on_faces += [
+            each
+            for key, each in loading.followers
+            if key in keys and isinstance(each, SmoothFollower)
         ]
-        forces = (*loading.forces.items(), *smooth)
-        self._on_faces += [force for key, force in forces if key in keys]
         self._front = _front(model, disc, weights == 1)
         if found := list(dict.fromkeys(path_dependences(model, weights, direction))):
             log.warning(

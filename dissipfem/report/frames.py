@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dissipfem.config.shapes import Shape
+from dissipfem.report import rigid_bodies
 from dissipfem.results.mapped import ERODED, FIELDS, Field, fields_of
 from dissipfem.results.result import Result
 from dissipfem.results.summary import has_large_strain
@@ -39,6 +41,7 @@ class Frame:
     displacement: Floats
     values: dict[str, Floats]
     """By field, at the points or in the cells."""
+    rigid_bodies: list[Shape]
 
 
 @dataclass
@@ -57,6 +60,11 @@ class Film:
         """Then the body is drawn deformed, at true scale, with its initial outline."""
         return has_large_strain(self.summary)
 
+    @property
+    def shows_deformed(self) -> bool:
+        """Whether that is the main view."""
+        return self.is_large or bool(self.frames and self.frames[0].rigid_bodies)
+
     def field(self, name: str) -> Field:
         return fields_of(self.summary)[name]
 
@@ -65,6 +73,8 @@ class Film:
         field, values = self.field(name), frame.values[name]
         is_signed = field.is_signed if name in FIELDS else values.min() < 0
         sizes = np.abs(values)
+        if name == "contact_pressure":  # It is zero nearly everywhere.
+            return Scale(0.0, float(sizes.max()) or 1.0)
         high = field.top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
         below, above = (bool(0.99 * each > high) for each in (-values.min(), values.max()))
         return Scale(-high if is_signed else 0.0, high, below, above)
@@ -77,7 +87,10 @@ class Film:
                 each.grid.points + self.magnification * each.displacement for each in self.frames
             ]
         low = np.min([each.min(axis=0) for each in places], axis=0)
-        return low, np.max([each.max(axis=0) for each in places], axis=0)
+        high = np.max([each.max(axis=0) for each in places], axis=0)
+        if deformed and self.frames[0].rigid_bodies:
+            return rigid_bodies.window(low, high, self.summary["plane"] == "axisymmetric")
+        return low, high
 
 
 def chosen_steps(result: Result) -> list[int]:
@@ -125,7 +138,8 @@ def load_film(result: Result) -> Film:
         # A resume on another number of ranks numbers the same mesh anew.
         if frames and _are_alike(frames[-1].grid, grid):
             grid = frames[-1].grid
-        frames.append(Frame(result.field_times[index], grid, displacement, values))
+        shapes = rigid_bodies.shapes_at(result.summary, result.history, result.field_times[index])
+        frames.append(Frame(result.field_times[index], grid, displacement, values, shapes))
     shown = [
         name
         for name, field in fields.items()
@@ -133,7 +147,9 @@ def load_film(result: Result) -> Film:
         and any(np.any(frame.values[name] != field.blank) for frame in frames)
     ]
     has_markers = any(fields[name].has_markers for name in shown)
-    magnification = 1.0 if is_large else _magnification(frames, has_markers)
+    # A magnified body would not meet the rigid ones where it does.
+    is_true = is_large or result.summary.get("rigid_bodies")
+    magnification = 1.0 if is_true else _magnification(frames, has_markers)
     return Film(dimension, frames, magnification, shown, result.summary, whole)
 
 

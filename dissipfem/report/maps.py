@@ -8,8 +8,8 @@ import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageOps
 
-from dissipfem.report import markers
-from dissipfem.report.frames import Film
+from dissipfem.report import markers, rigid_bodies
+from dissipfem.report.frames import Film, Frame
 from dissipfem.report.raster import Coverage, cover, triangulate
 from dissipfem.results.summary import CRACKED, DUCTILE, FAULT
 from dissipfem.runtime.arrays import Floats
@@ -28,7 +28,7 @@ class Canvas:
     def __init__(self, film: Film, deformed: bool, pixels: int = PIXELS) -> None:
         self._film = film
         self._magnification = film.magnification * deformed
-        self._grid = None
+        self._grid, self._is_deformed = None, deformed
         self._has_outline = film.is_large and deformed
         low, high = (corner[:2] for corner in film.bounds(deformed))
         margin = MARGIN * np.max(high - low) * self._has_outline
@@ -53,6 +53,7 @@ class Canvas:
                 corners[frame.values["phase_field"][self._triangles].mean(axis=1) < CRACKED] = 0
             self._coverage = cover(corners, width, height)
         covered = self._coverage
+        rigid = self._rigid(frame, covered) if self._is_deformed and frame.rigid_bodies else None
         for name in names or self._film.fields:
             values = frame.values[name]
             if self._film.field(name).on_nodes:
@@ -73,9 +74,22 @@ class Canvas:
                 if self._film.is_large:  # No marker bridges an open crack.
                     mask.paste(0, mask=Image.fromarray(shades == BACKGROUND))
                 image = _painted(image, markers.COLOUR, mask)
+            if rigid:
+                image = _painted(image, rigid_bodies.COLOUR, rigid)
             if self._has_outline:
                 image = _painted(image, markers.OUTLINE_COLOUR, self._outline)
             yield name, image
+
+    def _rigid(self, frame: Frame, covered: Coverage) -> Image.Image:
+        """Behind the body."""
+        pixel = (self.high - self.low) / self._size
+        axes = [
+            self.low[each] + pixel[each] * (np.arange(self._size[each]) + 0.5) for each in (0, 1)
+        ]
+        gaps = np.min([rigid_bodies.gaps(each, axes) for each in frame.rigid_bodies], axis=0)
+        shades = np.ascontiguousarray(255 * (0.5 - gaps.T / pixel.max()).clip(0, 1), np.uint8)
+        shades.ravel()[covered.pixels] = 0
+        return Image.fromarray(shades[::-1])
 
     @cached_property
     def _outline(self) -> Image.Image:

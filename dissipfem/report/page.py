@@ -69,6 +69,7 @@ def _fields(result: Result, figures: Path) -> dict[str, Any] | None:
     pictures.save_animation(film, panels[0], figures / "crack.gif")
     return {
         "times": [f"{frame.time:g}" for frame in film.frames],
+        "starts_deformed": film.shows_deformed,
         "magnification": film.magnification if film.dimension > 1 else None,
         "view": int(film.is_large and film.dimension > 1),
         "panels": [{"title": panel.title, **_colour_bar(film, panel.field)} for panel in panels],

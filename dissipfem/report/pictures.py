@@ -28,7 +28,7 @@ class Panel:
     deformed: list[Image.Image]
 
     def main_view(self, film: Film) -> list[Image.Image]:
-        return self.deformed if film.is_large and self.deformed else self.undeformed
+        return self.deformed if film.shows_deformed and self.deformed else self.undeformed
 
 
 def draw_panels(film: Film) -> list[Panel]:
@@ -69,7 +69,7 @@ def _title(name: str, film: Film) -> str:
 
 def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple[str, Figure]]:
     """Each field of the last frame. In 3D, `panels` save rendering them again."""
-    canvas = Canvas(film, film.is_large, FIGURE_PIXELS) if film.dimension == 2 else None
+    canvas = Canvas(film, film.shows_deformed, FIGURE_PIXELS) if film.dimension == 2 else None
     for index, name in enumerate(film.fields):
         figure, axes = new_axes(*axis_labels(film.summary))
         if film.dimension == 1:
@@ -82,7 +82,7 @@ def last_states(film: Film, panels: list[Panel] | None = None) -> Iterator[tuple
             axes.set_axis_off()
             _add_colour_bar(figure, axes, film, name)
         title = f"{_title(name, film)}, at " * film.field(name).has_markers
-        note = ", at true scale" * film.is_large
+        note = ", at true scale" * film.shows_deformed
         axes.set_title(f"{title}t = {film.frames[-1].time:g}{note}", fontsize=10)
         yield name, figure
 
@@ -91,7 +91,7 @@ def draw_map(
     figure: Figure, axes: Axes, film: Film, name: str, canvas: Canvas | None = None
 ) -> None:
     """A field of the last frame, in 2D."""
-    has_lines = film.field(name).has_markers or film.is_large
+    has_lines = film.field(name).has_markers or film.shows_deformed
     if film.field(name).has_markers or not canvas:
         canvas = Canvas(film, has_lines, FIGURE_PIXELS)
     ((_, image),) = canvas.draw(-1, name)

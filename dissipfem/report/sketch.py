@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from dissipfem.config.schema.tensile_test import TensileTest
 from dissipfem.config.tables.true_curve import true_stresses
@@ -25,8 +27,12 @@ def draw_sketch(
     dimension: int,
     path: Path,
     tests: Mapping[str, TensileTest],
+    rigid: Mapping[str, list[Floats]],
 ) -> None:
-    """`edges` are (edges, 2, 3), and `marks` are points by the label of what they show."""
+    """`edges` are (edges, 2, 3), and `marks` are points by the label of what they show.
+
+    `rigid` has the outlines of each rigid body.
+    """
 
     def on_paper(points: Floats) -> Floats:
         return points[..., :2] + points[..., 2:] * DEPTH
@@ -41,18 +47,24 @@ def draw_sketch(
         for panel, name in zip(below, sorted(shown.values()), strict=True):
             _draw_true_curve(panel, name, tests[name])
         axes.add_collection(LineCollection(list(on_paper(edges)), colors="#aaaaaa", linewidths=0.4))
-        handles = []
+        handles: list[Artist] = []
         for index, points in enumerate(marks.values()):
             colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
             size = float(np.clip(60 / np.sqrt(len(points) + 1), 1.5, 8))
             handles += axes.plot(*on_paper(points).T, marker, markersize=size, color=colour)
+        for index, lines in enumerate(rigid.values(), len(marks)):
+            colour = COLOURS[index % len(COLOURS)]
+            style = {"facecolor": (colour, 0.25 if dimension < 3 else 0.06), "edgecolor": colour}
+            for line in lines:
+                axes.fill(*on_paper(line).T, linewidth=1 if dimension > 1 else 12, **style)
+            handles.append(Patch(facecolor=(colour, 0.25), edgecolor=colour))
         if dimension > 1:
             axes.set_aspect("equal")
         else:
             axes.set_yticks([])
         if dimension == 3:
             axes.set_title("Oblique view: z points to the lower left", fontsize=10)
-        figure.legend(handles, list(marks), loc="outside right upper")
+        figure.legend(handles, [*marks, *rigid], loc="outside right upper")
         try:
             figure.savefig(path, format=path.suffix[1:] or "png")
         except (OSError, ValueError) as error:

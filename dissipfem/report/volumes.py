@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from dissipfem.report import markers
+from dissipfem.report import markers, rigid_bodies
 from dissipfem.report.frames import Film, Frame
 from dissipfem.results.summary import COHESIVE, FAULT, SOFTENED
+from dissipfem.runtime.arrays import Floats
 
 PIXELS = [520, 460]
 SECONDS = 900
@@ -48,7 +49,7 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
 
     plotter = pyvista.Plotter(off_screen=True, window_size=PIXELS)
     plotter.set_background("white")
-    low, high = film.bounds(deformed=film.is_large)
+    low, high = film.bounds(deformed=film.shows_deformed)
     centre = (low + high) / 2
     eye = centre + 2.3 * np.linalg.norm(high - low) * np.array([-0.5, 0.47, -0.73])
     plotter.camera_position = [eye, centre, (0, 1, 0)]
@@ -62,6 +63,7 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
             body = _body(film, frame, deformed)
             surface = body.extract_surface(algorithm="dataset_surface")
             edges = surface.extract_feature_edges()
+            rigid = _add_rigid_bodies(plotter, frame, low, high) if deformed else []
             for name in film.fields:
                 if film.field(name).has_markers and not deformed:
                     continue
@@ -73,7 +75,21 @@ def _render_here(film: Film) -> dict[tuple[str, bool], list[Image.Image]]:
                 image = Image.fromarray(plotter.screenshot(return_img=True))
                 pictures.setdefault((name, deformed), []).append(image)
                 plotter.remove_actor(actors, render=False)
+            plotter.remove_actor(rigid, render=False)
     return pictures
+
+
+def _add_rigid_bodies(plotter: Any, frame: Frame, low: Floats, high: Floats) -> list[Any]:
+    """Their surfaces between the corners `low` and `high`, faint so that they hide nothing."""
+    import pyvista
+
+    axes, actors = rigid_bodies.lattice(low, high, 3), []
+    style = {"color": rigid_bodies.COLOUR, "opacity": 0.4, "smooth_shading": True}
+    for shape in frame.rigid_bodies:
+        gaps = rigid_bodies.gaps(shape, axes).ravel(order="F")
+        if (surface := pyvista.RectilinearGrid(*axes).contour([0], gaps)).n_points:
+            actors.append(plotter.add_mesh(surface, reset_camera=False, render=False, **style))
+    return actors
 
 
 def _add_outline(plotter: Any, film: Film) -> list[Any]:

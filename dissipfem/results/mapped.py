@@ -77,6 +77,9 @@ FIELDS = {
         "Largest principal stress", "coolwarm", derived.largest_principal_stress
     ),
     "pressure": _signed_stress("Pressure", "coolwarm_r", derived.pressure),
+    "contact_pressure": Field(
+        "Contact pressure", "viridis", "contact_pressure", on_nodes=True, in_bars=False
+    ),
     "mode": Field("Mode: fall of v", "coolwarm", "mode", is_signed=True, top=1, on_nodes=True),
 }
 BAR_FIELDS = {name: field for name, field in FIELDS.items() if field.in_bars} | {

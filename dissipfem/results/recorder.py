@@ -169,6 +169,10 @@ class Recorder:
             "plasticity": model.energy.plasticity is not None,
             "control": self._config.control is not None,
             "cycling": self._config.cycling is not None,
+            "rigid_bodies": [
+                each.section.model_dump(include={each.section.kind}) | {"name": each.name}
+                for each in model.loading.contacts
+            ],
             "variables": shown_variables(model),
             "fracture": _kind_of_fracture(model),
             "cells": model.domain.total_cells,

@@ -103,8 +103,9 @@ class Snapshot:
     def _contact_field(self) -> dict[str, Floats]:
         if not (contacts := self._model.loading.contacts):
             return {}
-        pressures = np.sum([each.pressure() for each in contacts], axis=0)
-        return {"contact_pressure": self._at_nodes(contacts[0].rim.per_current_area(pressures))}
+        function = fem.Function(self._model.domain.node_space)
+        assign(function, np.sum([each.pressure() for each in contacts], axis=0))
+        return {"contact_pressure": self._at_nodes(function)}
 
     def _plastic_fields(self, state: State) -> dict[str, Floats]:
         count, means = self._model.domain.cell_count, self._measures.cell_means
