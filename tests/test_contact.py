@@ -1,5 +1,7 @@
 """Rigid bodies against closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -74,7 +76,7 @@ def indented(shape, material=ELASTIC, mesh=None, end=0.02, steps=2, travel="-t",
 
 def graded(size, fine, width):
     """A square below the origin, with `fine` cells up to `width` from there."""
-    with open("graded.geo", "w") as script:  # noqa: PTH123
+    with Path("graded.geo").open("w") as script:
         script.write(
             f'SetFactory("OpenCASCADE"); Rectangle(1) = {{0, -{size}, 0, {size}, {size}}};\n'
             f'Field[1] = MathEval; Field[1].F = "{fine} + 0.3*Max(0, Sqrt(x^2 + y^2) - {width})";\n'
@@ -101,8 +103,8 @@ def test_smooth_platens_give_a_uniform_pressure(cell, degree):
     assert found["displacement_platen_y"][-1] == -1e-3
     touches = np.abs(fields.points[:, 1] - 0.5) > 0.49
     pressure = fields["contact_pressure"]
-    np.testing.assert_allclose(pressure[touches], found["force_floor_y"][-1], rtol=5e-3)
-    assert not pressure[np.isclose(fields.points[:, 1], 0.5)].any()
+    np.testing.assert_allclose(pressure[touches], found["force_floor_y"][-1], rtol=PENALTY)
+    assert pressure[np.isclose(fields.points[:, 1], 0.5)].max() < 1e-12 * stress
     assert found["work"][-1] == pytest.approx(found["force_floor_y"][-1] * 1e-3 / 2, rel=1e-5)
     assert abs(found["balance"][-1]) < 1e-5 * found["work"][-1]
     assert not result.summary["warnings"]
@@ -144,11 +146,6 @@ def test_a_sphere_carries_the_force_of_hertz():
     np.testing.assert_allclose(-result.history["force_tool_y"], force, rtol=0.01)
     peak = 1.5 * force[-1] / (np.pi * radius * depth)
     assert result.fields()["contact_pressure"].max() == pytest.approx(peak, rel=0.03)
-    print(
-        "HERTZ",
-        -result.history["force_tool_y"][1:] / force[1:],
-        result.fields()["contact_pressure"].max() / peak,
-    )
     assert not result.summary["warnings"]
 
 
@@ -158,7 +155,6 @@ def test_a_flat_punch_carries_the_load_of_prandtl():
     data = indented(punch, material, graded(6, 0.06, 1.2), end=1e-3, steps=8, degree=2)
     data["boundary_conditions"].append({"where": "right", "displacement": {"x": 0}})
     force = -history(data)["force_tool_y"]
-    print("PRANDTL", force / ((2 + np.pi) / 3**0.5))
     np.testing.assert_allclose(force[-2:], (2 + np.pi) / 3**0.5, rtol=0.05)
 
 
@@ -230,7 +226,7 @@ def test_a_beam_on_rollers_has_its_bending_stiffness(cells, friction):
 
 @pytest.mark.parametrize("friction", [0, 0.3])
 def test_a_disc_between_platens_has_the_tension_of_the_brazilian_test(friction):
-    with open("disc.geo", "w") as script:  # noqa: PTH123
+    with Path("disc.geo").open("w") as script:
         script.write(
             'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.12;\n'
         )

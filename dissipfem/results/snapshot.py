@@ -105,7 +105,7 @@ class Snapshot:
             return {}
         function = fem.Function(self._model.domain.node_space)
         assign(function, np.sum([each.pressure() for each in contacts], axis=0))
-        return {"contact_pressure": self._at_nodes(function)}
+        return {"contact_pressure": self._at_nodes(function).clip(0)}
 
     def _plastic_fields(self, state: State) -> dict[str, Floats]:
         count, means = self._model.domain.cell_count, self._measures.cell_means
