@@ -1,5 +1,6 @@
 """Rigid bodies beside the other features, and what is refused or warned of."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from tests.support import (
     command,
     example,
     history,
+    last_step,
     mistakes,
     run,
     run_on,
@@ -107,6 +109,22 @@ def test_a_measurement_is_compared_with_the_columns_of_a_rigid_body():
     measured = {"file": "test.csv", "x": "-displacement_platen_y", "y": "-force_platen_y"}
     result = run(squeezed(block("triangle", 4), plane="stress", measurements=[measured]))
     assert 0 < result.summary["misfits"][0] < 0.005
+
+
+def test_a_pressure_that_follows_the_surface_is_carried_by_a_floor():
+    top = [{"where": "top", "pressure": "t"}]
+    data = squeezed(block("triangle"), end=10, steps=2, strain="large", boundary_conditions=top)
+    step = last_step(data | {"rigid_bodies": [floor()]})
+    width = 1 + np.ptp(step.displacement.x.array[::2])
+    assert step.history["force_floor_y"] == pytest.approx(10 * width, rel=1e-3)
+
+
+def test_a_sweep_varies_the_friction():
+    vary = "rigid_bodies.0.friction=0.1,0.2"
+    command("sweep", save(on_floor(["t", 0])), "--vary", vary, "-o", "out", "-j", "1")
+    with Path("out/sweep.csv").open() as table:
+        peaks = [float(row["peak_force"]) for row in csv.DictReader(table)]
+    np.testing.assert_allclose(np.abs(peaks), [0.4, 0.8], rtol=1e-4)
 
 
 def test_rock_between_platens_has_its_strength():

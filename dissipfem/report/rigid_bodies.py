@@ -61,7 +61,9 @@ def outlines(shape: Shape, low: Floats, high: Floats) -> Iterator[Floats]:
         return
     layers = np.flatnonzero((inside < 0).any(axis=(0, 1)))
     for layer in {*layers[:: len(layers) // SECTIONS + 1], *layers[-1:]}:
-        contours: Any = contour_generator(*axes[:2], inside[:, :, layer].T, fill_type="OuterOffset")
+        contours: Any = contour_generator(
+            axes[0], axes[1], inside[:, :, layer].T, fill_type="OuterOffset"
+        )
         for line in contours.filled(-np.inf, 0)[0]:
             yield np.column_stack(
                 [line, np.full(len(line), axes[2][layer] if dimension == 3 else 0)]

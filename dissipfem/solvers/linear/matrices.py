@@ -56,12 +56,10 @@ class Matrix(Operator):
 
     def assemble(self) -> None:
         self._assemble_cells()
-        if self._on_facets:
+        for form in self._on_facets:
             from dolfinx.fem.petsc import assemble_matrix  # Slow to import.
 
-            part = assemble_matrix(self._on_facets[0])
-            for form in self._on_facets[1:]:
-                assemble_matrix(part, form)
+            part = assemble_matrix(form)
             part.assemble()
             self.petsc.axpy(1, part, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
             part.destroy()
