@@ -103,6 +103,20 @@ def test_a_control_moves_a_rigid_body(strain):
     np.testing.assert_allclose(found["load"], found["time"] / POISSON, rtol=0.01)
 
 
+@pytest.mark.slow
+def test_a_control_follows_a_beam_on_rollers_through_its_snap_back():
+    material = ELASTIC | {"fracture": {"model": "AT1", "toughness": 0.003, "length": 0.5}}
+    probes = [{"name": "mouth", "from": [10, 0], "to": [12, 0]}]
+    data = beam_on_rollers(44, 0.1, "-load", material=material, probes=probes)
+    found = history(
+        data | {"control": {"opening_mouth": "t"}, "time": {"end": 0.02, "step": 0.0025}}
+    )
+    np.testing.assert_allclose(found["opening_mouth"], found["time"], rtol=1e-5)
+    assert found["load"][-1] < 0.9 * found["load"].max()
+    moved = history(beam_on_rollers(44, 0.1, time={"end": found["load"][1], "step": 0.1}))
+    assert found["force_nose_y"][1] == pytest.approx(moved["force_nose_y"][-1], rel=1e-3)
+
+
 def test_a_measurement_is_compared_with_the_columns_of_a_rigid_body():
     with Path("test.csv").open("w") as rows:
         rows.write("x,y\n" + "".join(f"{x},{YOUNG * x}\n" for x in (0, 2e-4, 5e-4, 9e-4)))

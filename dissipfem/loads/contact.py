@@ -25,6 +25,8 @@ PENALTY = 100
 SMALL_OVERLAP, MARGIN = 0.1, 0.02
 # Of the penalty. It keeps the tangent of a body that nothing holds yet regular.
 LEAST_SPRINGS = 1e-12
+# Under a control, the last nodes stay closed for so many iterations: no load acts through a gap.
+LAST_HOLDS = 3
 
 
 class Past(NamedTuple):
@@ -41,6 +43,7 @@ class Contact(Follower):
     """Its variables are the rigid body's displacement and the friction per initial area."""
 
     is_passed_on = False
+    is_controlled = False
 
     def __init__(self, key: Key, name: str, section: RigidBody, rim: Rim, holds_body: bool) -> None:
         self.key, self.name, self.section, self.rim = key, name, section, rim
@@ -88,7 +91,7 @@ class Contact(Follower):
         return Past(travel, position, shape, touch, friction)
 
     def begin_step(self, start: Mapping[str, Floats]) -> None:
-        self._start, self._linear = self.past(start), None
+        self._start, self._linear, self._releases = self.past(start), None, 0
 
     def move_to(self, instant: Instant, has_forces: bool) -> None:
         self.travel = self.travel_at(instant)
@@ -119,15 +122,24 @@ class Contact(Follower):
         last, margin = self._linear, MARGIN * self.rim.sizes
         # A node that has just come in may be nearer to another side than to its own.
         touch = self._now(None if last else np.minimum(self.small_overlap, margin))
-        near = self.rim.surface.spaces.domain.tolerance, margin
+        reach = self.rim.surface.spaces.domain.tolerance
+        if self.is_controlled and last is None:  # A load must push on something to be found.
+            reach += max(parallel.smallest(self.rim.comm, touch.gap), 0)
+        near = np.minimum(reach, SMALL_OVERLAP * self.rim.sizes), margin
         status = last.status if last else first_status(touch, self._start.touch, near, shift < 1)
         self._linear = Linearisation(touch, status, shift, touch)
         is_kept = self._assembled is not None and self._linear.is_like(self._assembled)
         return parallel.anywhere(self.rim.comm, not is_kept)
 
     def revise(self, step: Floats) -> bool:
-        assert self._linear is not None
-        last, self._linear = self._linear, self._linear.revised(self.rim.rows(step))
+        if (last := self._linear) is None:
+            return False
+        self._linear = last.revised(self._position() - last.origin.position + self.rim.rows(step))
+        if self.is_controlled:
+            is_free = not parallel.anywhere(self.rim.comm, self._linear.status.is_closed)
+            self._releases = (self._releases + 1) * is_free
+            if 0 < self._releases <= LAST_HOLDS:
+                self._linear = last
         if parallel.anywhere(self.rim.comm, not self._linear.has_status_of(last)):
             return True
         last.status, self._linear = self._linear.status, last

@@ -71,7 +71,9 @@ class Status(NamedTuple):
         return np.asarray(self.sliding.any(axis=1))
 
 
-def first_status(touch: Touch, start: Touch, near: tuple[float, Floats], may_slide: bool) -> Status:
+def first_status(
+    touch: Touch, start: Touch, near: tuple[Floats, Floats], may_slide: bool
+) -> Status:
     """Of a step. Nodes are closed if they are `near`: by the first distance, or by the second if
     they were closed at the `start`."""
     is_closed = touch.gap < np.where(start.pressure > 0, near[1], near[0])

@@ -234,6 +234,7 @@ class Loading:
             with mistakes.under():
                 key, section = ("rigid_bodies", index), config.rigid_bodies[index]
                 self.contacts.append(Contact(key, name, section, rim, is_loose))
+                self.contacts[-1].is_controlled = self.is_controlled
                 self.followers.append((key, self.contacts[-1]))
 
     @functools.cached_property

@@ -69,9 +69,9 @@ class Newton(DisplacementBlock):
 
     def _step(self) -> None:
         equilibrium = self._equilibrium
-        is_fresh = equilibrium.linearise(self._shift) or self._is_stale
         if self._control:  # It moves the load too, so the branches follow a step late.
-            is_fresh |= equilibrium.revise(0 * equilibrium.gradient)
+            equilibrium.revise(0 * equilibrium.gradient)
+        is_fresh = equilibrium.linearise(self._shift) or self._is_stale
         if is_fresh:
             self._system.renew_tangent(self._shift)
         size = parallel.norm(self._comm, equilibrium.gradient)
