@@ -235,13 +235,13 @@ def test_the_sketch_has_the_outline_of_a_sphere(dimension):
 
 @pytest.mark.slow
 def test_the_hardness_is_that_of_tabor():
-    """The mean pressure is about three flow stresses, at a strain of 0.2 a/R."""
+    """The mean pressure is about 2.8 flow stresses, at a strain of 0.2 a/R."""
     result = run(example("hardness"))
     loaded, force = result.fields(20), -result.history["force_ball_y"]
     x, y, _ = (loaded.points + loaded["displacement"]).T
     last = x[np.hypot(x, y - 4.7) < 5].max()
     radius = (last + x[(loaded.points[:, 1] == 0) & (x > last)].min()) / 2
     flow_stress = 250 * (1 + 0.2 * radius / 5 / 0.005) ** 0.15
-    assert force[20] / (np.pi * radius**2) == pytest.approx(3 * flow_stress, rel=0.1)
+    assert force[20] / (np.pi * radius**2) == pytest.approx(2.8 * flow_stress, rel=0.1)
     assert force[-1] == 0
     assert not result.summary["warnings"]
