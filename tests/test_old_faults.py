@@ -85,6 +85,7 @@ def test_once_open_it_carries_nothing_until_it_has_shut():
     travel = {"table": [[0, 0], [1, 0.004], [2, 0], [3, -0.001]]}
     data["boundary_conditions"][2]["displacement"] = [0, travel]
     force = history(data | {"time": {"end": 3, "step": 0.5}})["force_top_y"]
+    assert len(force) == 7  # No step is cut, not even where all loads and forces are 0.
     shut = -0.001 / 3 * 30000 / (1 - 0.25**2)
     np.testing.assert_allclose(force[:5], 0, atol=-0.01 * shut)
     assert force[-1] == pytest.approx(shut, rel=0.05)

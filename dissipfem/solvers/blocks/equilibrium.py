@@ -114,7 +114,8 @@ class Equilibrium:
         followed = self.force - model.loads.force  # Springs may cancel a pressure on every node.
         self.force[self._held] += residual[self._held]
         residual[self._held] = 0
-        terms = self._diagonal * owned(model.energy.displacement)
+        moves = np.abs(owned(model.energy.displacement)), np.abs(model.start.displacement)
+        terms = self._diagonal * np.maximum(*moves)  # Flow keeps the round-off of where it was.
         for follower in self._followers:
             terms = np.hypot(terms, follower.round_off())
         squares = [each @ each for each in (residual, self.force, followed, terms)]

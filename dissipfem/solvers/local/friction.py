@@ -78,7 +78,9 @@ class FrictionalFlow:
         comm, values = self._model.comm, owned(self._mean_stress)
         if parallel.anywhere(comm, ~np.isfinite(values)):  # A failed step has left it so.
             assign(self._mean_stress, np.zeros_like(values))
-        reach = parallel.largest(comm, np.abs(owned(self._model.energy.displacement)))
+        # Where u returns to 0, the round-off of what flowed before is left.
+        moves = np.append(owned(self._model.energy.displacement), self._model.start.displacement)
+        reach = parallel.largest(comm, np.abs(moves))
         for iteration in range(MAX_ITERATIONS):
             if self._old_faults:
                 self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
