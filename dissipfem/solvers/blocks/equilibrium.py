@@ -44,6 +44,8 @@ class Equilibrium:
         self.flow, force, self.tangent, self._softening = response
         self.model = model
         self.stopwatch = stopwatch
+        self.renewals = 0
+        """Of its own tangent. The stopwatch also counts those before a resume."""
         self._followers = [each for _, each in model.loading.followers]
         self._supported = model.loading.supports.dofs
         self._held = np.append(self._supported, model.loading.free_motions.pins)
@@ -184,8 +186,7 @@ class Equilibrium:
     @property
     def has_factors(self) -> bool:
         """Whether a solve is cheap, and takes a tangent that is not positive."""
-        is_solved = self.stopwatch.counts["linear_solves"] > 0
-        return is_solved and self._linear.ksp.getType() == "preonly"
+        return self._linear.is_direct
 
     def elastic_response(self, tolerance: float) -> Floats:
         """u under the step's loads, by one solve with the elastic tangent."""
@@ -215,6 +216,7 @@ class Equilibrium:
     def renew_tangent(self, shift: float = ELASTIC, motion: Floats | None = None) -> Floats:
         """Returns the force with which a `motion` of the supports pushes on the free dofs."""
         self.stopwatch.counts["factorisations"] += 1
+        self.renewals += 1
         self._softening.value = 1 - shift
         with self.stopwatch("u assembly"):
             residual = self.smooth_gradient()

@@ -18,6 +18,10 @@ class BlockedCholesky(LinearSolver):
         self._source, self._state = matrix, -1
         self._options, self._ordering = options, ordering
 
+    @property
+    def is_direct(self) -> bool:
+        return True
+
     def _prepare(self) -> None:
         matrix = self._source
         size, blocks = matrix.getBlockSize(), matrix.convert("baij", PETSc.Mat())

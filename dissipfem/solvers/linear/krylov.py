@@ -19,6 +19,10 @@ class LinearSolver:
         self._options = options
         self._solution, self._right_side = matrix.createVecs()
 
+    @property
+    def is_direct(self) -> bool:
+        return bool(self.ksp.getType() == "preonly")
+
     def solve(self, right_side: Floats, tolerance: float) -> Floats:
         if "ksp_rtol" not in self._options.given:
             self.ksp.setTolerances(rtol=tolerance)

@@ -26,11 +26,8 @@ class Bifurcation:
 
     def is_passed(self) -> bool:
         """At a solution."""
-        equilibrium, counts = self._equilibrium, self._equilibrium.stopwatch.counts
-        is_recent, self._renewals = (
-            counts["factorisations"] > self._renewals,
-            counts["factorisations"],
-        )
+        equilibrium = self._equilibrium
+        is_recent, self._renewals = equilibrium.renewals > self._renewals, equilibrium.renewals
         if not equilibrium.has_factors or (is_recent and not self._has_negative_mode()):
             return False
         equilibrium.renew_tangent(LEAST_SHIFT)  # That was the tangent of an iterate.
