@@ -107,7 +107,13 @@ class Loading:
         forces = [part for each in self.forces.values() for part in each.parts]
         forces += self._crack_pressure
         self.parts = [*self._prescribed, *forces, *self._temperature, *self.followers.parts]
-        are_placed, before = len(mistakes) == before, len(mistakes)
+        self._check(config, forces, mistakes, are_placed=len(mistakes) == before)
+
+    def _check(
+        self, config: Config, forces: list[PlacedLoad], mistakes: Mistakes, are_placed: bool
+    ) -> None:
+        """That the loads are finite, agree and hold the body. It finds the free motions too."""
+        before = len(mistakes)
         self.has_forces = self._any_nonzero(forces, mistakes)
         travels = [part for each in self.contacts for part in each.parts]
         self._any_nonzero([*self._prescribed, *self._temperature, *travels], mistakes)
@@ -116,7 +122,7 @@ class Loading:
         if are_placed and len(mistakes) == before:
             with mistakes.under("boundary_conditions"):
                 springs = [each.restraints() for _, each in self.followers]
-                self.free_motions = FreeMotions(spaces, self.supports.dofs, springs)
+                self.free_motions = FreeMotions(self._spaces, self.supports.dofs, springs)
                 if self.free_motions.exist:
                     self._check_free_body(config)
 
