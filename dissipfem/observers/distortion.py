@@ -6,6 +6,7 @@ import basix
 import numpy as np
 import ufl
 from dolfinx import fem
+from ufl.core.expr import Expr
 
 from dissipfem.discretisation.compiler import Integral, PointValues
 from dissipfem.discretisation.functions import assign
@@ -16,7 +17,7 @@ from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers.strains import SOUND, worst
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Mask
 
 # The angle by which a simple shear of 1 leaves Fp turned.
 PLASTIC_TURN = 0.035
@@ -28,7 +29,7 @@ def most_distorted(model: Model, state: State) -> str:
     """Words for the cell that has the flattest corner, as a cause of a step's failure."""
     domain = model.domain
     assign(displacement := fem.Function(model.spaces.displacement_space), state.displacement)
-    stretch = ufl.Identity(domain.dimension) + ufl.grad(displacement)
+    stretch = _stretch(displacement)
     size = (ufl.inner(stretch, stretch) / domain.dimension) ** (domain.dimension / 2)
     flatness = 1 - ufl.det(stretch) / ufl.max_value(size, 1)
     values = PointValues(flatness, _corners(domain), domain)().reshape(domain.cell_count, -1)
@@ -36,6 +37,11 @@ def most_distorted(model: Model, state: State) -> str:
     cells = cells[~erosion.cells] if erosion else cells
     _, place = worst(domain, values.max(axis=1)[cells], cells)
     return f"the distortion of the mesh, which is worst in the cell that began at {place}"
+
+
+def _stretch(displacement: fem.Function) -> Expr:
+    """F, without a ring's hoop stretch, which is 0/0 at a corner on the axis."""
+    return ufl.Identity(len(displacement)) + ufl.grad(displacement)
 
 
 def _corners(domain: Domain) -> Floats:
@@ -53,7 +59,7 @@ class Distortion:
     def folded_cells(self, least: Floats) -> str | None:
         """No step inverts a quadrature point, but a corner may fold."""
         volumes = self._corner_volumes().reshape(self._domain.cell_count, -1).min(axis=1)
-        cells = np.flatnonzero((volumes < 0) & ((least > SOUND) | (not self._model.energy.breaks)))
+        cells = np.flatnonzero((volumes < 0) & self._is_whole(least))
         if not parallel.anywhere(self._domain.comm, len(cells) > 0):
             return None
         return (
@@ -81,7 +87,7 @@ class Distortion:
         if not (is_prone and energy.plasticity):
             return None
         strains = energy.internal.current("accumulated").reshape(domain.cell_count, -1).max(axis=1)
-        cells = np.flatnonzero((strains > LOCKING_STRAIN) & ((least > SOUND) | (not energy.breaks)))
+        cells = np.flatnonzero((strains > LOCKING_STRAIN) & self._is_whole(least))
         if not parallel.anywhere(domain.comm, len(cells) > 0):
             return None
         return (
@@ -90,10 +96,14 @@ class Distortion:
             "be too high. Use hexahedra."
         )
 
+    def _is_whole(self, least: Floats) -> Mask:
+        """By cell. A fault's cells count, as they still carry load."""
+        return (least > SOUND) | (not self._model.energy.breaks)
+
     @cached_property
     def _corner_volumes(self) -> PointValues:
         domain = self._domain
-        stretch = ufl.Identity(domain.dimension) + ufl.grad(self._kinematics.displacement)
+        stretch = _stretch(self._kinematics.displacement)
         return PointValues(ufl.det(stretch), _corners(domain), domain)
 
 
@@ -113,6 +123,6 @@ class ClosingTear:
     def _loss(self) -> Integral:
         """The volume that torn cells have lost, less half of theirs."""
         energy = self._model.energy
-        ratio = ufl.det(ufl.Identity(self._model.domain.dimension) + ufl.grad(energy.displacement))
+        ratio = ufl.det(_stretch(energy.displacement))
         excess = self._erosion.indicator * (ufl.max_value(1 - ratio, 0) - 0.5)
         return Integral(excess * energy.spaces.rule.dx, self._model.domain)
