@@ -16,6 +16,7 @@ from dolfinx import fem
 from dissipfem.discretisation import native
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain
 from dissipfem.runtime.arrays import Floats, Indices
 
 HERE = Path(__file__).parent
@@ -105,7 +106,9 @@ def _field(values: Floats, blocks: Indices, size: int) -> _Field:
 
 def _is_worth_fusing(given: list[Layout], result: Layout, domain: Domain) -> bool:
     """A mesh that adapts will grow, and nothing is to be compiled then."""
-    is_large = domain.total_cells >= FUSED_CELLS or isinstance(domain, RefinedDomain)
+    is_large = domain.total_cells >= FUSED_CELLS or isinstance(
+        domain, RefinedDomain | RemeshedDomain
+    )
     is_linear = domain.is_simplex and all(each.blocks <= domain.dimension + 1 for each in given)
     is_small = result.blocks * result.size <= FUSED_WIDTH and _values(given) <= FUSED_VALUES
     return is_large and is_linear and is_small

@@ -14,6 +14,7 @@ from dolfinx import mesh as meshes
 from ufl.core.expr import Expr
 
 from dissipfem.mesh.domain import Domain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain
 from dissipfem.runtime.arrays import Floats, Indices
 
 
@@ -119,30 +120,67 @@ class Discretisation:
     ) -> None:
         self.domain = domain
         self.is_axisymmetric = is_axisymmetric
-        self.weight: Expr = 1 if thickness is None else fem.Constant(domain.mesh, thickness)
+        self.breadth: Expr = 1 if thickness is None else fem.Constant(domain.mesh, thickness)
+        """The thickness, or the circumference."""
         if is_axisymmetric:
-            self.weight = 2 * np.pi * ufl.SpatialCoordinate(domain.mesh)[0]
-        self.dx = Measure(ufl.dx(domain.mesh), self.weight)
-        """For integrals that need no values at the points of `rule`."""
+            self.breadth = 2 * np.pi * ufl.SpatialCoordinate(domain.mesh)[0]
         self.degree = degree
         self.displacement_space = fem.functionspace(
             domain.mesh, ("Lagrange", degree, (domain.dimension,))
         )
         points = self.displacement_space.tabulate_dof_coordinates()
         # Round-off would flip the sign of atan2(y, x) on the plane y = 0.
-        self.displacement_points = np.where(np.abs(points) < 1e-15 * domain.size, 0.0, points)
+        self.mesh_points = np.where(np.abs(points) < 1e-15 * domain.size, 0.0, points)
+        self.displacement_points = self.mesh_points
+        """Where the material at those nodes of u was at first."""
         # The least rule that integrates the stiffness of an undistorted cell exactly.
-        self.rule = Rule(domain, degree if domain.is_simplex else 2 * degree + 1, self.weight)
-        self.points = self.rule.points
+        rule = Rule(domain, degree if domain.is_simplex else 2 * degree + 1)
+        self.points = rule.points
+        self.shift: fem.Function | None = None
+        """The displacement at which the body has the shape of the mesh, unless that is zero."""
+        self.initial_volume: Expr = 1
+        """For a unit of the mesh's. Densities are per initial volume."""
+        if isinstance(domain, RemeshedDomain):
+            self._follow_layout(domain)
+        self.weight = self.breadth * self.initial_volume
+        self.rule = dataclasses.replace(rule, weight=self.weight)
+        self.dx = Measure(ufl.dx(domain.mesh), self.weight)
+        """For integrals that need no values at the points of `rule`."""
         self.has_one_point = len(self.points) == 1
         self.owned_dofs: int = (
             self.displacement_space.dofmap.index_map.size_local * domain.dimension
         )
 
-    def ds(self, facets: Indices) -> Measure:
-        mesh = self.domain.mesh
+    def _follow_layout(self, domain: RemeshedDomain) -> None:
+        space, size, cells = self.displacement_space, domain.dimension, domain.original_cells
+        self.displacement_points = np.zeros_like(self.mesh_points)
+        self.displacement_points[space.dofmap.list, :size] = domain.layout.initial_points[cells]
+        self.shift = fem.Function(space)
+        self.shift.x.array[:] = (self.mesh_points - self.displacement_points)[:, :size].ravel()
+        self.initial_volume = self.cell_function(domain.layout.initial_volumes[cells])
+
+    def from_mesh(self, displacement: Expr) -> Expr:
+        """The part of it that takes the body on from the shape of the mesh."""
+        return displacement if self.shift is None else displacement - self.shift
+
+    def initial_area(self) -> Expr:
+        """Nanson's vector of the initial surface, for a unit of the mesh's."""
+        normal = ufl.FacetNormal(self.domain.mesh)
+        if self.shift is None:
+            return normal
+        area = ufl.cofac(ufl.Identity(len(normal)) - ufl.grad(self.shift)) * normal
+        if not self.is_axisymmetric:
+            return area
+        radius = ufl.SpatialCoordinate(self.domain.mesh)[0]
+        return (1 - self.shift[0] / ufl.max_value(radius, np.finfo(float).tiny ** 0.5)) * area
+
+    def ds(self, facets: Indices, is_initial: bool = True) -> Measure:
+        """Of the initial surface, or else of the mesh's."""
+        mesh, weight = self.domain.mesh, self.breadth
+        if is_initial and self.shift is not None:
+            weight *= ufl.sqrt(ufl.dot(area := self.initial_area(), area))
         tags = meshes.meshtags(mesh, self.domain.dimension - 1, facets.astype(np.int32), 1)
-        return Measure(ufl.Measure("ds", mesh, subdomain_id=1, subdomain_data=tags), self.weight)
+        return Measure(ufl.Measure("ds", mesh, subdomain_id=1, subdomain_data=tags), weight)
 
     def pressure_space(self) -> fem.FunctionSpace:
         """Of one degree less than u, with a mass matrix that is diagonal on undistorted cells."""
@@ -181,8 +219,12 @@ class Discretisation:
 
     @cached_property
     def places(self) -> Floats:
-        """Where the points of `rule` are: (cells, points, 3)."""
-        mesh = self.domain.mesh
+        """Where the material at the points of `rule` was at first: (cells, points, 3)."""
+        mesh, space = self.domain.mesh, self.displacement_space
+        if isinstance(self.domain, RemeshedDomain):
+            shapes = space.element.basix_element.tabulate(0, self.points)[0, :, :, 0]
+            places, given = shapes @ self.displacement_points[space.dofmap.list], self.domain.given
+            return places.clip(given.lower, given.upper)  # A formula may end with the body.
         element = mesh.ufl_domain().ufl_coordinate_element().basix_element
         return (
             element.tabulate(0, self.points)[0, :, :, 0] @ mesh.geometry.x[mesh.geometry.dofmaps[0]]

@@ -43,9 +43,8 @@ class AdaptiveStepper:
         return self._until_resolved(solve)
 
     def _until_resolved(self, solve: Callable[[State | None], Solved]) -> Solved:
-        problem, origin = self._problem, self._problem.model
-        guess, attempt = None, 1
-        try:
+        problem, guess, attempt = self._problem, None, 1
+        with problem.mesh_on_trial():
             while True:
                 state, record = solve(guess)
                 with problem.stopwatch("refinement"):
@@ -55,10 +54,6 @@ class AdaptiveStepper:
                 attempt += 1
                 cells = problem.model.domain.total_cells
                 log.info(f"t = {record.time:g}: solving again on {cells:,} cells.")
-        except Exception:
-            if problem.model is not origin:
-                problem.return_to(origin)
-            raise
 
     @property
     def _marker(self) -> Marker:

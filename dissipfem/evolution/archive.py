@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from dolfinx import fem
@@ -11,6 +12,7 @@ from petsc4py import PETSc
 
 from dissipfem.evolution.packing import DamagedFileError, read_arrays, write_arrays
 from dissipfem.evolution.problem import Problem
+from dissipfem.mesh.domain import Domain
 from dissipfem.model.state import State
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Indices
@@ -28,7 +30,7 @@ class Archive:
         """A state is saved from the mesh that `problem` is on, and can be loaded only on that."""
         self.folder = folder
         self._problem, model = problem, problem.model
-        self._known_keys: dict[int, dict[str, Indices]] = {}
+        self._known_keys: WeakKeyDictionary[Domain, dict[str, Indices]] = WeakKeyDictionary()
         self._comm = model.comm
         self._parts: dict[int, int] = parallel.on_root(self._comm, self._scan)
         self._unsynced: set[int] = set()
@@ -110,9 +112,9 @@ class Archive:
 
     @property
     def _keys(self) -> dict[str, Indices]:
-        if (cells := self._problem.model.domain.total_cells) not in self._known_keys:
-            self._known_keys = {cells: self._find_keys()}
-        return self._known_keys[cells]
+        if (domain := self._problem.model.domain) not in self._known_keys:
+            self._known_keys[domain] = self._find_keys()
+        return self._known_keys[domain]
 
     def _find_keys(self) -> dict[str, Indices]:
         model = self._problem.model

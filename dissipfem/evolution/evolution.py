@@ -10,6 +10,8 @@ from dissipfem.evolution import backtracking, cycle_jumps
 from dissipfem.evolution.adaptation import AdaptiveStepper
 from dissipfem.evolution.archive import Archive
 from dissipfem.evolution.problem import Problem
+from dissipfem.evolution.remeshing.renewal import Renewal
+from dissipfem.evolution.stepper import Stepper
 from dissipfem.evolution.stopping import StopRule
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -45,7 +47,8 @@ class Evolution:
         self.settings = problem.config.solver
         self.archive = archive
         self.stopwatch = problem.stopwatch
-        self._stepper = AdaptiveStepper(problem) if problem.refiner else problem.stepper
+        self._adaptive = AdaptiveStepper(problem) if problem.refiner else None
+        self._renewal = Renewal(problem)
         self.backtracking = problem.backtracking.enabled
         self.times = self.model.loading.times
         self._stop = StopRule(problem.config.stop, self.model)
@@ -59,6 +62,10 @@ class Evolution:
     @property
     def model(self) -> Model:
         return self.problem.model
+
+    @property
+    def _stepper(self) -> AdaptiveStepper | Stepper:
+        return self._adaptive or self.problem.stepper
 
     def steps(self) -> Iterator[Record]:
         """Yields each step when it is accepted, with the model's functions at its state."""
@@ -103,6 +110,7 @@ class Evolution:
 
     def _advance(self, target: float) -> Record:
         """Step towards the next time of the grid, halving the step for as long as it fails."""
+        self._remesh(has_failed=False)
         last, model = self.records[-1], self.model
         now, cuts = last.time, self.settings.max_cuts
         whole = target - self.times[np.searchsorted(self.times, target) - 1]
@@ -129,6 +137,9 @@ class Evolution:
                 step = (time - now) * error.share
                 self.stopwatch.counts["cuts"] += 1
             except ConvergenceError as error:
+                if self._remesh(has_failed=True):
+                    model = self.model
+                    continue
                 step /= 2
                 if not may_cut:
                     limit = f"solver.max_cuts = {self.settings.max_cuts}"
@@ -139,6 +150,11 @@ class Evolution:
                     raise ConvergenceError(self._explanation(error, subject)) from None
                 self.stopwatch.counts["cuts"] += 1
                 log.info(f"t = {time:g}: {error}. Trying a step of {step:g}.")
+
+    def _remesh(self, has_failed: bool) -> bool:
+        state = self._renewal(self.progress.state, self.records, has_failed)
+        self.progress.state = state or self.progress.state
+        return state is not None
 
     def _beaten_step(self) -> int | None:
         """The first step that the last state beats. The model is then left at the scaled state."""

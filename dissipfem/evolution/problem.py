@@ -1,7 +1,8 @@
 """A config, set up for solving. Runs, `check` and `Simulation` all begin here."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 from petsc4py import PETSc
@@ -10,6 +11,7 @@ from dissipfem.config.schema.config import Config, source_of
 from dissipfem.config.schema.measurements import check_formulas, describe
 from dissipfem.evolution import backtracking, saddles
 from dissipfem.evolution.control import Control
+from dissipfem.evolution.remeshing.remesher import Remesher
 from dissipfem.evolution.stepper import Stepper
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.idealisation import warn_of_disagreement
@@ -23,13 +25,15 @@ from dissipfem.observers.loads import warn_of_loads
 from dissipfem.observers.risks import warn_of_risks
 from dissipfem.runtime import parallel
 from dissipfem.runtime.journal import muted
+from dissipfem.runtime.signals import Interrupted
 from dissipfem.runtime.stopwatch import Stopwatch
 
 
 class Problem:
     """Raises `InputError` now, before any results are replaced, and logs what is risky.
 
-    With `mesh.adapt`, the model, the bookkeeper and the stepper change with the mesh.
+    With `mesh.adapt` or `mesh.remesh`, the model, the bookkeeper and the stepper change with
+    the mesh.
     """
 
     def __init__(self, config: Config, comm: parallel.Communicator, stopwatch: Stopwatch) -> None:
@@ -43,6 +47,7 @@ class Problem:
             self.model = Model(
                 config, comm, self.refiner.around_cracks() if self.refiner else domain
             )
+            self.remesher = Remesher(config, self.model) if config.mesh.remesh else None
             self.backtracking = backtracking.decide(self.model, config.solver.backtracking)
             self.bookkeeper = self._bookkeeper_of(self.model)
             if config.solver.stability:
@@ -69,10 +74,21 @@ class Problem:
         return stepper
 
     def move_to(self, domain: Domain) -> None:
-        """Set up on another refinement of the mesh."""
+        """Set up on another mesh of the body."""
         with muted(), source_of(self.config).locating():
             self.return_to(Model(self.config, domain.comm, domain))
             _ = self.stepper
+
+    @contextmanager
+    def mesh_on_trial(self) -> Iterator[None]:
+        """If the block fails or is interrupted, the problem returns to the mesh that it is on."""
+        origin = self.model
+        try:
+            yield
+        except (Exception, Interrupted):
+            if self.model is not origin:
+                self.return_to(origin)
+            raise
 
     def return_to(self, model: Model) -> None:
         """Or on a model of one. The old solvers are freed first, by all ranks together."""
@@ -88,6 +104,6 @@ class Problem:
         bookkeeper = Bookkeeper(model, self.config.probes)
         if self.config.solver.stability:
             bookkeeper.columns.append(saddle_exits.COLUMN)
-        bookkeeper.columns.sort(key=lambda name: name == "cells")  # The last released one.
+        bookkeeper.columns.sort(key=lambda name: name in ("cells", "volume"))  # After the released.
         bookkeeper.columns += bookkeeper.further_energies
         return bookkeeper

@@ -113,6 +113,18 @@ class Stepper:
             model, self._bookkeeper, lambda last: self._finish(time, self._solve(), last), solved
         )
 
+    def restore(self, start: State, record: Record) -> tuple[State, Record]:
+        """Equilibrium at the loads of `record`, whose state has come from another mesh."""
+        model = self._model
+        self._bookkeeper.leave(start, record, record.time)
+        if self.control and self.scheme.control:
+            self.scheme.control.target = self.control.target(record.time)
+        loads = model.loading.at(*record.instant)
+        model.begin_step(start, loads, record.inverse_step / tearing.STAGE)
+        self.scheme.predict(None)
+        state, restored = self._finish(record.time, self._solve(), record)
+        return state.changed(increment=start.increment), restored  # The next step's first guess.
+
     def redo(self, time: float, previous: Record) -> tuple[State, Record]:
         """Solve from the cracked state that the model has been placed in."""
         return self._finish(time, self._solve_from_phase_field(), previous)

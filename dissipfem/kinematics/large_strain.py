@@ -22,6 +22,7 @@ from dissipfem.discretisation.spaces import Discretisation, Rule
 from dissipfem.kinematics.dilatation import mean_volume_change
 from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.kinematics.principal_frame import Frame
+from dissipfem.laws.basis import Basis
 from dissipfem.laws.variable import Variable
 from dissipfem.mesh.quality import format_point
 from dissipfem.runtime import parallel
@@ -30,6 +31,11 @@ from dissipfem.runtime.errors import InadmissibleState
 
 HERE = Path(__file__).parent
 STRAIN, INCREMENT, ROTATION = "hencky_strain", "hencky_increment", "elastic_rotation"
+
+
+def _deviatoric_norms(tensors: Floats) -> Floats:
+    squares = np.einsum("pij,pij->p", tensors, tensors) - np.einsum("pii->p", tensors) ** 2 / 3
+    return np.asarray(np.sqrt(squares.clip(0)))
 
 
 class LargeStrain(Kinematics):
@@ -45,6 +51,7 @@ class LargeStrain(Kinematics):
         ]
         """The entries that a strain has."""
         self._entries = [3 * i + j for i, j in self._pairs]
+        self._unit = np.eye(3).take(self._entries)
         self._strain, self._previous = (spaces.point_function(len(self._pairs)) for _ in range(2))
         self.strain, self.previous_strain = map(self._tensor, (self._strain, self._previous))
         self._frame = Frame(spaces)
@@ -53,7 +60,9 @@ class LargeStrain(Kinematics):
         """Each cell's mean of |dev εe|, when the step began."""
         self._origin, self._change = (fem.Function(spaces.displacement_space) for _ in range(2))
         """The displacement when the step began, and since."""
-        self._all_gradients = PointValues(self.gradient(self._change), spaces.points, spaces.domain)
+        self._compiled_gradient = functools.cache(
+            lambda each: PointValues(self.gradient(each), spaces.points, spaces.domain)
+        )
         count = spaces.domain.cell_count * len(spaces.points)
         self._starts = np.zeros((count, 27))
         self._flowed: Floats = np.zeros((count, len(self._pairs)))
@@ -94,16 +103,68 @@ class LargeStrain(Kinematics):
         rotations = state[ROTATION].reshape(-1, 3, 3) + np.eye(3)
         return (rotations @ tensors.reshape(-1, 3, 3) @ rotations.mT).reshape(-1, 9)
 
+    def to_space(
+        self, state: Mapping[str, Floats], bases: Mapping[str, Basis]
+    ) -> dict[str, Floats]:
+        """The strains of a state, and the laws' tensors on these `bases`, in the axes of space."""
+        return self._turned_by(state[ROTATION].reshape(-1, 3, 3) + np.eye(3), state, bases)
+
+    def from_space(
+        self, state: Mapping[str, Floats], bases: Mapping[str, Basis]
+    ) -> dict[str, Floats]:
+        """The reverse, with the rotation nearest to that of `state`, which may be a mean."""
+        size, rotations = self.dimension, np.tile(np.eye(3), (len(state[ROTATION]), 1, 1))
+        left, _, right = np.linalg.svd(
+            (state[ROTATION].reshape(-1, 3, 3) + rotations)[:, :size, :size]
+        )
+        left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
+        rotations[:, :size, :size] = left @ right
+        turns = (rotations - np.eye(3)).reshape(-1, 9)
+        return self._turned_by(rotations.mT, state, bases) | {ROTATION: turns}
+
+    def dilatations(self, state: Mapping[str, Floats]) -> Floats:
+        """ln J, without the thinning of a sheet."""
+        return np.asarray(state[STRAIN] @ self._unit)
+
+    def with_dilatations(self, state: Mapping[str, Floats], values: Floats) -> dict[str, Floats]:
+        change = np.outer(values - self.dilatations(state), self._unit) / self.normals
+        return {STRAIN: state[STRAIN] + change}
+
+    def shear_increments(self, state: Mapping[str, Floats]) -> Floats:
+        """The norm of the deviator of the strain in the step that led to `state`."""
+        return _deviatoric_norms(self._matrices(state[INCREMENT]))
+
+    def _turned_by(
+        self, rotations: Floats, state: Mapping[str, Floats], bases: Mapping[str, Basis]
+    ) -> dict[str, Floats]:
+        def turned(tensors: Floats) -> Floats:
+            return (rotations @ tensors.reshape(-1, 3, 3) @ rotations.mT).reshape(-1, 9)
+
+        return {
+            name: turned(self._matrices(state[name])).take(self._entries, axis=1)
+            for name in (STRAIN, INCREMENT)
+        } | {
+            name: turned(basis.rows(state[name])) @ basis.tensors.reshape(-1, 9).T
+            for name, basis in bases.items()
+        }
+
+    def _matrices(self, strains: Floats) -> Floats:
+        matrices, (rows, columns) = np.zeros((len(strains), 3, 3)), np.transpose(self._pairs)
+        matrices[:, rows, columns] = matrices[:, columns, rows] = strains
+        return matrices
+
     def plastic_turns(self) -> Floats:
         """At each point, about the angle of the rotation in Fp when the step began."""
         inverse = self._starts[:, 18:].reshape(-1, 3, 3)
+        if (shift := self._spaces.shift) is not None:
+            inverse = inverse - self._compiled_gradient(shift)().reshape(-1, 3, 3) @ inverse
         skew, whole = (
             np.linalg.norm(each, axis=(1, 2)) for each in (inverse - inverse.mT, inverse)
         )
         return np.asarray(skew / whole * (3 / 8) ** 0.5)
 
     def slope_in_space(self, slope: Expr, is_now: bool) -> Expr:
-        gradient = ufl.grad(self.displacement if is_now else self._origin)
+        gradient = ufl.grad(self._spaces.from_mesh(self.displacement if is_now else self._origin))
         return ufl.dot(slope, ufl.inv(ufl.Identity(self.dimension) + gradient))
 
     def mean_dilatation(self) -> tuple[Rule, Expr, Expr]:
@@ -113,18 +174,16 @@ class LargeStrain(Kinematics):
         return rule, ufl.conditional(ufl.lt(abs(change), 1e-3), series, ufl.ln(1 + change)), weight
 
     def begin_step(self, start: Mapping[str, Floats], flowed: Expr) -> None:
-        for function in (self._origin, self._change):
-            assign(function, start["displacement"])
+        assign(self._origin, start["displacement"])
+        shift = self._spaces.shift
+        self._change.x.array[:] = self._origin.x.array - (0 if shift is None else shift.x.array)
         if not isinstance(flowed, ufl.classes.Zero):
             self._flowed = self._compiled(flowed)()
-        elastic = np.zeros((len(self._starts), 3, 3))
-        rows, columns = np.transpose(self._pairs)
-        elastic[:, rows, columns] = elastic[:, columns, rows] = start[STRAIN] - self._flowed
+        elastic = self._matrices(start[STRAIN] - self._flowed)
         arrays = elastic, np.ascontiguousarray(start[ROTATION]), self._gradients(), self._starts
         self._run("step_start.c", *arrays)
         self.count_from(start)
-        squares = np.einsum("pij,pij->p", elastic, elastic) - np.einsum("pii->p", elastic) ** 2 / 3
-        norms = np.sqrt(squares.clip(0)).reshape(-1, len(self._spaces.points))
+        norms = _deviatoric_norms(elastic).reshape(-1, len(self._spaces.points))
         self._spaces.fill(self.distortion, norms.mean(axis=1, keepdims=True))
 
     def count_from(self, state: Mapping[str, Floats], is_before: bool = False) -> None:
@@ -145,7 +204,7 @@ class LargeStrain(Kinematics):
         self._strain.x.array[:] = (logarithms.take(self._entries, axis=1) + self._flowed).ravel()
 
     def _gradients(self) -> Floats:
-        gradients = self._all_gradients()
+        gradients = self._compiled_gradient(self._change)()
         if self.idle is not None:
             gradients[self.idle] = 0
         return gradients

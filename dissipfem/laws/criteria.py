@@ -14,7 +14,7 @@ from ufl.core.expr import Expr
 
 from dissipfem.laws.basis import Basis
 from dissipfem.laws.law import Law
-from dissipfem.laws.variable import Variable
+from dissipfem.laws.variable import DEVIATOR, SYMMETRIC, Tensor, Variable
 from dissipfem.runtime.arrays import Floats
 
 
@@ -62,9 +62,14 @@ class Criterion(Law, ABC):
     def basis(self) -> Basis: ...
 
     @property
+    def tensor(self) -> Tensor:
+        """The kind that `basis` spans."""
+        return DEVIATOR if self.is_isochoric else SYMMETRIC
+
+    @property
     def variables(self) -> dict[str, Variable]:
         return {
-            "plastic_strain": Variable((len(self.basis),), is_solved=True, is_shown=False),
+            "plastic_strain": Variable(self.tensor, is_solved=True, is_shown=False),
             "accumulated": Variable(lower=0, is_shown=False),
         }
 
@@ -91,6 +96,10 @@ class Criterion(Law, ABC):
     def swelling(self, state: Mapping[str, Floats]) -> Floats:
         """The part of tr p that the basis does not hold."""
         return np.zeros_like(state["accumulated"])
+
+    def dilatation(self, state: Mapping[str, Floats]) -> Floats | None:
+        """The whole change of volume, if the law has its own beside the strain's."""
+        return None
 
     def norms(self, state: Mapping[str, Floats]) -> Floats:
         """|p| at each point."""

@@ -60,6 +60,9 @@ class Frictional(Criterion):
     def swelling(self, state: Mapping[str, Floats]) -> Floats:
         return Sliding(*state["sliding"].T).swelling
 
+    def dilatation(self, state: Mapping[str, Floats]) -> Floats:
+        return self.swelling(state) + Sliding(*state["sliding"].T).dilatation
+
     @abstractmethod
     def strengths(self, pressure: Expr) -> tuple[Expr, Expr]:
         """τₚ and τᵣ."""

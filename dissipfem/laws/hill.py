@@ -55,7 +55,7 @@ class Hill(VonMises):
 
     @property
     def variables(self) -> dict[str, Variable]:
-        return super().variables | {STRAIN: Variable((len(self.basis),), is_shown=False)}
+        return super().variables | {STRAIN: Variable(self.tensor, is_shown=False)}
 
     def updates(self, previous: Mapping[str, Expr], flow: Expr, flow_norm: Expr) -> dict[str, Expr]:
         return super().updates(previous, flow, flow_norm) | {STRAIN: self.strain(previous, flow)}

@@ -47,7 +47,7 @@ def place_condition(
             if is_per_area:
                 raise InputError(f"lies on the axis, which has no area for {need}")
         weights = selection.dofs(space, spaces.displacement_points)[: len(weights)].astype(float)
-        if selection.given:
+        if selection.is_inherited:
             weights *= _by_size(selection, spaces)[: len(weights)]
     warn_of_short_range(name, selection, is_force=is_per_area)
     blocks = np.flatnonzero(weights)

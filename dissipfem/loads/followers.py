@@ -32,7 +32,7 @@ class Surface:
         self.spaces, self.displacement = spaces, kinematics.displacement
         self.is_large, self._kinematics = kinematics.is_large, kinematics
         self.normal = ufl.FacetNormal(spaces.domain.mesh)
-        """The initial one."""
+        """The mesh's."""
 
     @cached_property
     def is_firm(self) -> fem.Function:
@@ -51,23 +51,25 @@ class Surface:
         return spaces.cell_function(np.zeros((spaces.domain.cell_count, len(spaces.points))))
 
     def area_change(self) -> Expr:
-        """J F⁻ᵀ N − N: Nanson's vector area for a unit of the initial one, less that at rest."""
+        """J F⁻ᵀ N − N: Nanson's vector area for a unit of the mesh's, less the mesh's own."""
         if not self.is_large:
             return ufl.zero(len(self.normal))
-        gradient, unit = self._kinematics.gradient(self.displacement), ufl.Identity(3)
+        spaces, unit = self.spaces, ufl.Identity(3)
+        gradient = self._kinematics.gradient(spaces.from_mesh(self.displacement))
         change = ufl.tr(gradient) * unit - gradient.T + ufl.cofac(gradient)
         if self.swelling is not None:
-            change = ufl.exp(self.swelling) / ufl.det(unit + gradient) * (unit + change) - unit
+            thinning = ufl.exp(self.swelling) * spaces.initial_volume / ufl.det(unit + gradient)
+            change = thinning * (unit + change) - unit
         return block(change, len(self.normal)) * self.normal
 
     def measure(self, facets: Indices) -> Measure:
-        """It is exact for a pressure of the displacement's degree."""
+        """Of the mesh's surface. It is exact for a pressure of the displacement's degree."""
         spaces, domain = self.spaces, self.spaces.domain
         if spaces.is_axisymmetric:  # The axis has no area, and its hoop strain is 0/0.
             radii = domain.points[domain.entity_nodes(1, facets), 0]
             facets = facets[radii.max(axis=1) > domain.tolerance]
         metadata = {"quadrature_degree": 4 * spaces.degree - 1}
-        return Measure(spaces.ds(facets).plain.reconstruct(metadata=metadata), spaces.weight)
+        return Measure(spaces.ds(facets).plain.reconstruct(metadata=metadata), spaces.breadth)
 
 
 class Follower(ABC):
@@ -135,7 +137,7 @@ class SmoothFollower(Follower):
     """A subclass gives its force in UFL, and the nodal force and the tangent follow from that."""
 
     def __init__(self, surface: Surface, density: Expr, facets: Indices) -> None:
-        """`density` is a force for a unit of initial area. The tangent is on the firm facets."""
+        """`density` is a force for a unit of the mesh's area. The tangent is on the firm facets."""
         self.surface, space = surface, surface.spaces.displacement_space
         self.density, self.measure = density, surface.measure(facets)
         self._work = ufl.dot(density, ufl.TestFunction(space))

@@ -45,7 +45,7 @@ class SpreadForce:
         if facets is None:
             measure, blocks = spaces.dx, np.arange(len(spaces.displacement_points))
         else:
-            measure = spaces.ds(facets)
+            measure = spaces.ds(facets, is_initial="normal" not in values)
             blocks = fem.locate_dofs_topological(space, domain.dimension - 1, facets, remote=False)
         force = density * self._function
         if "normal" in values:

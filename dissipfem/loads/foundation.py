@@ -38,7 +38,10 @@ class Foundation(SmoothFollower):
                 raise InputError(Mistake(problem, key))
         # A parabola through a jump overshoots.
         self.modulus = surface.is_firm * ufl.max_value(self._function[0], 0)
-        self._outward = ufl.dot(surface.displacement, surface.normal)
+        initial = spaces.initial_area()
+        self._outward = ufl.dot(surface.displacement, initial)
+        if spaces.shift is not None:
+            self._outward /= ufl.sqrt(ufl.dot(initial, initial))
         area = surface.normal + surface.area_change()
         super().__init__(surface, -self.modulus * self._outward * area, facets)
         self.parts.append(part)

@@ -35,7 +35,7 @@ class Restraints(NamedTuple):
 def rigid_modes(spaces: Discretisation, dofs: Indices) -> Floats:
     """The translations, then the rotations, at the given dofs: (modes, dofs)."""
     blocks, axes = np.divmod(dofs, spaces.domain.dimension)
-    return _modes_along(spaces.domain, spaces.displacement_points[blocks], np.eye(3)[axes])
+    return _modes_along(spaces.domain, spaces.mesh_points[blocks], np.eye(3)[axes])
 
 
 def _modes_along(domain: Domain, points: Floats, directions: Floats) -> Floats:

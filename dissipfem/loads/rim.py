@@ -48,9 +48,9 @@ class Rim:
         self.normals = normals / self._shares[:, None]
         """The mean of the facets' at rest, so shorter at a corner."""
         if spaces.is_axisymmetric:
-            breadth = 2 * np.pi * np.maximum(self.points[:, 0], self.sizes / 4)
+            breadth = 2 * np.pi * np.maximum(spaces.mesh_points[nodes, 0], self.sizes / 4)
         else:
-            breadth = np.full(len(nodes), float(spaces.weight))
+            breadth = np.full(len(nodes), float(spaces.breadth))
         areas = summed(test[0] * self._measure)[nodes, 0]
         self.areas = np.maximum(areas, LEAST_AREA * breadth * self._shares)
         self.area = parallel.total(self.comm, self.areas.sum())

@@ -44,6 +44,8 @@ class Domain:
         geometry = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=np.int32)
         geometry[self.cell_nodes] = mesh.geometry.dofmaps[0][:, : self.cell_nodes.shape[1]]
         self.points: Floats = mesh.geometry.x[geometry]
+        self.initial_points = self.points
+        """Where the material at the nodes was at first, if the mesh was laid on a deformed body."""
         self.original_nodes: Indices = np.asarray(mesh.geometry.input_global_indices)[geometry]
         self.pieces = np.zeros_like(geometry) if pieces is None else pieces[self.original_nodes]
         """The connected piece that each node lies in."""
@@ -79,6 +81,12 @@ class Domain:
         return np.asarray(sum(self.points[nodes] for nodes in self.cell_nodes.T)) / len(
             self.cell_nodes.T
         )
+
+    @property
+    def initial_centres(self) -> Floats:
+        if self.initial_points is self.points:
+            return self.centres
+        return np.asarray(self.initial_points[self.cell_nodes].mean(axis=1))
 
     @cached_property
     def boundary_facets(self) -> Indices:

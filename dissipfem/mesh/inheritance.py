@@ -29,15 +29,15 @@ def entities(domain: RefinedDomain, dimension: int, given: Indices) -> tuple[Ind
     if dimension == domain.dimension:
         inside = cells(domain, np.isin(np.arange(coarse.cell_count), given))
         return np.flatnonzero(inside).astype(np.int32), domain.cell_nodes[inside]
-    pieces, _ = domain.bisection.divide(_on_every_rank(coarse, dimension, given))
-    return _located(domain, pieces)
+    pieces, _ = domain.bisection.divide(on_every_rank(coarse, dimension, given))
+    return located(domain, pieces)
 
 
 def midsides(domain: RefinedDomain, edges: Indices) -> tuple[Indices, Mask]:
     """The edges that are still whole, and the nodes at the middles of the others."""
-    ends = _on_every_rank(domain.given.domain, 1, edges)
+    ends = on_every_rank(domain.given.domain, 1, edges)
     middles = domain.bisection.middles(edge_keys(ends)[:, 0])
-    return _located(domain, ends[middles < 0])[0], np.isin(domain.original_nodes, middles)
+    return located(domain, ends[middles < 0])[0], np.isin(domain.original_nodes, middles)
 
 
 def spanned(domain: Domain, among: Mask) -> list[tuple[int, Indices]]:
@@ -65,7 +65,7 @@ def shares_by_size(domain: Domain, parts: list[tuple[int, Indices]], selected: M
     chosen = np.unique(np.concatenate([each for d, each in parts if d == dimension]))
     rows = domain.entity_nodes(dimension, chosen)
     rows = rows[chosen < domain.mesh.topology.index_map(dimension).size_local]
-    spokes = domain.points[rows[:, 1:]] - domain.points[rows[:, :1]]
+    spokes = domain.initial_points[rows[:, 1:]] - domain.initial_points[rows[:, :1]]
     np.add.at(sums.array, rows, np.sqrt(np.linalg.det(spokes @ spokes.transpose(0, 2, 1)))[:, None])
     sums.scatter_reverse(la.InsertMode.add)
     sums.scatter_forward()
@@ -74,12 +74,12 @@ def shares_by_size(domain: Domain, parts: list[tuple[int, Indices]], selected: M
     return np.where(sums.array > 0, sums.array, selected * total / count)
 
 
-def _on_every_rank(domain: Domain, dimension: int, given: Indices) -> Indices:
+def on_every_rank(domain: Domain, dimension: int, given: Indices) -> Indices:
     rows = domain.original_nodes[domain.entity_nodes(dimension, given)]
     return np.concatenate(domain.comm.allgather(rows))
 
 
-def _located(domain: Domain, rows: Indices) -> tuple[Indices, Indices]:
+def located(domain: Domain, rows: Indices) -> tuple[Indices, Indices]:
     if len(rows) == 0:
         return np.zeros(0, dtype=np.int32), rows
     corners = domain.entity_nodes(rows.shape[1] - 1)

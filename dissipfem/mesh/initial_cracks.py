@@ -8,6 +8,8 @@ import numpy as np
 from dissipfem.config.schema.conditions import Crack
 from dissipfem.mesh.cracks import broken_nodes
 from dissipfem.mesh.domain import Domain, marked_anywhere
+from dissipfem.mesh.remeshing.layout import CRACKS, RemeshedDomain
+from dissipfem.mesh.selection import marked
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 from dissipfem.runtime.errors import Mistakes
@@ -29,7 +31,12 @@ class Planes(NamedTuple):
 class InitialCracks:
     def __init__(self, domain: Domain, cracks: Sequence[Crack], mistakes: Mistakes) -> None:
         self._domain = domain
-        self.broken, self._on_cracks, self._cuts = broken_nodes(domain, cracks, mistakes)
+        is_remeshed = isinstance(domain, RemeshedDomain)  # The state then has them.
+        self.broken, self._on_cracks, self._cuts = broken_nodes(
+            domain, () if is_remeshed else cracks, mistakes
+        )
+        if isinstance(domain, RemeshedDomain):
+            self.broken = marked(domain, CRACKS).nodes
 
     @property
     def meet_boundary(self) -> bool:

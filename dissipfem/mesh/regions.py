@@ -10,6 +10,7 @@ from dissipfem.mesh import inheritance
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.lookup import bounds_in_words, inside, names_in_words, resolve
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain, mark_of_region
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Indices, Mask
 from dissipfem.runtime.errors import InputError, Mistakes
@@ -37,6 +38,9 @@ def assign_regions(domain: Domain, regions: Sequence[Region], mistakes: Mistakes
     """For each cell: 0 for the base material, or 1 + the index of its region."""
     indices = np.zeros(domain.cell_count, dtype=np.int32)
     for index, region in enumerate(regions):
+        if isinstance(domain, RemeshedDomain):
+            indices[domain.marked_cells(mark_of_region(index))] = index + 1
+            continue
         with mistakes.under("regions", index, "where"):
             indices[select_cells(domain, region.where)] = index + 1
     return indices

@@ -19,6 +19,7 @@ from dissipfem.mesh.lookup import (
     why_empty,
 )
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain, mark_of
 from dissipfem.mesh.sides import nodes_in, warn_of_strays
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
@@ -39,6 +40,8 @@ class Selection:
     """Edges of which the middle is selected, whatever their ends."""
     given: "Selection | None" = None
     """On a refined mesh: what it selects on the given one."""
+    is_inherited: bool = False
+    """Whether the mesh is not the given one."""
 
     @property
     def boundary_facets(self) -> Indices:
@@ -68,6 +71,8 @@ def select(domain: Domain, where: Where) -> Selection:
     """For a condition or a crack. Of groups with one name, that of facets is preferred."""
     if isinstance(domain, RefinedDomain):
         return _inherited(domain, where)
+    if isinstance(domain, RemeshedDomain):
+        return marked(domain, mark_of(where))
     return select_anew(domain, where)
 
 
@@ -95,6 +100,7 @@ def _inherited(domain: RefinedDomain, where: Where) -> Selection:
     """The same part of the body as on the given mesh, so that refining changes no load."""
     given = select(domain.given.domain, where)
     selection = Selection(domain, inheritance.nodes(domain, given.nodes), given=given)
+    selection.is_inherited = True
     for dimension, entities in extent(given, where):
         pieces, nodes = inheritance.entities(domain, dimension, entities)
         selection.entities.append((dimension, pieces))
@@ -104,6 +110,17 @@ def _inherited(domain: RefinedDomain, where: Where) -> Selection:
         selection.midsides.append(whole)
         selection.nodes |= middles
     selection.nodes = marked_anywhere(domain.node_space, selection.nodes)
+    return selection
+
+
+def marked(domain: RemeshedDomain, mark: str) -> Selection:
+    nodes = np.isin(domain.original_nodes, domain.marked(mark, 0))
+    selection = Selection(domain, nodes, is_inherited=True)
+    for dimension in range(1, domain.dimension + 1):
+        entities, corners = inheritance.located(domain, domain.marked(mark, dimension))
+        selection.entities.append((dimension, entities))
+        nodes[corners] = True
+    selection.nodes = marked_anywhere(domain.node_space, nodes)
     return selection
 
 

@@ -14,6 +14,7 @@ from dissipfem.mesh.flatness import DOUBTFUL, FACING, Relief
 from dissipfem.mesh.lookup import SIDES, Box, inside, side_named
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 
@@ -67,6 +68,10 @@ def warn_of_strays(domain: Domain, where: str | Coordinates, box: Box) -> None:
 def wall_normals(domain: Domain, facets: Indices) -> Floats:
     """Outward normals of boundary facets. Those of an uneven side are along its axis."""
     normals, given = domain.outward_normals(facets), _given(domain)
+    if isinstance(
+        domain, RemeshedDomain
+    ):  # They were found to be walls, but may have tilted since.
+        return np.sign(normals) * np.eye(3)[np.abs(normals).argmax(axis=1)]
     corners = given.entity_nodes(given.dimension - 1, given.boundary_facets)
     for side, (axis, sign) in enumerate(product(range(domain.dimension), (-1, 1))):
         if not parallel.anywhere(domain.comm, strays := _of_side(given, side).sure):
@@ -90,6 +95,8 @@ def unevenness(domain: Domain) -> float:
 
 
 def _given(domain: Domain) -> Domain:
+    if isinstance(domain, RemeshedDomain):
+        return domain.given
     return domain.given.domain if isinstance(domain, RefinedDomain) else domain
 
 

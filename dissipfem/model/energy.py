@@ -199,6 +199,13 @@ class Energy:
         self.kinematics.begin_step(start, self._flowed)
         self.follow_flow()
 
+    def as_seen(self, state: State) -> State:
+        """With the change of volume that the laws see, which the strain may meet only in a mean."""
+        seen = self.plasticity.criterion.dilatation(state) if self.plasticity else None
+        if seen is None or not isinstance(self.kinematics, LargeStrain):
+            return state
+        return state.changed(**self.kinematics.with_dilatations(state, seen))
+
     def follow_displacement(self) -> None:
         self.kinematics.follow_displacement()
         for frame in self.elastic.frames:

@@ -35,8 +35,8 @@ def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
         labels[materials.regions == index] = every.index(laws(material))
     yield labels, np.array(0.25)
     # Carried to a node along their slopes, the values of a smooth formula meet there.
-    centres = np.broadcast_to(domain.centres[:, None], (*domain.cell_nodes.shape, 3))
-    nudged = centres + NUDGE * (domain.points[domain.cell_nodes] - centres)
+    centres = np.broadcast_to(domain.initial_centres[:, None], (*domain.cell_nodes.shape, 3))
+    nudged = centres + NUDGE * (domain.initial_points[domain.cell_nodes] - centres)
     times = _few_times(model) if materials.changing else [0.0]
     for time in times if any(map(varies, materials.used.values())) else ():
         moduli_at = (_elastic(materials, at, time) for at in (centres, nudged))

@@ -74,7 +74,9 @@ class Materials:
         if changes:
             self._least[index], self._most[index] = ranges.over(config, places, times)
         if varies(material):
-            ranges.over(config, domain.points[np.unique(domain.cell_nodes[cells]), None], times)
+            ranges.over(
+                config, domain.initial_points[np.unique(domain.cell_nodes[cells]), None], times
+            )
         return ranges.mistakes()
 
     def move_to(self, time: float, heating: Floats) -> None:

@@ -14,6 +14,7 @@ from dissipfem.observers.measures import Measures
 from dissipfem.observers.probes import Gauge, gauges_of
 from dissipfem.observers.reactions import LoadGauge, Reactions
 from dissipfem.observers.records import COLUMNS, FALL, RELEASED_TERMS, Record
+from dissipfem.observers.remeshes import CellCount, Volume
 from dissipfem.runtime import parallel
 
 JUMP = 0.25
@@ -32,8 +33,10 @@ class Bookkeeper:
             self._gauges.append(CrackSize(model))
         if model.loading.is_controlled:
             self._gauges.append(LoadGauge(model))
-        if isinstance(model.domain, RefinedDomain):
+        if isinstance(model.domain, RefinedDomain) or model.is_remeshed:
             self._gauges.append(CellCount(model))
+        if model.is_remeshed:
+            self._gauges.append(Volume(model))
         self._inner_work, self._earlier = InnerWork(model), list[Pair]()
         self._material_work = (
             MaterialWork(model, self.measures) if model.materials.changing else None
@@ -102,13 +105,3 @@ class Bookkeeper:
             p_max=parallel.largest(comm, plasticity.criterion.norms(state)) if plasticity else 0.0,
             gauges=gauges | ({FALL: fall} if model.energy.damage.toughness_changes else {}),
         )
-
-
-class CellCount:
-    """A gauge."""
-
-    def __init__(self, model: Model) -> None:
-        self.columns, self._count = ["cells"], model.domain.total_cells
-
-    def __call__(self, state: State) -> dict[str, float]:
-        return {"cells": self._count}

@@ -132,7 +132,7 @@ class Overlap:
         places = spaces.displacement_points[links, :size]
         moves = self._model.energy.displacement.x.array.reshape(-1, size)[links]
         starts, ends = (places + moves - shape.origin - contact.travel).swapaxes(0, 1)
-        cells = spaces.degree * lengths(places[:, 1] - places[:, 0])
+        cells = spaces.degree * lengths(np.subtract(*spaces.mesh_points[links.T]))
         small = np.minimum(SMALL_OVERLAP * cells, shape.depth / 2)
         small = small if size > 1 else contact.small_overlap
         if isinstance(shape, RoundedBox) and shape.radius:

@@ -29,7 +29,7 @@ def most_distorted(model: Model, state: State) -> str:
     """Words for the cell that has the flattest corner, as a cause of a step's failure."""
     domain = model.domain
     assign(displacement := fem.Function(model.spaces.displacement_space), state.displacement)
-    stretch = _stretch(displacement)
+    stretch = _stretch(model.spaces.from_mesh(displacement))
     size = (ufl.inner(stretch, stretch) / domain.dimension) ** (domain.dimension / 2)
     flatness = 1 - ufl.det(stretch) / ufl.max_value(size, 1)
     values = PointValues(flatness, _corners(domain), domain)().reshape(domain.cell_count, -1)
@@ -39,7 +39,7 @@ def most_distorted(model: Model, state: State) -> str:
     return f"the distortion of the mesh, which is worst in the cell that began at {place}"
 
 
-def _stretch(displacement: fem.Function) -> Expr:
+def _stretch(displacement: Expr) -> Expr:
     """F, without a ring's hoop stretch, which is 0/0 at a corner on the axis."""
     return ufl.Identity(len(displacement)) + ufl.grad(displacement)
 

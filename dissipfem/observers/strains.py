@@ -55,7 +55,7 @@ def _is_linear(materials: Materials) -> Mask:
 
 def worst(domain: Domain, values: Floats, cells: Indices) -> tuple[float, str]:
     """The largest of all ranks, and its place."""
-    centres = domain.centres[cells, : domain.dimension]
+    centres = domain.initial_centres[cells, : domain.dimension]
     local = (values.max(), centres[values.argmax()].tolist()) if len(cells) else (0, [])
     value, point = max(domain.comm.allgather(local))
     return float(value), format_point(np.array(point))

@@ -27,7 +27,8 @@ COARSE_SHARE = 0.1
 def _tests_of_strain(model: Model) -> list[Callable[[Floats], str | None]]:
     if isinstance(kinematics := model.energy.kinematics, LargeStrain):
         distortion = Distortion(model, kinematics)
-        return [distortion.folded_cells, distortion.turned_material, distortion.locked_cells]
+        of_mesh = [distortion.folded_cells, distortion.locked_cells] * (not model.is_remeshed)
+        return [*of_mesh, distortion.turned_material]
     strains = SmallStrains(model)
     has_relief = model.loading.weight is not None and model.domain.dimension > 1
     return [strains.large_strain, strains.inverted_cells, *[strains.heavy_relief] * has_relief]

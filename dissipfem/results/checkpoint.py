@@ -16,6 +16,7 @@ from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.packing import DamagedFileError, read_arrays
 from dissipfem.evolution.problem import Problem
 from dissipfem.mesh.refined import RefinedDomain
+from dissipfem.mesh.remeshing.layout import RemeshedDomain
 from dissipfem.model.model import Model
 from dissipfem.observers.records import Records
 from dissipfem.results.files import write_atomically
@@ -39,7 +40,7 @@ class Checkpoints:
         model, config = problem.model, problem.config
         self._folder = folder / "checkpoint"
         self._problem, self._config = problem, config
-        self._comm = model.comm
+        self._comm, self._first_model = model.comm, model
         parallel.on_root(self._comm, lambda: self._folder.mkdir(exist_ok=True))
         self.archive = Archive(self._folder, problem)
         self._kept: dict[int, list[int]] = {}
@@ -106,10 +107,16 @@ class Checkpoints:
         self.archive.keep_only(set().union(*self._kept.values()))
 
     def _restore_mesh(self, number: int) -> None:
-        if refiner := self._problem.refiner:
-            path = self._path(number)
-            stored = parallel.on_root(self._comm, lambda: read_arrays(path, ["halved_edges"]))
-            self._problem.move_to(refiner.restored(stored["halved_edges"]))
+        problem, path = self._problem, self._path(number)
+        if not (problem.refiner or problem.remesher):
+            return
+        stored = parallel.on_root(self._comm, lambda: read_arrays(path))
+        if problem.refiner:
+            problem.move_to(problem.refiner.restored(stored["halved_edges"]))
+        elif problem.remesher and "points" in stored:
+            problem.move_to(problem.remesher.restored(stored))
+        elif problem.model is not self._first_model:  # A later checkpoint was damaged.
+            problem.return_to(self._first_model)
 
     def _path(self, number: int) -> Path:
         return self._folder / f"checkpoint-{number:07d}.npz"
@@ -124,6 +131,8 @@ class Checkpoints:
         arrays: dict[str, Any] = {"header": text, "records": records.rows}
         if isinstance(domain := self._problem.model.domain, RefinedDomain):
             arrays["halved_edges"] = domain.bisection.halved
+        if isinstance(domain, RemeshedDomain):
+            arrays |= domain.layout.as_arrays()
         np.savez(content, **arrays)
         write_atomically(self._path(number), [content.getbuffer()], sync=True)
 

@@ -22,7 +22,7 @@ from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers import outcome, saddle_exits
+from dissipfem.observers import outcome, remeshes, saddle_exits
 from dissipfem.observers.contact import warn_of_idle_bodies
 from dissipfem.observers.records import Record
 from dissipfem.results.background_writer import BackgroundWriter
@@ -122,6 +122,7 @@ class Recorder:
             defect = self.summary("running", None)["balance_defect"]
             outcome.warn_of_defect(records, defect)
             outcome.warn_of_unpaid_crack(self._model, records)
+            remeshes.warn_of_changes(records)
         if status == "completed":
             warn_of_idle_bodies(self._model, records)
             outcome.warn_of_no_localisation(self._model, self.progress.state)
@@ -160,6 +161,7 @@ class Recorder:
                 [curve.shift for curve in each.curves] for each in self._config.measurements
             ],
             "backtracks": self.progress.backtracks,
+            "remeshes": remeshes.summary_of(records),
             "stability": saddle_exits.summary_of(records, model.domain.dimension),
             **self._notes,
             "dimension": model.domain.dimension,
@@ -207,12 +209,15 @@ class Recorder:
     def _mend_fields(self) -> None:
         """A power cut, or a backtrack after the checkpoint, may have taken fields that count."""
         archive, damaged, lost = self.checkpoints.archive, self._fields.discard_damaged(), []
+        times = (each["time"] for each in remeshes.summary_of(self.progress.records))
+        remeshed = max(times, default=-np.inf)
         for record in self._records():
             name, serial = stem(record), record.serial
             if name in self._fields.files or not (name in damaged or self._is_due(record)):
                 continue
             cells = self._model.domain.total_cells
-            if serial in archive and record.gauges.get("cells", cells) == cells:
+            is_here = record.gauges.get("cells", cells) == cells and record.time > remeshed
+            if serial in archive and is_here:
                 self._write_fields(record, archive.load(serial), listed=False)
             elif name in damaged:
                 lost.append(record.time)

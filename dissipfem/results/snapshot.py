@@ -43,6 +43,7 @@ class Snapshot:
         self._model, self._measures = model, measures
         domain, space = model.domain, model.spaces.displacement_space
         topology, _, points = plot.vtk_mesh(space)
+        points = points if model.spaces.shift is None else model.spaces.displacement_points
         cells = topology.reshape(domain.cell_count, -1)[:, 1:]
         self._grid = {
             "Points": {"points": points},

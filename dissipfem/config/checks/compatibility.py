@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from dissipfem.config.checks.anisotropy import check_anisotropy
 from dissipfem.config.checks.changing import check_changing
-from dissipfem.config.checks.large_strain import check_large_strain
+from dissipfem.config.checks.large_strain import check_large_strain, check_remeshing
 from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_axes
 from dissipfem.config.checks.rigid_bodies import check_rigid_bodies
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
@@ -63,6 +63,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *check_changing(config),
         *check_anisotropy(config, dimension),
         *check_large_strain(config, dimension),
+        *check_remeshing(config),
         *check_rigid_bodies(config, dimension),
     ]
     for key, material in keyed_materials(config):

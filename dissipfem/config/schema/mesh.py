@@ -50,9 +50,29 @@ class Adapt(Section):
     """The longest edge of the cells in a crack, in place of ℓ/2."""
 
 
+SWITCH_OR_SECTION = Discriminator(
+    lambda value: "<section>" if isinstance(value, dict | Section) else "<switch>"
+)
 Adaptation = Annotated[
-    Annotated[bool, Tag("<switch>")] | Annotated[Adapt, Tag("<section>")],
-    Discriminator(lambda value: "<section>" if isinstance(value, dict | Adapt) else "<switch>"),
+    Annotated[bool, Tag("<switch>")] | Annotated[Adapt, Tag("<section>")], SWITCH_OR_SECTION
+]
+
+
+class Remesh(Section):
+    size: Positive | None = None
+    """Of the cells where the body deforms. By default ℓ/2, or else that of the finest given."""
+    largest: Positive | None = None
+    """Of the cells elsewhere. By default five times `size`, or the largest given cell."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.size and self.largest and self.largest < self.size:
+            refuse([(("largest",), f"must be at least size, {self.size:g}")])
+        return self
+
+
+Remeshing = Annotated[
+    Annotated[bool, Tag("<switch>")] | Annotated[Remesh, Tag("<section>")], SWITCH_OR_SECTION
 ]
 
 
@@ -73,13 +93,18 @@ class Mesh(Section):
     """Values for the numbers of a `.geo` file."""
     adapt: Adaptation = False
     """Refine triangles or tetrahedra to ℓ/2 wherever a crack or fault is, or is about to be."""
+    remesh: Remeshing = False
+    """At large strain, [lay triangles or tetrahedra anew](remeshing.md) when they grow poor."""
 
     @field_validator("adapt", mode="before", json_schema_input_type=bool | Adapt)
     @classmethod
-    def _is_no_number(cls, adapt: Any) -> Any:
-        if type(adapt) in (int, float):
-            raise ValueError(f"must be true, false or a size, as in {{size: {adapt}}}")
-        return adapt
+    def _adapt_is_no_number(cls, adapt: Any) -> Any:
+        return _no_number(adapt)
+
+    @field_validator("remesh", mode="before", json_schema_input_type=bool | Remesh)
+    @classmethod
+    def _remesh_is_no_number(cls, remesh: Any) -> Any:
+        return _no_number(remesh)
 
     @field_validator("file", mode="before")
     @classmethod
@@ -105,6 +130,12 @@ class Mesh(Section):
     def dimension(self) -> int | None:
         """Unknown for a file, until it is read."""
         return 1 if self.interval else 2 if self.rectangle else 3 if self.box else None
+
+
+def _no_number(switch: Any) -> Any:
+    if type(switch) in (int, float):
+        raise ValueError(f"must be true, false or a size, as in {{size: {switch}}}")
+    return switch
 
 
 def _existing(file: Any, info: ValidationInfo) -> Any:

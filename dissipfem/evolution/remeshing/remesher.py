@@ -1,0 +1,104 @@
+"""Lays a new mesh on the deformed body, and carries a state to it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.mesh import Remesh
+from dissipfem.evolution.remeshing import transfer
+from dissipfem.mesh.remeshing import folds
+from dissipfem.mesh.remeshing.body import Body
+from dissipfem.mesh.remeshing.layout import Layout, RemeshedDomain
+from dissipfem.mesh.remeshing.marking import marked_skeleton
+from dissipfem.mesh.remeshing.mmg import Mesher
+from dissipfem.mesh.remeshing.survey import Survey
+from dissipfem.model.model import Model
+from dissipfem.model.state import State
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.errors import Mistakes
+
+LARGEST = 5
+"""By default, in the finest size."""
+# A fault, or what has flowed this far, keeps cells of at most ℓ, or of so many finest ones.
+FAULT, FLOWED, FLOWED_SIZE = 0.7, 0.25, 2
+
+
+class Remesher:
+    """Made on the given mesh. Raises `InputError` if that cannot be laid anew."""
+
+    def __init__(self, config: Config, model: Model) -> None:
+        self.given = domain = model.domain
+        conditions = model.loading.conditions
+        held = [each.selection.nodes for each in conditions if each.section.holds_intact]
+        mistakes = Mistakes()
+        with mistakes.under("mesh", "remesh"):
+            self._first_skeleton, self._marks = marked_skeleton(
+                domain,
+                [(each.section.where, each.selection) for each in conditions],
+                model.materials.regions,
+                len(config.regions),
+                model.cracked & np.any([model.cracked & False, *held], axis=0),
+            )
+        mistakes.raise_any()
+        section = config.mesh.remesh if isinstance(config.mesh.remesh, Remesh) else Remesh()
+        sizes = domain.gathered(domain.cell_sizes)
+        least = model.materials.extremes("fracture.length")[0] / 2
+        usual = least if model.energy.fracture else float(np.percentile(sizes, 10))
+        self.size = section.size or min(usual, section.largest or np.inf)
+        self.largest = section.largest or max(LARGEST * self.size, float(sizes.max()))
+        self._mesher, self._known_body = Mesher(), dict[Model, Body]()
+
+    def restored(self, arrays: Mapping[str, np.ndarray]) -> RemeshedDomain:
+        return RemeshedDomain(self.given, self._marks, Layout.from_arrays(arrays))
+
+    def is_due(self, model: Model, state: State, has_failed: bool) -> bool:
+        """After a step has failed, any strain is reason enough."""
+        survey = self._survey(model, state)
+        is_due = survey.is_strained.any() and (has_failed or survey.is_poor)
+        return parallel.anywhere(model.comm, is_due)
+
+    def laid_anew(self, model: Model, state: State) -> tuple[RemeshedDomain, transfer.WholeState]:
+        """Raises `ConvergenceError` if the mesher fails."""
+        survey, whole = self._survey(model, state), transfer.gathered(model, state)
+        old, domain = survey.body, model.domain
+        number = domain.layout.number + 1 if isinstance(domain, RemeshedDomain) else 1
+
+        def lay() -> tuple[Layout, transfer.WholeState]:
+            points, skeleton = folds.closed(old.points[: old.corner_count], old.skeleton)
+            corners, skeleton = self._mesher(
+                points, skeleton, survey.sizes, self.size, survey.kept_cells()
+            )
+            new = Body(skeleton, model.spaces.degree)
+            return transfer.moved(model, whole, old, new, corners, number)
+
+        layout, moved = parallel.on_root(model.comm, lay)
+        return RemeshedDomain(self.given, self._marks, layout), moved
+
+    def _survey(self, model: Model, state: State) -> Survey:
+        domain, spaces, size = model.domain, model.spaces, model.domain.dimension
+        if model not in self._known_body:
+            is_first = not isinstance(domain, RemeshedDomain)
+            skeleton = self._first_skeleton if is_first else domain.layout.skeleton
+            self._known_body = {model: Body(skeleton, spaces.degree)}
+        body, nodes = self._known_body[model], spaces.displacement_space.dofmap.list
+        moves = transfer.by_cell(spaces.displacement_space, state.displacement)
+        body.points = body.at_nodes(
+            domain.gathered(spaces.displacement_points[nodes, :size] + moves)
+        )
+        rates = transfer.large_strain(model).shear_increments(state).reshape(domain.cell_count, -1)
+        by_cell = domain.points[domain.cell_nodes, :size], rates.mean(axis=1)
+        return Survey(
+            body, *map(domain.gathered, (*by_cell, self._limits(model, state))), self.size
+        )
+
+    def _limits(self, model: Model, state: State) -> Floats:
+        domain = model.domain
+        limits = np.full(domain.cell_count, self.largest)
+        if model.energy.plasticity:
+            has_flowed = state["accumulated"].reshape(len(limits), -1).max(axis=1) > FLOWED
+            limits[has_flowed] = min(FLOWED_SIZE * self.size, self.largest)
+        in_fault = transfer.by_cell(domain.node_space, state.phase_field).min(axis=(1, 2)) < FAULT
+        lengths = model.materials.by_cell("fracture.length", np.inf)
+        return np.where(in_fault, np.minimum(lengths, limits), limits)

@@ -1,0 +1,115 @@
+"""The skeleton of the given mesh: its corners and ridges, and what the config selects on it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from dissipfem.config.schema.where import Where
+from dissipfem.mesh import inheritance
+from dissipfem.mesh.description import as_keys
+from dissipfem.mesh.domain import Domain
+from dissipfem.mesh.quality import format_point
+from dissipfem.mesh.remeshing.layout import CRACKS, Marks, mark_of, mark_of_region
+from dissipfem.mesh.remeshing.skeleton import PLAIN, Part, Skeleton, kinks, sides_of, with_borders
+from dissipfem.mesh.selection import Selection, extent
+from dissipfem.runtime.arrays import Floats, Indices, Mask
+from dissipfem.runtime.errors import InputError
+
+SHARP = np.radians(20)
+"""Where the boundary or an interface turns by more, it has a corner or a ridge."""
+SLIT = 1e-7
+"""Of the body's size."""
+
+type Members = Mapping[int, Indices]
+"""By dimension, rows of original nodes."""
+
+
+def marked_skeleton(
+    domain: Domain,
+    selections: Sequence[tuple[Where, Selection]],
+    regions: Indices,
+    region_count: int,
+    cracked: Mask,
+) -> tuple[Skeleton, Marks]:
+    """The same on every rank. `regions` is by cell, and `cracked` by node."""
+    if not domain.is_simplex or domain.dimension == 1:
+        shape = f"{domain.shape}s".replace("hedrons", "hedra")
+        raise InputError(f"lays triangles and tetrahedra only, and the cells are {shape}")
+    cells = domain.gathered(domain.original_nodes[domain.cell_nodes].astype(np.int64))
+    points = np.zeros((cells.max() + 1, domain.dimension))
+    points[cells] = domain.gathered(domain.points[domain.cell_nodes, : domain.dimension])
+    members: dict[str, Members] = {mark_of(w): _members(each, w) for w, each in selections}
+    members[CRACKS] = {0: _nodes(domain, cracked)}
+    regions = domain.gathered(regions)
+    for index in range(region_count):
+        members[mark_of_region(index)] = {domain.dimension: cells[regions == index + 1]}
+    plain = with_borders(_labelled(cells, members)[0])
+    _refuse_slits(points, plain)
+    members["sharp"] = _sharp(points, plain)
+    skeleton, marks = _labelled(cells, members)
+    corners = np.unique(cells)  # Curved cells have other nodes between them.
+    return [
+        each._replace(corners=np.searchsorted(corners, each.corners)) for each in skeleton
+    ], marks
+
+
+def _refuse_slits(points: Floats, skeleton: Skeleton) -> None:
+    """And lines inside a solid, which Mmg does not keep."""
+    facets = skeleton[-2].corners
+    places = points[np.unique(facets)]
+    steps = np.round(places / (SLIT * np.ptp(places, axis=0).max()))
+    _, first, counts = np.unique(steps, axis=0, return_index=True, return_counts=True)
+    if counts.max() > 1:
+        raise InputError(
+            f"needs a body without slits or pieces that touch, but at "
+            f"{format_point(places[first[counts.argmax()]])} two nodes lie in one place"
+        )
+    lines = skeleton[1].corners
+    on_surfaces = sides_of(facets).corners if len(skeleton) == 4 else lines
+    if len(inner := lines[~np.isin(as_keys(lines), as_keys(on_surfaces))]):
+        raise InputError(
+            f"cannot keep the line inside the body that a condition selects at "
+            f"{format_point(points[inner[0]].mean(axis=0))}. Select a surface or a point"
+        )
+
+
+def _members(selection: Selection, where: Where) -> Members:
+    domain, found = selection.domain, dict[int, Indices]()
+    for dimension, entities in extent(selection, where):
+        rows = inheritance.on_every_rank(domain, dimension, entities)
+        found[dimension] = np.concatenate([found.get(dimension, rows[:0]), rows])
+    nodes = _nodes(domain, selection.nodes)
+    covered = np.concatenate([[], *(each.ravel() for each in found.values())])
+    return found | {0: nodes[~np.isin(nodes[:, 0], covered)]}
+
+
+def _nodes(domain: Domain, chosen: Mask) -> Indices:
+    return np.concatenate(domain.comm.allgather(domain.original_nodes[chosen]))[:, None]
+
+
+def _sharp(points: Floats, skeleton: Skeleton) -> Members:
+    facets = len(skeleton) - 2
+    found = {facets - 1: kinks(points, skeleton[facets].corners, SHARP)}
+    if facets > 1:
+        edges = np.concatenate([skeleton[1].corners, found[1]])
+        found[0] = kinks(points, _distinct(edges), SHARP)
+    return found
+
+
+def _distinct(rows: Indices) -> Indices:
+    return np.unique(np.sort(rows, axis=1), axis=0)
+
+
+def _labelled(cells: Indices, members: Mapping[str, Members]) -> tuple[Skeleton, Marks]:
+    """Each set of marks that occurs gets a label."""
+    every, flags = [], [np.zeros((1, len(members)), dtype=bool)]
+    for dimension in range(cells.shape[1]):
+        none = cells[:0, : dimension + 1]
+        marked = [each.get(dimension, none) for each in members.values()]
+        rows = cells if none.shape[1] == cells.shape[1] else _distinct(np.concatenate(marked))
+        every.append(rows)
+        flags.append(np.column_stack([np.isin(as_keys(rows), as_keys(each)) for each in marked]))
+    table, labels = np.unique(np.concatenate(flags), axis=0, return_inverse=True)
+    parts = np.split(PLAIN + labels, np.cumsum([len(each) for each in flags])[:-1])[1:]
+    marks = dict(zip(members, np.pad(table, ((PLAIN, 0), (0, 0))).T, strict=True))
+    return list(map(Part, every, parts)), marks

@@ -1,0 +1,47 @@
+"""The program that runs Mmg: it answers each pickled job on its input. It imports none of ours."""
+
+import os
+import pickle
+import sys
+from contextlib import suppress
+from typing import Any
+
+import mmgpy
+import numpy as np
+
+KINDS = ("vertices", "edges", "triangles", "tetrahedra")
+
+
+def remesh(
+    points: np.ndarray, parts: list[Any], sizes: np.ndarray, kept: np.ndarray, options: Any
+) -> tuple[np.ndarray, list[Any]]:
+    """`parts` are the corners and the labels for each dimension. The nodes' are not returned."""
+    kinds = KINDS[1 : len(parts)]
+    mesh: Any = mmgpy.MmgMesh2D() if len(kinds) == 2 else mmgpy.MmgMesh3D()
+    counts = {kind: len(labels) for kind, (_, labels) in zip(kinds, parts[1:], strict=True)}
+    mesh.set_mesh_size(vertices=len(points), **counts)
+    mesh.set_vertices(points)
+    for kind, (corners, labels) in zip(kinds, parts[1:], strict=True):
+        if len(labels):
+            getattr(mesh, f"set_{kind}")(corners.astype(np.int32), labels.astype(np.int64))
+    mesh.set_corners(nodes := parts[0][0].ravel().astype(np.int32))
+    mesh.set_required_vertices(nodes)
+    if len(kinds) == 3:
+        mesh.set_ridge_edges(np.arange(counts["edges"], dtype=np.int32))
+    getattr(mesh, f"set_required_{kinds[-1]}")(kept.astype(np.int32))
+    mesh["metric"] = sizes[:, None]
+    mesh.remesh(verbose=-1, **options)
+    return mesh.get_vertices(), [getattr(mesh, f"get_{kind}_with_refs")() for kind in kinds]
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Mmg prints.
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            pickle.dump(remesh(*pickle.load(sys.stdin.buffer)), answers)
+            answers.flush()
+
+
+if __name__ == "__main__":
+    main()
