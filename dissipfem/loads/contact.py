@@ -92,9 +92,10 @@ class Contact(Follower):
 
     def begin_step(self, start: Mapping[str, Floats]) -> None:
         self._start, self._linear, self._releases = self.past(start), None, 0
+        self._known: Touch | None = None
 
     def move_to(self, instant: Instant, has_forces: bool) -> None:
-        self.travel = self.travel_at(instant)
+        self.travel, self._known = self.travel_at(instant), None
 
     def nodal(self) -> Floats:
         return self._on_nodes(self._now().traction)
@@ -173,8 +174,17 @@ class Contact(Follower):
         return self._points + (self.rim.displacement() - self.travel)
 
     def _now(self, limit: Floats | None = None) -> Touch:
-        start, position = self._start, self._position()
-        nearest = self._nearest(position, self.small_overlap if limit is None else limit)
+        """An iteration asks for it several times."""
+        position, known = self._position(), self._known
+        if limit is not None:
+            return self._at(position, limit)
+        if not (known and np.array_equal(position, known.position)):
+            known = self._known = self._at(position, self.small_overlap)
+        return known
+
+    def _at(self, position: Floats, limit: Floats) -> Touch:
+        start = self._start
+        nearest = self._nearest(position, limit)
         slip = position - start.position
         if self.section.friction:  # What the rigid body travels before it arrives is no slip.
             travel, gap = self.travel - start.travel, np.maximum(start.touch.gap, 0)
@@ -189,8 +199,12 @@ class Contact(Follower):
         So none passes through the rigid body, or leaves it by another side.
         """
         start, nearest = self._start, self._start.shape.nearest(position)
-        length = np.linalg.norm(position - start.position, axis=1)
-        nodes = np.flatnonzero((length - start.touch.gap - nearest.gap) / 2 > limit)
+        # The gap is convex along the path, so it stays above its tangents at both ends.
+        path = position - start.position
+        fall, rise = -dots(path, start.touch.normal), dots(path, nearest.normal)
+        both = start.touch.gap * rise + (nearest.gap - rise) * fall
+        least = np.divide(both, fall + rise, out=0 * both, where=(fall > 0) & (rise > 0))
+        nodes = np.flatnonzero(np.minimum(least, nearest.gap) < -limit)
         if len(nodes) and np.isfinite(self.shape.depth):
             shape = start.shape.for_points(nodes)
             deepest = shape.deepest(start.position[nodes], position[nodes])

@@ -56,13 +56,20 @@ class Volume:
         return Integral(ratio * rule.dx, spaces.domain)
 
 
-def noted(records: Records, restored: Record) -> dict[str, float]:
-    """Of the last of `records`, which has become `restored` on a new mesh."""
+def material_volume(model: Model) -> float:
+    """That which the body on this mesh would have had at first."""
+    return Integral(ufl.as_ufl(1.0) * model.spaces.rule.dx, model.domain)()
+
+
+def noted(records: Records, restored: Record, change: float) -> dict[str, float]:
+    """Of the last of `records`, which has become `restored` on a new mesh.
+
+    `change` is the share of the material that it has gained.
+    """
     history, after = {name: records.column(name) for name in records.names}, restored.gauges
     jump = 0.0
     if (column := driving_force(history)) and (peak := np.abs(history[column]).max()):
         jump = (abs(after[column]) - abs(history[column][-1])) / peak
-    change = after["volume"] / history["volume"][-1] - 1
     return dict(zip(NOTES.values(), (after["cells"], jump, change), strict=True))
 
 

@@ -32,7 +32,9 @@ class Renewal:
             with problem.mesh_on_trial():
                 with problem.stopwatch("remeshing"):
                     domain, whole = remesher.laid_anew(problem.model, state)
+                    before = remeshes.material_volume(problem.model)
                     problem.move_to(domain)
+                    change = remeshes.material_volume(problem.model) / before - 1
                     moved = transfer.scattered(problem.model, whole)
                 restored, record = problem.stepper.restore(moved, last)
         except ConvergenceError as error:
@@ -43,6 +45,6 @@ class Renewal:
             )
             return None
         problem.stopwatch.counts["remeshes"] += 1
-        records.put(replace(last, gauges={**last.gauges, **remeshes.noted(records, record)}))
+        records.put(replace(last, gauges={**last.gauges, **remeshes.noted(records, record, change)}))
         log.info(f"t = {last.time:g}: {remeshes.in_words(records[-1])}")
         return restored

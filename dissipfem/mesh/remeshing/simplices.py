@@ -84,11 +84,17 @@ def nearest(nodes: Floats, dimension: int, points: Floats) -> Found:
     distances, sought, tried = np.full(len(points), np.inf), np.arange(len(points)), 0
     for count in sorted({min(each, len(nodes)) for each in CANDIDATES}):
         candidates = tree.query(points[sought], range(tried + 1, count + 1))[1]
-        weights, gaps = _pull_back(nodes[candidates] - points[sought, None, None], dimension)
-        best, tried = (np.arange(len(sought)), gaps.argmin(axis=1)), count
-        is_nearer = gaps[best] < distances[sought]
-        for kept, new in zip((*found, distances), (candidates, weights, gaps), strict=True):
-            kept[sought[is_nearer]] = new[best][is_nearer]
+        if tried:  # Only those whose boxes are nearer than the best so far.
+            beyond = np.abs(points[sought, None] - tree.data[candidates]).max(axis=2)
+            rows, columns = np.nonzero(beyond - sizes[candidates] < distances[sought, None])
+        else:
+            rows, columns = np.arange(len(sought)), 0
+        which, simplices, tried = sought[rows], candidates[rows, columns], count
+        weights, gaps = _pull_back(nodes[simplices] - points[which, None], dimension)
+        np.minimum.at(distances, which, gaps)
+        is_best = gaps == distances[which]
+        found.simplices[which[is_best]] = simplices[is_best]
+        found.weights[which[is_best]] = weights[is_best]
         sought = sought[distances[sought] > FOUND * sizes[found.simplices[sought]]]
         if not len(sought):
             break
@@ -97,15 +103,28 @@ def nearest(nodes: Floats, dimension: int, points: Floats) -> Found:
 
 def _pull_back(nodes: Floats, dimension: int) -> tuple[Floats, Floats]:
     """Gauss and Newton's method for the origin, kept inside each simplex. Also its distance."""
-    count = nodes.shape[-2]
-    weights = np.full((*nodes.shape[:-2], dimension + 1), 1 / (dimension + 1))
-    for _ in range(0 if not dimension else NEWTON_STEPS if count > dimension + 1 else 1):
-        tangents = slopes(weights, count) @ nodes
-        gram, gap = tangents @ tangents.mT, shapes(weights, count)[..., None, :] @ nodes
-        gram += 1e-14 * gram.max(axis=(-2, -1), keepdims=True) * np.eye(dimension)
-        step = np.linalg.solve(gram, tangents @ gap.mT)[..., 0]
-        weights += np.concatenate([step.sum(axis=-1, keepdims=True), -step], axis=-1)
-        weights = weights.clip(0)
-        weights /= weights.sum(axis=-1, keepdims=True)
-    gap = shapes(weights, count)[..., None, :] @ nodes
-    return weights, np.linalg.norm(gap[..., 0, :], axis=-1)
+    nodes = np.ascontiguousarray(nodes.transpose(1, 2, 0))  # NumPy is fast along the last axis.
+    weights = np.full((dimension + 1, nodes.shape[2]), 1 / (dimension + 1))
+    # The map is Σ λᵢ λⱼ cᵢⱼ, with Bézier's control points.
+    control = (nodes[: dimension + 1, None] + nodes[None, : dimension + 1]) / 2
+    is_curved = len(nodes) > dimension + 1
+    for (first, second), middle in zip(edges_of(dimension), nodes[dimension + 1 :], strict=False):
+        control[first, second] = control[second, first] = 2 * middle - control[first, second]
+    for _ in range(0 if not dimension else NEWTON_STEPS if is_curved else 1):
+        partial = np.einsum("ijan,jn->ian", control, weights)
+        gap = np.einsum("ian,in->an", partial, weights)
+        change = _least_squares(2 * (partial[1:] - partial[0]), gap)
+        weights = (weights + np.vstack([change.sum(axis=0), -change])).clip(0)
+        weights /= weights.sum(axis=0)
+    gap = np.einsum("ijan,in,jn->an", control, weights, weights)
+    return weights.T, np.linalg.norm(gap, axis=0)
+
+
+def _least_squares(tangents: Floats, gap: Floats) -> Floats:
+    """By elimination, for many small systems along the last axis."""
+    system = np.einsum("ian,jan->ijn", tangents, np.concatenate([tangents, gap[None]]))
+    for index in range(len(system)):
+        pivot = system[index] / np.where(system[index, index] > 0, system[index, index], np.inf)
+        system -= system[:, index, None] * pivot
+        system[index] = pivot
+    return system[:, -1]

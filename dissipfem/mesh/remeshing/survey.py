@@ -13,7 +13,7 @@ POOR, FAIR = {2: 0.4, 3: 0.3}, {2: 0.7, 3: 0.55}
 # The same, as a cell's size over the one that is wanted. The last is that of a cell to coarsen.
 TOO_COARSE, COARSE, TOO_FINE = 1.7, 1.3, 0.4
 # A cell that has been strained by less since it was laid calls for nothing.
-STRAINED = 0.08
+STRAINED = 0.03
 # Of the typical rate of shear. Where the flow is faster, cells are finest.
 FAST = 0.1
 # How fast the size may grow with the distance.
