@@ -114,16 +114,20 @@ class Stepper:
         )
 
     def restore(self, start: State, record: Record) -> tuple[State, Record]:
-        """Equilibrium at the loads of `record`, whose state has come from another mesh."""
-        model = self._model
+        """Equilibrium at the loads of `record`, whose state has come from another mesh.
+
+        Nothing flows meanwhile: the errors of a projection would relax a stress that is at yield.
+        """
+        model, equilibrium = self._model, self.scheme.equilibrium
         self._bookkeeper.leave(start, record, record.time)
         if self.control and self.scheme.control:
             self.scheme.control.target = self.control.target(record.time)
-        loads = model.loading.at(*record.instant)
-        model.begin_step(start, loads, record.inverse_step / tearing.STAGE)
-        self.scheme.predict(None)
-        state, restored = self._finish(record.time, self._solve(), record)
-        return state.changed(increment=start.increment), restored  # The next step's first guess.
+        model.show(start, record.instant, record.inverse_step)
+        with equilibrium.without_flow():
+            self.scheme.predict(0.0)
+            state, restored = self._finish(record.time, self._solve(hold_phase_field=True), record)
+        kept = [name for each in model.energy.mechanisms for name in each.names.values()]
+        return state.changed(**{name: start[name] for name in ("increment", *kept)}), restored
 
     def redo(self, time: float, previous: Record) -> tuple[State, Record]:
         """Solve from the cracked state that the model has been placed in."""

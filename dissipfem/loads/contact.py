@@ -100,6 +100,11 @@ class Contact(Follower):
     def nodal(self) -> Floats:
         return self._on_nodes(self._now().traction)
 
+    def overlaps(self, points: Floats) -> Floats:
+        """How to move those of these points that are in the rigid body now onto its surface."""
+        gap, normal, _ = self.shape.nearest(points - self.shape.origin - self.travel)
+        return np.asarray(np.maximum(-gap, 0)[:, None] * normal)
+
     def pressure(self) -> Floats:
         """Per current area, at the corners of the cells."""
         touch = self._now()

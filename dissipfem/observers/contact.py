@@ -112,7 +112,7 @@ class Overlap:
     def __init__(self, model: Model) -> None:
         self._model = model
         travels = (np.ptp(_travels(model, each), axis=0).max() for each in model.loading.contacts)
-        self._travel = max(travels) or np.inf
+        self._travel = max(travels, default=0) or np.inf
 
     def deep_overlap(self, _: Floats) -> str | None:
         for contact in self._model.loading.contacts:
@@ -125,6 +125,10 @@ class Overlap:
                     "A support may also be holding the body in its way."
                 )
         return None
+
+    def severity(self) -> float:
+        """Above 1, there is a warning."""
+        return max((self._deepest(each)[0] for each in self._model.loading.contacts), default=0)
 
     def _deepest(self, contact: Contact) -> tuple[float, str]:
         spaces, shape, size = self._model.spaces, contact.shape, contact.rim.dimension

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from dissipfem.config.shapes import dots
 from dissipfem.discretisation.compiler import Integral, LinearForm, PointValues
 from dissipfem.laws.tensors import magnitude
 from dissipfem.mesh.quality import format_point
@@ -30,6 +31,12 @@ def _warn_of_imbalance(model: Model) -> None:
     spaces, domain, stress = model.spaces, model.domain, model.energy.imposed.initial_stress
     left = model.loads.force - LinearForm(model.energy.kinematics.force(stress), domain)()
     left[model.loading.supports.dofs] = 0
+    for contact in model.loading.contacts:  # It may carry what presses on it.
+        touch, by_node = contact.past(model.start).touch, left.reshape(-1, domain.dimension)
+        pressure = np.maximum(-dots(by_node[contact.rim.nodes], touch.normal), 0)
+        by_node[contact.rim.nodes] += (pressure * (touch.gap < domain.tolerance))[
+            :, None
+        ] * touch.normal
     scale = Integral(magnitude(stress) * spaces.rule.dx, domain)() / domain.size
     if parallel.total(model.comm, np.abs(left).sum()) > IMBALANCE * scale > 0:
         block, axis = divmod(int(np.abs(left).argmax()), domain.dimension)

@@ -15,6 +15,7 @@ from dissipfem.mesh.remeshing.mmg import Mesher
 from dissipfem.mesh.remeshing.survey import Survey
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
+from dissipfem.observers.contact import Overlap
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import Mistakes
@@ -23,6 +24,8 @@ LARGEST = 5
 """By default, in the finest size."""
 # A fault, or what has flowed this far, keeps cells of at most ℓ, or of so many finest ones.
 FAULT, FLOWED, FLOWED_SIZE = 0.7, 0.25, 2
+SINKING = 0.7
+"""Of the overlap with a rigid body that draws a warning."""
 
 
 class Remesher:
@@ -48,15 +51,16 @@ class Remesher:
         usual = least if model.energy.fracture else float(np.percentile(sizes, 10))
         self.size = section.size or min(usual, section.largest or np.inf)
         self.largest = section.largest or max(LARGEST * self.size, float(sizes.max()))
-        self._mesher, self._known_body = Mesher(), dict[Model, Body]()
+        self._mesher, self._known = Mesher(), dict[Model, tuple[Body, Overlap]]()
 
     def restored(self, arrays: Mapping[str, np.ndarray]) -> RemeshedDomain:
         return RemeshedDomain(self.given, self._marks, Layout.from_arrays(arrays))
 
     def is_due(self, model: Model, state: State, has_failed: bool) -> bool:
-        """After a step has failed, any strain is reason enough."""
+        """After a step has failed, any strain is reason enough. Else the model shows `state`."""
         survey = self._survey(model, state)
-        is_due = survey.is_strained.any() and (has_failed or survey.is_poor)
+        sinks_in = not has_failed and self._on(model)[1].severity() > SINKING
+        is_due = survey.is_strained.any() and (has_failed or sinks_in or survey.is_poor)
         return parallel.anywhere(model.comm, is_due)
 
     def laid_anew(self, model: Model, state: State) -> tuple[RemeshedDomain, transfer.WholeState]:
@@ -67,22 +71,23 @@ class Remesher:
 
         def lay() -> tuple[Layout, transfer.WholeState]:
             points, skeleton = folds.closed(old.points[: old.corner_count], old.skeleton)
-            corners, skeleton = self._mesher(
-                points, skeleton, survey.sizes, self.size, survey.kept_cells()
-            )
+            corners, skeleton = self._mesher(points, skeleton, survey.sizes, self.size)
             new = Body(skeleton, model.spaces.degree)
             return transfer.moved(model, whole, old, new, corners, number)
 
         layout, moved = parallel.on_root(model.comm, lay)
         return RemeshedDomain(self.given, self._marks, layout), moved
 
+    def _on(self, model: Model) -> tuple[Body, Overlap]:
+        if model not in self._known:
+            domain, skeleton = model.domain, self._first_skeleton
+            skeleton = domain.layout.skeleton if isinstance(domain, RemeshedDomain) else skeleton
+            self._known = {model: (Body(skeleton, model.spaces.degree), Overlap(model))}
+        return self._known[model]
+
     def _survey(self, model: Model, state: State) -> Survey:
         domain, spaces, size = model.domain, model.spaces, model.domain.dimension
-        if model not in self._known_body:
-            is_first = not isinstance(domain, RemeshedDomain)
-            skeleton = self._first_skeleton if is_first else domain.layout.skeleton
-            self._known_body = {model: Body(skeleton, spaces.degree)}
-        body, nodes = self._known_body[model], spaces.displacement_space.dofmap.list
+        body, nodes = self._on(model)[0], spaces.displacement_space.dofmap.list
         moves = transfer.by_cell(spaces.displacement_space, state.displacement)
         body.points = body.at_nodes(
             domain.gathered(spaces.displacement_points[nodes, :size] + moves)

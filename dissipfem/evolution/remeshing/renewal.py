@@ -31,6 +31,7 @@ class Renewal:
         try:
             with problem.mesh_on_trial():
                 with problem.stopwatch("remeshing"):
+                    problem.model.show(state, last.instant, last.inverse_step)
                     domain, whole = remesher.laid_anew(problem.model, state)
                     before = remeshes.material_volume(problem.model)
                     problem.move_to(domain)
@@ -45,6 +46,8 @@ class Renewal:
             )
             return None
         problem.stopwatch.counts["remeshes"] += 1
-        records.put(replace(last, gauges={**last.gauges, **remeshes.noted(records, record, change)}))
+        records.put(
+            replace(last, gauges={**last.gauges, **remeshes.noted(records, record, change)})
+        )
         log.info(f"t = {last.time:g}: {remeshes.in_words(records[-1])}")
         return restored

@@ -8,7 +8,7 @@ from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.laws.variable import Variable
 from dissipfem.mesh.remeshing import simplices
 from dissipfem.mesh.remeshing.body import Body
-from dissipfem.mesh.remeshing.fitting import Fitting
+from dissipfem.mesh.remeshing.fitting import Fitting, Obstacle
 from dissipfem.mesh.remeshing.layout import Layout
 from dissipfem.mesh.remeshing.projection import Projection
 from dissipfem.model.model import Model
@@ -55,7 +55,8 @@ def moved(
     model: Model, whole: WholeState, old: Body, new: Body, corners: Floats, number: int
 ) -> tuple[Layout, WholeState]:
     """`new` has its `corners` from the mesher. It does not communicate."""
-    fitting, points = Fitting(old, new, corners), model.spaces.points
+    obstacles: list[Obstacle] = [each.overlaps for each in model.loading.contacts]
+    fitting, points = Fitting(old, new, corners, obstacles), model.spaces.points
     projection, result = Projection(old, new, points), {}
     for name, variable in model.variables.items():
         if variable.place == "points":
@@ -64,6 +65,7 @@ def moved(
             result[name] = projection.at_corners(whole[name][..., 0])[..., None]
         else:
             values = fitting.interpolated(old.at_nodes(whole[name]))
+            values += fitting.pushes * (name == "displacement")
             result[name] = values.clip(variable.lower, variable.upper)[new.cells]
     swellings = np.exp(large_strain(model).dilatations(result))
     return Layout(

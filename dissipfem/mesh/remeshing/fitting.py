@@ -1,20 +1,28 @@
 """The nodes of a new mesh, put on the old body, and their places in its cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dissipfem.mesh.remeshing.body import Body
 from dissipfem.mesh.remeshing.simplices import determinants, jacobians, nearest, shapes
-from dissipfem.runtime.arrays import Floats, Indices
+from dissipfem.runtime.arrays import Floats, Indices, Mask
 
 # Of a straight cell's volume: what must be left at each corner once it follows a curve.
-LEAST_VOLUME = 0.4
+LEAST_VOLUME = 0.25
 RETREATS = 20
+
+type Obstacle = Callable[[Floats], Floats]
+"""It gives the motions that take points out of it."""
 
 
 class Fitting:
-    """The mesher knows straight cells alone. This gives `new` the curves of `old`."""
+    """The mesher knows straight cells alone. This gives `new` the curves of `old`.
 
-    def __init__(self, old: Body, new: Body, corners: Floats) -> None:
+    A rigid body dents the old surface only at its nodes, so new ones are moved out of it.
+    """
+
+    def __init__(self, old: Body, new: Body, corners: Floats, obstacles: list[Obstacle]) -> None:
         self._old, self._new = old, new
         count = len(straight := new.straight(corners))
         self._sources: Indices = np.zeros((count, old.cells.shape[1]), dtype=int)
@@ -24,7 +32,11 @@ class Fitting:
             nodes = np.unique(new.nodes_of(new.skeleton[dimension].corners))
             self._locate(nodes[is_left[nodes]], straight, dimension)
             is_left[nodes] = False
-        new.points = self._bent(corners, ~is_left)
+        on_surface = self.interpolated(old.points)
+        self.pushes = np.zeros_like(straight)
+        for obstacle in obstacles:
+            self.pushes[~is_left] += obstacle((on_surface + self.pushes)[~is_left])
+        new.points = self._bent(corners, on_surface + self.pushes, ~is_left)
         self._locate(np.flatnonzero(is_left), new.points, new.dimension)
 
     def interpolated(self, values: Floats) -> Floats:
@@ -38,20 +50,21 @@ class Fitting:
         if not (len(nodes) and len(simplices)):
             return
         found = nearest(self._old.points[simplices], dimension, points[nodes])
+        self._sources[nodes] = simplices[found.simplices, :1]
         self._sources[nodes, : simplices.shape[1]] = simplices[found.simplices]
         self._weights[nodes, : simplices.shape[1]] = shapes(found.weights, simplices.shape[1])
 
-    def _bent(self, corners: Floats, is_bound: np.ndarray) -> Floats:
-        """As near to the old surfaces as leaves every cell sound. A filled fold stays filled."""
+    def _bent(self, corners: Floats, targets: Floats, is_bound: Mask) -> Floats:
+        """As near to the targets as leaves every cell sound. A filled fold stays filled."""
         new, unit = self._new, np.eye(self._new.dimension + 1)
         straight = new.straight(corners)
         volumes = determinants(jacobians(straight[new.cells], unit[:1]))
-        offsets = (self.interpolated(self._old.points) - straight) * is_bound[:, None]
+        shares = is_bound.astype(float)
         for _ in range(RETREATS):
-            points = new.straight(corners + offsets[: len(corners)])
-            points[is_bound] = (straight + offsets)[is_bound]
-            shares = determinants(jacobians(points[new.cells], unit)) / volumes
-            if not (is_poor := shares.min(axis=1) < LEAST_VOLUME).any():
+            points = targets + (1 - shares[:, None]) * (straight - targets)
+            points[~is_bound] = new.straight(points[: len(corners)])[~is_bound]
+            left = determinants(jacobians(points[new.cells], unit)) / volumes
+            if not (is_poor := left.min(axis=1) < LEAST_VOLUME).any():
                 return points
-            offsets[np.unique(new.cells[is_poor])] *= 0.7
+            shares[np.unique(new.cells[is_poor])] *= 0.8
         return straight

@@ -22,6 +22,8 @@ from dissipfem.runtime.errors import ConvergenceError
 PROGRAM = Path(__file__).with_name("mmg_child.py")
 # In the finest size: the shortest edge, and how far a straight one may leave the boundary.
 SHORTEST, DEVIATION = 0.6, 0.1
+# Of the processor, after which it is taken to be in an endless loop. It needs under a hundredth.
+LEAST_SECONDS, SECONDS_A_CELL = 20, 0.01
 
 
 class Mesher:
@@ -31,22 +33,27 @@ class Mesher:
         self._child: subprocess.Popen[bytes] | None = None
 
     def __call__(
-        self, points: Floats, skeleton: Skeleton, sizes: Floats, finest: float, kept: Indices
+        self, points: Floats, skeleton: Skeleton, sizes: Floats, finest: float
     ) -> tuple[Floats, Skeleton]:
-        """`sizes` are by node, and the `kept` cells stay. Raises `ConvergenceError` if it fails."""
-        parts = [tuple(each) for each in skeleton]
-        parts[-1] = _upright(points, skeleton[-1].corners), skeleton[-1].labels
+        """`sizes` are by node. Raises `ConvergenceError` if it fails.
+
+        No cell is required to stay: Mmg leaves slivers beside such cells, and in 3D may not end.
+        """
+        parts, cells = [tuple(each) for each in skeleton], skeleton[-1].corners
+        volumes = determinants(points[cells[:, 1:]] - points[cells[:, :1]])
+        swapped = cells[:, [1, 0, *range(2, cells.shape[1])]]
+        parts[-1] = np.where(volumes[:, None] > 0, cells, swapped), skeleton[-1].labels
         options = {"hmin": SHORTEST * finest, "hmax": sizes.max(), "hausd": DEVIATION * finest}
         # The skeleton has the corners and ridges. Any other kink is the flow's, and may go.
         options |= {"angle": 0, "opnbdy": 1, "hgrad": 1.6, "hgradreq": -1, "nosizreq": 1}
-        new_points, new_parts = self._ask(np.ascontiguousarray(points), parts, sizes, kept, options)
+        work = len(cells) + np.sum(np.abs(volumes) / sizes[cells].min(axis=1) ** points.shape[1])
+        seconds = LEAST_SECONDS + int(SECONDS_A_CELL * work)
+        new_points, new_parts = self._ask(seconds, points.copy(), parts, sizes, options)
         lone = skeleton[0].only(skeleton[0].labels != PLAIN)
         nodes = nearest(new_points[:, None], 0, points[lone.corners[:, 0]]).simplices
-        higher = (Part(*(np.asarray(array, np.int64) for array in each)) for each in new_parts)
-        return new_points, [
-            Part(nodes[:, None], lone.labels),
-            *(each.only(each.labels >= PLAIN) for each in higher),
-        ]
+        higher = [Part(*(np.asarray(array, np.int64) for array in each)) for each in new_parts]
+        higher = [each.only(each.labels >= PLAIN) for each in higher]
+        return new_points, [Part(nodes[:, None], lone.labels), *higher]
 
     def _ask(self, *job: object) -> tuple[Floats, list[tuple[Indices, Indices]]]:
         child = self._child or self._start()
@@ -78,9 +85,3 @@ class Mesher:
 def _close(child: subprocess.Popen[bytes], errors: IO[bytes]) -> None:
     with errors, suppress(BrokenPipeError), child:
         child.kill()
-
-
-def _upright(points: Floats, cells: Indices) -> Indices:
-    swapped = cells[:, [1, 0, *range(2, cells.shape[1])]]
-    is_upright = determinants(points[cells[:, 1:]] - points[cells[:, :1]]) > 0
-    return np.where(is_upright[:, None], cells, swapped)

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import sys
 from contextlib import suppress
 from typing import Any
@@ -13,7 +14,7 @@ KINDS = ("vertices", "edges", "triangles", "tetrahedra")
 
 
 def remesh(
-    points: np.ndarray, parts: list[Any], sizes: np.ndarray, kept: np.ndarray, options: Any
+    points: np.ndarray, parts: list[Any], sizes: np.ndarray, options: Any
 ) -> tuple[np.ndarray, list[Any]]:
     """`parts` are the corners and the labels for each dimension. The nodes' are not returned."""
     kinds = KINDS[1 : len(parts)]
@@ -28,7 +29,6 @@ def remesh(
     mesh.set_required_vertices(nodes)
     if len(kinds) == 3:
         mesh.set_ridge_edges(np.arange(counts["edges"], dtype=np.int32))
-    getattr(mesh, f"set_required_{kinds[-1]}")(kept.astype(np.int32))
     mesh["metric"] = sizes[:, None]
     mesh.remesh(verbose=-1, **options)
     return mesh.get_vertices(), [getattr(mesh, f"get_{kind}_with_refs")() for kind in kinds]
@@ -39,7 +39,9 @@ def main() -> None:
     os.dup2(2, 1)  # Mmg prints.
     with suppress(EOFError, BrokenPipeError):
         while True:
-            pickle.dump(remesh(*pickle.load(sys.stdin.buffer)), answers)
+            seconds, *job = pickle.load(sys.stdin.buffer)
+            signal.setitimer(signal.ITIMER_PROF, seconds)  # Its signal ends the process.
+            pickle.dump(remesh(*job), answers)
             answers.flush()
 
 

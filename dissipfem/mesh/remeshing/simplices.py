@@ -64,9 +64,9 @@ def qualities(matrices: Floats) -> Floats:
     return np.asarray(scale * np.abs(determinants(matrices)) ** (2 / size) / squares)
 
 
-def mean_edges(nodes: Floats) -> Floats:
+def edge_lengths(nodes: Floats) -> Floats:
     first, second = edges_of(nodes.shape[2]).T
-    return np.asarray(np.linalg.norm(nodes[:, first] - nodes[:, second], axis=2).mean(axis=1))
+    return np.asarray(np.linalg.norm(nodes[:, first] - nodes[:, second], axis=2))
 
 
 class Found(NamedTuple):
@@ -82,7 +82,7 @@ def nearest(nodes: Floats, dimension: int, points: Floats) -> Found:
     tree, sizes = KDTree(nodes.mean(axis=1)), np.ptp(nodes, axis=1).max(axis=1)
     found = Found(np.zeros(len(points), int), np.ones((len(points), dimension + 1)))
     distances, sought, tried = np.full(len(points), np.inf), np.arange(len(points)), 0
-    for count in sorted({min(each, len(nodes)) for each in CANDIDATES}):
+    for count in sorted({min(each, len(nodes)) for each in CANDIDATES[: 1 + 3 * dimension]}):
         candidates = tree.query(points[sought], range(tried + 1, count + 1))[1]
         if tried:  # Only those whose boxes are nearer than the best so far.
             beyond = np.abs(points[sought, None] - tree.data[candidates]).max(axis=2)

@@ -1,7 +1,8 @@
 """The equation of u with the local variables eliminated, and its consistent tangent."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +68,7 @@ class Equilibrium:
         self._diagonal: Floats = np.zeros_like(self.force)
         self.watch: Callable[[], None] = lambda: None
         """Called in every evaluation. It may raise, on all ranks together, to stop the solve."""
+        self._flows = True
         self._attach_rigid_modes()
         if options:
             self._linear = linear_solver(self.tangent, model.domain, options)
@@ -80,7 +82,16 @@ class Equilibrium:
         self.stopwatch.counts["evaluations"] += 1
         self.model.move(displacement)
         if self.flow:
-            (self.flow.solve if flows else self.flow.hold)()
+            (self.flow.solve if flows and self._flows else self.flow.hold)()
+
+    @contextmanager
+    def without_flow(self) -> Iterator[None]:
+        """Meanwhile the material is elastic."""
+        self._flows = False
+        try:
+            yield
+        finally:
+            self._flows = True
 
     def evaluate(self, displacement: Floats, flows: bool = True) -> None:
         self.move(displacement, flows)
@@ -217,7 +228,7 @@ class Equilibrium:
         """Returns the force with which a `motion` of the supports pushes on the free dofs."""
         self.stopwatch.counts["factorisations"] += 1
         self.renewals += 1
-        self._softening.value = 1 - shift
+        self._softening.value = (1 - shift) * self._flows
         with self.stopwatch("u assembly"):
             residual = self.smooth_gradient()
             for follower in self._followers:

@@ -46,6 +46,7 @@ class Matrix(Operator):
         self._cells, self._domain = CellTensors(form, domain), domain
         self._dofmaps = [each.ufl_function_space().dofmap for each in form.arguments()]
         self._places: Indices | None = None
+        self._facet_parts: dict[object, PETSc.Mat] = {}
         if self._cells.width * domain.total_cells <= LISTED_ENTRIES * domain.comm.size:
             matrix, self._places = listed_matrix(self._dofmaps, domain)
         else:
@@ -57,12 +58,13 @@ class Matrix(Operator):
     def assemble(self) -> None:
         self._assemble_cells()
         for form in self._on_facets:
-            from dolfinx.fem.petsc import assemble_matrix  # Slow to import.
+            from dolfinx.fem.petsc import assemble_matrix, create_matrix  # Slow to import.
 
-            part = assemble_matrix(form)
-            part.assemble()
+            if form not in self._facet_parts:
+                self._facet_parts[form] = create_matrix(form)
+            (part := self._facet_parts[form]).zeroEntries()
+            assemble_matrix(part, form).assemble()
             self.petsc.axpy(1, part, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-            part.destroy()
 
     def _assemble_cells(self) -> None:
         if self._places is not None:
