@@ -36,7 +36,7 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
         raise InputError(f"{plot} exists. Choose another name, or replace it with --overwrite")
     problem = Problem(config, MPI.COMM_WORLD, Stopwatch())
     model = problem.model
-    for line in (*_mesh(config, model), *_conditions(config, model), *_materials(config, model)):
+    for line in (*_mesh(config, problem), *_conditions(config, model), *_materials(config, model)):
         say(line)
     for line in _rigid_bodies(model):
         say(line)
@@ -52,7 +52,8 @@ def check(config: Config, plot: Path | None, overwrite: bool) -> None:
         say(f"The drawing is in {plot}")
 
 
-def _mesh(config: Config, model: Model) -> Iterator[str]:
+def _mesh(config: Config, problem: Problem) -> Iterator[str]:
+    model = problem.model
     domain, size = model.domain, model.domain.dimension
     if isinstance(domain, RefinedDomain):
         domain = domain.given.domain
@@ -69,6 +70,11 @@ def _mesh(config: Config, model: Model) -> Iterator[str]:
         yield f"  Group {group.label}: {counted(len(group.members), members[group.dimension])}"
     if config.mesh.adapt:
         yield from _adaptation(config, model)
+    if remesher := problem.remesher:
+        yield (
+            f"  It is laid anew when it grows poor, with h = {remesher.size:.3g} where the body "
+            f"deforms and up to {remesher.largest:.3g} elsewhere"
+        )
 
 
 def _adaptation(config: Config, model: Model) -> Iterator[str]:

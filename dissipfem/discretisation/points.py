@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import basix
 import numpy as np
-from dolfinx import fem
 
-from dissipfem.mesh.domain import Domain
+from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.sides import unevenness
 from dissipfem.runtime.arrays import Floats, Indices
@@ -30,9 +29,16 @@ class Sample(NamedTuple):
 class Sampler:
     """Holds the boxes of the cells, for any number of points."""
 
-    def __init__(self, space: fem.FunctionSpace, domain: Domain) -> None:
-        self.space, self.domain = space, domain
-        corners = domain.points[domain.cell_nodes, : domain.dimension]
+    def __init__(self, spaces: Discretisation) -> None:
+        """Points are those of the initial shape."""
+        self.space, self.domain = space, domain = spaces.displacement_space, spaces.domain
+        self._is_remeshed, mesh = spaces.shift is not None, domain.mesh
+        self._points, self._nodes = mesh.geometry.x, mesh.geometry.dofmaps[0]
+        self._geometry = mesh.ufl_domain().ufl_coordinate_element().basix_element
+        if self._is_remeshed:
+            self._points, self._nodes = spaces.displacement_points, space.dofmap.list
+            self._geometry = space.element.basix_element
+        corners = domain.initial_points[domain.cell_nodes, : domain.dimension]
         self._lows = np.ascontiguousarray(corners.min(axis=1).T)
         self._highs = np.ascontiguousarray(corners.max(axis=1).T)
         self._unevenness = unevenness(domain)
@@ -42,6 +48,8 @@ class Sampler:
         domain, local = self.domain, self._samples_near(point)
         samples = [sample for each in domain.comm.allgather(local) for sample in each]
         best = min(samples, key=lambda sample: sample.distance)
+        if self._is_remeshed:  # The point was found on the given mesh.
+            return best
         tolerance, size = domain.tolerance, domain.dimension
         in_box = np.all(
             (point >= domain.lower[:size] - tolerance) & (point <= domain.upper[:size] + tolerance)
@@ -73,15 +81,24 @@ class Sampler:
             return []
         gaps = np.maximum(self._lows - point[:, None], point[:, None] - self._highs).max(axis=0)
         near = np.flatnonzero(gaps <= np.maximum(domain.cell_sizes / 2, gaps.min()))
-        is_straight = domain.mesh.ufl_domain().ufl_coordinate_element().degree == 1
-        least = np.inf
+        is_straight, least = self._geometry.degree == 1, np.inf
         for cell in near[np.argsort(gaps[near])].tolist():
             # A straight cell is no nearer than its box.
             if is_straight and gaps[cell] > least + domain.tolerance:
                 break
-            samples[cell] = _sample(self.space, domain, cell, point)
+            samples[cell] = self._sample(cell, point)
             least = min(least, samples[cell].distance)
         return [samples[cell] for cell in sorted(samples)]
+
+    def _sample(self, cell: int, point: Floats) -> Sample:
+        space, domain, geometry = self.space, self.domain, self._geometry
+        nodes = self._points[self._nodes[cell], : domain.dimension]
+        reference = _pull_back(geometry, nodes, point, domain.is_simplex)[None]
+        place = geometry.tabulate(0, reference)[0, 0, :, 0] @ nodes
+        shapes = space.element.basix_element.tabulate(0, reference)[0, 0, :, 0]
+        blocks = space.dofmap.index_map.local_to_global(space.dofmap.list[cell])
+        weights = dict(zip(blocks.tolist(), shapes.tolist(), strict=True))
+        return Sample(float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], weights)
 
 
 def _differ(first: Sample, second: Sample, tolerance: float) -> bool:
@@ -93,18 +110,6 @@ def _differ(first: Sample, second: Sample, tolerance: float) -> bool:
         for one, other in ((first, second), (second, first))
         for block, weight in one.weights.items()
     )
-
-
-def _sample(space: fem.FunctionSpace, domain: Domain, cell: int, point: Floats) -> Sample:
-    mesh = domain.mesh
-    nodes = mesh.geometry.x[mesh.geometry.dofmaps[0][cell], : domain.dimension]
-    geometry = mesh.ufl_domain().ufl_coordinate_element().basix_element
-    reference = _pull_back(geometry, nodes, point, domain.is_simplex)[None]
-    place = geometry.tabulate(0, reference)[0, 0, :, 0] @ nodes
-    shapes = space.element.basix_element.tabulate(0, reference)[0, 0, :, 0]
-    blocks = space.dofmap.index_map.local_to_global(space.dofmap.list[cell])
-    weights = dict(zip(blocks.tolist(), shapes.tolist(), strict=True))
-    return Sample(float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], weights)
 
 
 def _pull_back(

@@ -41,8 +41,8 @@ class Model:
     ) -> None:
         """On `domain`, or else on the mesh that the config gives."""
         mistakes = Mistakes()
-        self.is_remeshed = bool(config.mesh.remesh)
-        """Whether the run lays its mesh anew, though this may be the given one."""
+        self.remeshing = config.mesh.remeshing
+        """Set if the run lays its mesh anew, though this may be the given one."""
         with source_of(config).locating():
             self.domain = domain or given_domain(config, comm)
             self.comm = self.domain.comm

@@ -33,9 +33,9 @@ class Bookkeeper:
             self._gauges.append(CrackSize(model))
         if model.loading.is_controlled:
             self._gauges.append(LoadGauge(model))
-        if isinstance(model.domain, RefinedDomain) or model.is_remeshed:
+        if isinstance(model.domain, RefinedDomain) or model.remeshing:
             self._gauges.append(CellCount(model))
-        if model.is_remeshed:
+        if model.remeshing:
             self._gauges.append(Volume(model))
         self._inner_work, self._earlier = InnerWork(model), list[Pair]()
         self._material_work = (

@@ -92,7 +92,7 @@ def gauges_of(model: Model, probes: Sequence[Probe], taken: Sequence[str]) -> li
     if not probes:
         return []
     gauges: list[Gauge] = []
-    sampler = Sampler(model.spaces.displacement_space, model.domain)
+    sampler = Sampler(model.spaces)
     mistakes, columns = Mistakes(), set(taken)
     for index, probe in enumerate(probes):
         with mistakes.under("probes", index):

@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 
 COARSEST_CELLS = 0.55
 """In lengths ℓ: half of it, and some room for the scatter of an unstructured mesh."""
+COARSEST_REMESHED = 0.7
+"""With quadratic cells, a fault's slip takes half of one. docs/remeshing.md has the convergence."""
 LONGEST_LENGTH = 1 / 3
 NEARLY_INCOMPRESSIBLE = 0.48
 MOST_PRESSURES = 1.6
@@ -25,15 +27,19 @@ ANGLES = ("dilation_angle", "residual_friction_angle")
 
 
 def is_unresolved(model: Model) -> bool:
-    return bool(model.materials.resolution and finest_cells(model) > COARSEST_CELLS)
+    is_quadratic = model.remeshing and model.spaces.degree > 1
+    most = COARSEST_REMESHED if is_quadratic else COARSEST_CELLS
+    return bool(model.materials.resolution and finest_cells(model) > most)
 
 
 def finest_cells(model: Model, cells: Mask | bool = True) -> float:
-    """The least h/ℓ among those that can break, or that which `mesh.adapt` will give a crack."""
+    """The least h/ℓ among those that can break, or that which a later mesh will give them."""
     domain, lengths = model.domain, model.materials.least_by_cell("fracture.length")
     sizes, chosen = domain.cell_sizes, (lengths > 0) & cells
     if isinstance(domain, RefinedDomain):
         sizes = np.minimum(sizes, wanted_sizes(domain.given.adapt, lengths))
+    if model.remeshing:
+        sizes = np.broadcast_to(model.remeshing.size or lengths / 2, lengths.shape)
     return parallel.smallest(model.comm, sizes[chosen] / lengths[chosen])
 
 
@@ -67,6 +73,7 @@ def _warn_of_cracks(config: Config, model: Model) -> None:
             log.warning(mirror.warning)
     if is_unresolved(model):
         subject = "mesh.adapt.size" if config.mesh.adapt else "The mesh"
+        subject = "mesh.remesh.size" if config.mesh.remesh else subject
         log.warning(
             f"{subject} does not resolve ℓ: its finest cells have "
             f"h/ℓ = {finest_cells(model):.2g}, and "

@@ -27,7 +27,7 @@ COARSE_SHARE = 0.1
 def _tests_of_strain(model: Model) -> list[Callable[[Floats], str | None]]:
     if isinstance(kinematics := model.energy.kinematics, LargeStrain):
         distortion = Distortion(model, kinematics)
-        of_mesh = [distortion.folded_cells, distortion.locked_cells] * (not model.is_remeshed)
+        of_mesh = [distortion.folded_cells, distortion.locked_cells] * (not model.remeshing)
         return [*of_mesh, distortion.turned_material]
     strains = SmallStrains(model)
     has_relief = model.loading.weight is not None and model.domain.dimension > 1
@@ -53,7 +53,7 @@ class Validity:
                 each for each in symmetry.mirrors(model) if not risks.is_suspect(model, each)
             ]
             self._tests.append(self._crack_at_mirror)
-            if not risks.is_unresolved(model):
+            if not (risks.is_unresolved(model) or model.remeshing):  # That refines a fault.
                 self._tests.append(self._coarse_crack)
 
     def on(self, model: Model) -> "Validity":

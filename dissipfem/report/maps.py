@@ -6,7 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from PIL import Image, ImageDraw, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageOps
 
 from dissipfem.report import markers, rigid_bodies
 from dissipfem.report.frames import Film, Frame
@@ -57,8 +57,7 @@ class Canvas:
         for name in names or self._film.fields:
             values = frame.values[name]
             if self._film.field(name).on_nodes:
-                at_corners = values[self._triangles.T].take(covered.triangles, axis=1)
-                values = np.sum(at_corners * covered.weights, axis=0)
+                values = self._between_nodes(values, covered)
             else:
                 values = values[self._cells][covered.triangles]
             shades = np.full(width * height, BACKGROUND, dtype=np.uint8)
@@ -67,7 +66,9 @@ class Canvas:
             shades[covered.pixels] = np.round(shares * (BACKGROUND - 1))
             shades = shades.reshape(height, width)[::-1]
             image = _coloured(shades, self._film.field(name).colours)
-            if self._film.field(name).has_markers:
+            if self._film.field(name).has_layers:
+                image = self._with_layers(image, frame, covered)
+            elif self._film.field(name).has_markers:
                 motion = self._magnification * frame.displacement
                 lines = markers.marker_lines(frame.grid, motion, 2, self._film.whole)
                 mask = self._mask(lines, 1 / 400)
@@ -79,6 +80,17 @@ class Canvas:
             if self._has_outline:
                 image = _painted(image, markers.OUTLINE_COLOUR, self._outline)
             yield name, image
+
+    def _between_nodes(self, values: Floats, covered: Coverage) -> Floats:
+        at_corners = values[self._triangles.T].take(covered.triangles, axis=1)
+        return np.asarray(np.sum(at_corners * covered.weights, axis=0))
+
+    def _with_layers(self, image: Image.Image, frame: Frame, covered: Coverage) -> Image.Image:
+        heights = self._between_nodes(np.asarray(frame.grid.points[:, 1]), covered)
+        tints = np.full((self._size.prod(), 3), 255, dtype=np.uint8)
+        tints[covered.pixels] = markers.layer_tints(heights, self._film.whole)
+        layers = Image.fromarray(tints.reshape(*self._size[::-1], 3)[::-1])
+        return ImageChops.multiply(image.convert("RGB"), layers)
 
     def _rigid(self, frame: Frame, covered: Coverage) -> Image.Image:
         """Behind the body."""

@@ -1,4 +1,4 @@
-"""Lines on the body at rest: a square grid that moves with it, and an outline that stays."""
+"""Marks on the body at rest: layers or a grid that move with it, and an outline that stays."""
 
 from typing import Any
 
@@ -10,6 +10,19 @@ SQUARES = 20
 """Along the side of a square or a cube that is as large as the body."""
 MOST_SQUARES = 60
 COLOUR, OUTLINE_COLOUR = "#222222", "#909090"
+LAYERS, FEWEST_LAYERS = 24, 6
+"""In a square body, and in a flat one."""
+TINTS = np.array([[255, 246, 222], [150, 176, 200]])
+
+
+def layer_tints(heights: Floats, whole: Any) -> Floats:
+    """The colours of the material that began at these y, in the `whole` body."""
+    width, height = np.ptp(whole.points[:, :2], axis=0)
+    count = np.clip(round(LAYERS * (height / width) ** 0.5), FEWEST_LAYERS, MOST_SQUARES)
+    waves = np.sin(
+        np.pi * count * ((heights - whole.bounds[2]) / height).clip(0.2 / count, 1 - 0.2 / count)
+    )
+    return np.asarray(TINTS[0] + np.outer((0.5 + 3 * waves).clip(0, 1), TINTS[1] - TINTS[0]))
 
 
 def oriented_surface(grid: Any) -> Any:

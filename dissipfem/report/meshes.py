@@ -1,4 +1,4 @@
-"""The last mesh of an adaptive run."""
+"""The last mesh of a run whose mesh changes."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def draw_mesh(axes: Axes, result: Result, index: int = -1) -> None:
     title = f"t = {result.field_times[index]:g}: {grid.n_cells:,} cells"
     if is_large := has_large_strain(result.summary):
         title += ", deformed"
-        rim = markers.outline(grid)
+        rim = markers.outline(result.fields(0))
         grid = without_torn_cells(grid).warp_by_vector("displacement")
     if result.summary["dimension"] == 3:
         across = 2 - int(np.ptp(grid.points, axis=0)[::-1].argmin())

@@ -58,6 +58,8 @@ def draw_panels(film: Film) -> list[Panel]:
 
 
 def _title(name: str, film: Film) -> str:
+    if film.field(name).has_layers:
+        return "Marker layers and active faults"
     if film.field(name).has_markers and film.is_large:
         return "Marker grid"
     if film.field(name).has_markers:

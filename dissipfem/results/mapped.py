@@ -32,6 +32,8 @@ class Field(NamedTuple):
     in_bars: bool = True
     has_markers: bool = False
     """Such a map is always on the deformed body."""
+    has_layers: bool = False
+    """With markers: they are layers, which only a plane body at large strain gets."""
     has_scale: bool = True
 
 
@@ -59,6 +61,9 @@ def _shear(title: str, colours: str, source: str) -> Field:
 
 
 FIELDS = {
+    "marker_layers": _shear("Rate of shear", "Reds", "shear_rate")._replace(
+        has_markers=True, has_layers=True
+    ),
     "phase_field": Field("Phase field v", "RdYlBu", "phase_field", blank=1, top=1, on_nodes=True),
     "marker_grid": _shear("Accumulated shear", "Oranges", "accumulated_shear")._replace(
         has_markers=True
@@ -94,6 +99,8 @@ MARKED_REGIONS = Field(
 def fields_of(summary: Mapping[str, Any]) -> dict[str, Field]:
     is_bar = summary["dimension"] == 1
     fields = (BAR_FIELDS if is_bar else FIELDS) | declared_fields(summary)
+    if not (has_large_strain(summary) and summary["dimension"] == 2):
+        fields.pop("marker_layers", None)
     if not has_large_strain(summary):
         del fields["accumulated_plastic_strain"]
         return fields

@@ -241,6 +241,13 @@ def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary["backtracking"] or summary["backtracks"]:
         yield f"Backtracks: {len(summary['backtracks'])}."
     yield from _stability(summary["stability"]) if summary.get("stability") else ()
+    if remeshes := summary.get("remeshes"):
+        jump = max(abs(each["force_jump"]) for each in remeshes)
+        change = abs(sum(each["volume_change"] for each in remeshes))
+        yield (
+            f"The mesh was laid anew {counted(len(remeshes), 'time')}, which moved the force by up "
+            f"to {percentage(jump)} of its peak, and the volume by {percentage(change)} in all."
+        )
     defect = summary["balance_defect"]
     yield f"Balance defect {percentage(defect)} of the energy."
     if summary["first_crack_time"] is not None and defect > 0.02 and not summary.get("control"):

@@ -127,6 +127,10 @@ class Mesh(Section):
         return self
 
     @property
+    def remeshing(self) -> Remesh | None:
+        return Remesh() if self.remesh is True else self.remesh or None
+
+    @property
     def dimension(self) -> int | None:
         """Unknown for a file, until it is read."""
         return 1 if self.interval else 2 if self.rectangle else 3 if self.box else None

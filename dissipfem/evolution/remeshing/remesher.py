@@ -1,12 +1,13 @@
 """Lays a new mesh on the deformed body, and carries a state to it."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from dissipfem.config.schema.config import Config
-from dissipfem.config.schema.mesh import Remesh
 from dissipfem.evolution.remeshing import transfer
+from dissipfem.mesh.capacity import most_cells
 from dissipfem.mesh.remeshing import folds
 from dissipfem.mesh.remeshing.body import Body
 from dissipfem.mesh.remeshing.layout import Layout, RemeshedDomain
@@ -18,7 +19,7 @@ from dissipfem.model.state import State
 from dissipfem.observers.contact import Overlap
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
-from dissipfem.runtime.errors import Mistakes
+from dissipfem.runtime.errors import ConvergenceError, InputError, Mistakes
 
 LARGEST = 5
 """By default, in the finest size."""
@@ -44,13 +45,8 @@ class Remesher:
                 len(config.regions),
                 model.cracked & np.any([model.cracked & False, *held], axis=0),
             )
+            self.size, self.largest = _sizes(model)
         mistakes.raise_any()
-        section = config.mesh.remesh if isinstance(config.mesh.remesh, Remesh) else Remesh()
-        sizes = domain.gathered(domain.cell_sizes)
-        least = model.materials.extremes("fracture.length")[0] / 2
-        usual = least if model.energy.fracture else float(np.percentile(sizes, 10))
-        self.size = section.size or min(usual, section.largest or np.inf)
-        self.largest = section.largest or max(LARGEST * self.size, float(sizes.max()))
         self._mesher, self._known = Mesher(), dict[Model, tuple[Body, Overlap]]()
 
     def restored(self, arrays: Mapping[str, np.ndarray]) -> RemeshedDomain:
@@ -76,7 +72,10 @@ class Remesher:
             return transfer.moved(model, whole, old, new, corners, number)
 
         layout, moved = parallel.on_root(model.comm, lay)
-        return RemeshedDomain(self.given, self._marks, layout), moved
+        laid = RemeshedDomain(self.given, self._marks, layout)
+        if parallel.anywhere(model.comm, laid.cell_count == 0):
+            raise ConvergenceError(f"it has too few cells for {model.comm.size} ranks")
+        return laid, moved
 
     def _on(self, model: Model) -> tuple[Body, Overlap]:
         if model not in self._known:
@@ -93,10 +92,9 @@ class Remesher:
             domain.gathered(spaces.displacement_points[nodes, :size] + moves)
         )
         rates = transfer.large_strain(model).shear_increments(state).reshape(domain.cell_count, -1)
-        by_cell = domain.points[domain.cell_nodes, :size], rates.mean(axis=1)
-        return Survey(
-            body, *map(domain.gathered, (*by_cell, self._limits(model, state))), self.size
-        )
+        laid = domain.gathered(domain.points[domain.cell_nodes, :size])
+        rates, limits = map(domain.gathered, (rates.mean(axis=1), self._limits(model, state)))
+        return Survey(body, laid, rates, limits, self.size)
 
     def _limits(self, model: Model, state: State) -> Floats:
         domain = model.domain
@@ -107,3 +105,26 @@ class Remesher:
         in_fault = transfer.by_cell(domain.node_space, state.phase_field).min(axis=(1, 2)) < FAULT
         lengths = model.materials.by_cell("fracture.length", np.inf)
         return np.where(in_fault, np.minimum(lengths, limits), limits)
+
+
+def _sizes(model: Model) -> tuple[float, float]:
+    """The finest and the largest. Raises `InputError` if no memory could hold such cells."""
+    domain, section = model.domain, model.remeshing
+    assert section is not None
+    given = domain.gathered(domain.cell_sizes)
+    usual = float(np.percentile(given, 10))
+    if model.energy.fracture:
+        usual = model.materials.extremes("fracture.length")[0] / 2
+    size = section.size or min(usual, section.largest or np.inf)
+    largest = section.largest or max(LARGEST * size, float(given.max()))
+    # At the least: the largest cells all over, and a sheet of the finest ones across the body.
+    volume = np.sum(given**domain.dimension) / 2 / math.factorial(domain.dimension)
+    cells = volume / largest**domain.dimension + volume / domain.size / size ** (
+        domain.dimension - 1
+    )
+    if cells > most_cells(domain.shape, model.spaces.degree, domain.comm):
+        raise InputError(
+            f"cells of {size:g} to {largest:g} would be about {cells:.1g}, which the memory cannot "
+            f"hold. The body measures {domain.size:.3g}: check the units"
+        )
+    return size, largest

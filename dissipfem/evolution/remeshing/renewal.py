@@ -28,6 +28,7 @@ class Renewal:
         with problem.stopwatch("remeshing"):
             if not remesher.is_due(problem.model, state, has_failed):
                 return None
+        may_bifurcate = problem.stepper.bifurcation is not None
         try:
             with problem.mesh_on_trial():
                 with problem.stopwatch("remeshing"):
@@ -45,6 +46,8 @@ class Renewal:
                 "with poor cells, on which forces may be too high."
             )
             return None
+        if not may_bifurcate:
+            problem.stepper.bifurcation = None
         problem.stopwatch.counts["remeshes"] += 1
         records.put(
             replace(last, gauges={**last.gauges, **remeshes.noted(records, record, change)})

@@ -10,7 +10,7 @@ POOR = {2: 0.35, 3: 0.28}
 """The quality of a cell that calls for a new mesh. A shear of 2.5 gives a regular triangle this."""
 TOO_COARSE, COARSE_SHARE = 1.45, 0.1
 """So does this share of the flow in cells that are so many times their wanted size."""
-STRAINED = 0.01
+STRAINED = 0.03
 """Of an edge, since it was laid. With less, a new mesh would be no better."""
 FAST = {2: 0.2, 3: 0.7}
 """Of the typical rate of shear. Where the flow is faster, the cells are finest."""
@@ -43,9 +43,9 @@ class Survey:
     def is_poor(self) -> bool:
         body, flows = self.body, self._flows
         is_coarse = self._lengths.mean(axis=1) > TOO_COARSE * self.sizes[self._corners].mean(axis=1)
-        return (
-            bool(np.any(self.is_strained & (self._qualities < POOR[body.dimension])))
-            or flows @ is_coarse > COARSE_SHARE * flows.sum()
+        return bool(
+            np.any(self.is_strained & (self._qualities < POOR[body.dimension]))
+            or flows @ (self.is_strained & is_coarse) > COARSE_SHARE * flows.sum()
             or folds.is_closing(body.points[: body.corner_count], body.skeleton)
         )
 
