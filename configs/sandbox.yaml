@@ -14,7 +14,7 @@ material:
     residual_cohesion: 5
     residual_friction_angle: 32
     # Newton's method needs it. In a thrust it adds a few percent to the strength.
-    viscosity: 0.05
+    viscosity: 0.15
   fracture: {toughness: 0.2, length: 0.004, weakens: strength}
 gravity: [0, -9.81]
 initial_stress: {xx: &weight -1560*9.81*(0.03 - y), yy: *weight, zz: *weight}

@@ -25,6 +25,8 @@ LARGEST = 5
 """By default, in the finest size."""
 # A fault, or what has flowed this far, keeps cells of at most ℓ, or of so many finest ones.
 FAULT, FLOWED, FLOWED_SIZE = 0.7, 0.25, 2
+BROKEN = 0.02
+"""A bound on v. An initial fault is held by its nodes alone, so it keeps the finest cells."""
 SINKING = 0.7
 """Of the overlap with a rigid body that draws a warning."""
 
@@ -102,9 +104,10 @@ class Remesher:
         if model.energy.plasticity:
             has_flowed = state["accumulated"].reshape(len(limits), -1).max(axis=1) > FLOWED
             limits[has_flowed] = min(FLOWED_SIZE * self.size, self.largest)
-        in_fault = transfer.by_cell(domain.node_space, state.phase_field).min(axis=(1, 2)) < FAULT
+        least = transfer.by_cell(domain.node_space, state.phase_field).min(axis=(1, 2))
         lengths = model.materials.by_cell("fracture.length", np.inf)
-        return np.where(in_fault, np.minimum(lengths, limits), limits)
+        limits = np.where(least < FAULT, np.minimum(lengths, limits), limits)
+        return np.where(least < BROKEN, self.size, limits)
 
 
 def _sizes(model: Model) -> tuple[float, float]:

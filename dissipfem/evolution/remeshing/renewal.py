@@ -40,8 +40,9 @@ class Renewal:
                     moved = transfer.scattered(problem.model, whole)
                 restored, record = problem.stepper.restore(moved, last)
         except ConvergenceError as error:
+            say = log.warning if self._failed_after is None else log.info
             self._failed_after = last.serial
-            log.warning(
+            say(
                 f"At t = {last.time:g}, the mesh could not be laid anew: {error}. The run goes on "
                 "with poor cells, on which forces may be too high."
             )

@@ -62,7 +62,8 @@ def moved(
         if variable.place == "points":
             result[name] = projection.at_points(whole[name], variable.lower, variable.upper)
         elif variable.place == "nodes":
-            result[name] = projection.at_corners(whole[name][..., 0])[..., None]
+            only_falls = variable.start == variable.upper  # So no fault heals.
+            result[name] = projection.at_corners(whole[name][..., 0], only_falls)[..., None]
         else:
             values = fitting.interpolated(old.at_nodes(whole[name]))
             values += fitting.pushes * (name == "displacement")

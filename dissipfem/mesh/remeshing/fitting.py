@@ -5,12 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from dissipfem.mesh.remeshing.body import Body
-from dissipfem.mesh.remeshing.simplices import determinants, jacobians, nearest, shapes
+from dissipfem.mesh.remeshing.simplices import (
+    determinants,
+    edge_lengths,
+    jacobians,
+    nearest,
+    shapes,
+)
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 
 # Of a straight cell's volume: what must be left at each corner once it follows a curve.
 LEAST_VOLUME = 0.25
 RETREATS = 20
+REACH = 0.3
+"""In cells: how far a node may be from the corner or the ridge that it belongs to."""
 
 type Obstacle = Callable[[Floats], Floats]
 """It gives the motions that take points out of it."""
@@ -28,10 +36,12 @@ class Fitting:
         self._sources: Indices = np.zeros((count, old.cells.shape[1]), dtype=int)
         self._weights = np.zeros(self._sources.shape)
         is_left = np.ones(count, dtype=bool)
+        sizes = new.at_nodes(edge_lengths(straight[new.cells]).mean(axis=1, keepdims=True))
         for dimension in range(new.dimension):
             nodes = np.unique(new.nodes_of(new.skeleton[dimension].corners))
-            self._locate(nodes[is_left[nodes]], straight, dimension)
-            is_left[nodes] = False
+            distances = self._locate(nodes := nodes[is_left[nodes]], straight, dimension)
+            # Where a fold was filled, an interface may end at a new place.
+            is_left[nodes] = (distances > REACH * sizes[nodes]) & (dimension < new.dimension - 1)
         on_surface = self.interpolated(old.points)
         self.pushes = np.zeros_like(straight)
         for obstacle in obstacles:
@@ -45,14 +55,17 @@ class Fitting:
         # Differences keep a uniform value free of round-off.
         return rows[:, 0] + np.einsum("ns,nsv->nv", self._weights, rows - rows[:, :1])
 
-    def _locate(self, nodes: Indices, points: Floats, dimension: int) -> None:
+    def _locate(self, nodes: Indices, points: Floats, dimension: int) -> Floats:
+        """Among the old entities of this dimension. Returns the distances."""
         simplices = self._old.nodes_of(self._old.skeleton[dimension].corners)
         if not (len(nodes) and len(simplices)):
-            return
+            return np.full(len(nodes), np.inf)
         found = nearest(self._old.points[simplices], dimension, points[nodes])
-        self._sources[nodes] = simplices[found.simplices, :1]
+        self._sources[nodes], self._weights[nodes] = simplices[found.simplices, :1], 0
         self._sources[nodes, : simplices.shape[1]] = simplices[found.simplices]
         self._weights[nodes, : simplices.shape[1]] = shapes(found.weights, simplices.shape[1])
+        gaps = self.interpolated(self._old.points)[nodes] - points[nodes]
+        return np.asarray(np.linalg.norm(gaps, axis=1))
 
     def _bent(self, corners: Floats, targets: Floats, is_bound: Mask) -> Floats:
         """As near to the targets as leaves every cell sound. A filled fold stays filled."""

@@ -1,5 +1,7 @@
 """Fields of one mesh, projected on another of the same body. Their integrals are kept."""
 
+from typing import Any
+
 import basix
 import numpy as np
 
@@ -9,6 +11,7 @@ from dissipfem.runtime.arrays import Floats
 
 type Bound = float | tuple[float, ...]
 
+TINY = np.finfo(float).tiny
 SAMPLED_DEGREE = {2: 6, 3: 5}
 """Of the rule that samples the old mesh in each new cell."""
 
@@ -38,17 +41,15 @@ class Projection:
     def at_points(self, by_cell: Floats, lower: Bound, upper: Bound) -> Floats:
         """From and to (cells, points, components). They stand for a constant, or a linear field."""
         own, theirs = (self._lagrange(each) for each in (self._samples, self._weights))
-        sampled = np.einsum("csp,cspv->csv", theirs, by_cell[self._cells])
-        weighted = own.T * self._volumes[:, None]
+        sampled = theirs[..., None, :] @ by_cell[self._cells]
+        first, weighted = sampled[:, 0], own.T * self._volumes[:, None]
+        masses = weighted @ own
         # Differences keep a uniform value free of round-off.
-        values = sampled[:, :1] + np.linalg.solve(
-            weighted @ own, weighted @ (sampled - sampled[:, :1])
-        )
-        shares = weighted.sum(axis=2, keepdims=True)
-        means = np.sum(shares * values, axis=1, keepdims=True) / shares.sum(axis=1, keepdims=True)
-        return _within(values, means, lower, upper)
+        values = first + np.linalg.inv(masses) @ weighted @ (sampled[:, :, 0] - first)
+        means = masses.sum(axis=1, keepdims=True) @ values / masses.sum(axis=(1, 2), keepdims=True)
+        return _within(values, means, self._volumes.sum(axis=1), lower, upper)
 
-    def at_corners(self, by_cell: Floats) -> Floats:
+    def at_corners(self, by_cell: Floats, keeps_valleys: bool) -> Floats:
         """Of a linear field, from (cells, corners). It gains no new extremes."""
         from scipy import sparse  # Slow to import.
         from scipy.sparse.linalg import cg
@@ -66,7 +67,26 @@ class Projection:
         least, most = np.full(count, np.inf), np.full(count, -np.inf)
         np.minimum.at(least, corners, by_cell.min(axis=1)[self._cells].min(axis=1)[:, None])
         np.maximum.at(most, corners, by_cell.max(axis=1)[self._cells].max(axis=1)[:, None])
-        return np.asarray(values.clip(least, most)[corners])
+        values = values.clip(least, most)
+        if keeps_valleys:
+            values = np.minimum(self._deepened(values, by_cell, masses), most)
+        return np.asarray(values[corners])
+
+    def _deepened(self, values: Floats, by_cell: Floats, masses: Any) -> Floats:
+        """Each cell gets a corner as low as the old nodes in it, at the cost of its flanks."""
+        old, new, count = self._old, self._new, len(values)
+        nodes, first = np.unique(old.skeleton[-1].corners, return_index=True)
+        cells = simplices.nearest(new.points[new.cells], new.dimension, old.points[nodes]).simplices
+        corners = new.skeleton[-1].corners[cells]
+        floors = np.full(count, np.inf)
+        lowest = corners[np.arange(len(cells)), values[corners].argmin(axis=1)]
+        np.minimum.at(floors, lowest, by_cell.ravel()[first])
+        lowered, volumes = np.minimum(values, floors), masses.sum(axis=1)
+        node, neighbour = masses.nonzero()
+        rises = (lowered[neighbour] - lowered[node]).clip(0)
+        shares = rises / (np.bincount(node, rises, count)[node] + TINY)
+        taken = np.bincount(neighbour, ((values - lowered) * volumes)[node] * shares, count)
+        return np.asarray(np.minimum(lowered + taken / volumes, floors))
 
     def _lagrange(self, weights: Floats) -> Floats:
         """The shape functions of the quadrature points, at barycentric coordinates."""
@@ -75,11 +95,24 @@ class Projection:
         return np.asarray(weights @ np.linalg.inv(self._points))
 
 
-def _within(values: Floats, means: Floats, lower: Bound, upper: Bound) -> Floats:
-    """Where they pass a bound, the values of a cell are drawn towards their mean."""
-    means, bounded = means.clip(lower, upper), values.clip(lower, upper)
-    shares = np.divide(
-        bounded - means, values - means, np.ones_like(values), where=bounded != values
+def _within(values: Floats, means: Floats, volumes: Floats, lower: Bound, upper: Bound) -> Floats:
+    """Where they pass a bound, the values of a cell are drawn towards their mean.
+
+    If the mean does too, what it gains is taken from the steep cells, whose overshoot that was.
+    """
+    if np.array_equal(values, values.clip(lower, upper)):
+        return values
+    slopes, bounded = values - means, means.clip(lower, upper)
+    gain, room = (
+        np.tensordot(volumes, bounded - means, 1),
+        np.minimum(bounded - lower, upper - bounded),
     )
-    drawn = means + shares.min(axis=1, keepdims=True) * (values - means)
-    return np.asarray(drawn.clip(lower, upper))
+    steepness = np.minimum(np.abs(slopes).max(axis=1, keepdims=True), room)
+    means = bounded - steepness * gain / np.maximum(
+        np.tensordot(volumes, steepness, 1), np.abs(gain) + TINY
+    )
+    allowed = (means + slopes).clip(lower, upper) - means
+    shares = np.divide(
+        allowed, slopes, np.ones_like(slopes), where=np.abs(allowed) < np.abs(slopes) * (1 - 1e-6)
+    )
+    return np.asarray((means + shares.min(axis=1, keepdims=True) * slopes).clip(lower, upper))
