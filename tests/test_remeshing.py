@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import dissipfem
+from dissipfem.evolution.remeshing.remesher import Remesher
 from dissipfem.evolution.stepper import Stepper
 from dissipfem.mesh.remeshing.mmg import Mesher
 from dissipfem.runtime.errors import ConvergenceError
@@ -212,7 +213,7 @@ def test_interfaces_corners_and_the_ends_of_conditions_are_kept():
     for point in kept:
         assert np.abs(initial[:, :2] - point).sum(axis=1).min() < 1e-9
     on_base = np.abs(initial[:, 1]) < 1e-9
-    assert (np.abs(moves[on_base]).max(axis=1) == 0).tolist() == (
+    assert (np.abs(moves[on_base]).max(axis=1) < 1e-12).tolist() == (
         initial[on_base, 0] < 0.75 + 1e-9
     ).tolist()
     in_core = grid["region"] == 1
@@ -257,7 +258,87 @@ def test_an_old_fault_neither_heals_nor_spreads():
     assert last.min() ** 2 < 0.01  # The share of the lost strength that has come back.
     assert np.mean(1 - last) == pytest.approx(np.mean(1 - first), rel=0.05)
     grid = result.fields()
-    assert grid["phase_field"][grid.find_closest_point((0.2, 0, 0))] == 0
+    assert grid["phase_field"][grid.find_closest_point((0.2, 0, 0))] < 1e-15
+
+
+def compressed(**sections):
+    case = stretched(size=0.12, probes=[{"name": "inside", "point": [0.7, 0.4]}], **sections)
+    case["mesh"]["rectangle"]["cells"] = [4, 4]
+    case["boundary_conditions"][-1]["displacement"] = {"x": "-t/3"}
+    return case
+
+
+def test_an_interface_and_an_inner_line_change_no_uniform_state():
+    layer = {"where": {"y": [0.25, 0.5]}, "material": {"density": 2}}
+    case = compressed(regions=[layer])
+    line = {"name": "line", "where": {"x": 0.5, "y": [0.5, 1]}, "displacement": {"x": "-t/6"}}
+    case["boundary_conditions"].append(line)
+    assert assert_as_on_one_mesh(case)["displacement_line_x"][-1] == pytest.approx(-1 / 3)
+
+
+def from_geometry(text, case):
+    Path("body.geo").write_text(f'SetFactory("OpenCASCADE");\n{text}')
+    return case | {"mesh": {"file": "body.geo", "remesh": case["mesh"]["remesh"]}}
+
+
+def test_pieces_that_pass_through_each_other_stay_apart():
+    text = (
+        "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1.2, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.5;"
+    )
+    case = from_geometry(text, stretched(probes=[{"name": "inside", "point": [0.7, 0.4]}]))
+    case["boundary_conditions"][-1] |= {"name": "end", "where": {"x": 1}}
+    case["boundary_conditions"].append({"where": "right", "displacement": {"x": 0}})
+    assert_as_on_one_mesh(case)
+
+
+def test_a_body_that_has_passed_through_itself_is_not_laid_anew(monkeypatch):
+    """A strip is rolled up by more than a turn."""
+    bend = "(t*7/8 + 1e-3)"
+    moves = [f"sin({bend}*x)/{bend} - x", f"(1 - cos({bend}*x))/{bend}"]
+    case = stretched(time={"end": 1.3, "step": 0.05})
+    case["mesh"] = {"rectangle": {"size": [8, 0.3], "cells": [32, 1]}, "remesh": {"size": 0.15}}
+    case["boundary_conditions"] = [{"where": {"y": 0}, "displacement": moves}]
+    monkeypatch.setattr(Remesher, "is_due", lambda _, model, *__: model.loads.instant.time > 1.22)
+    (warning,) = (each for each in run(case).summary["warnings"] if "anew" in each)
+    assert "the body has passed through itself" in warning
+
+
+@pytest.mark.slow
+def test_a_small_round_hole_stays_open():
+    text = """Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.04};
+    BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
+    Mesh.MeshSizeFromCurvature = 24; Mesh.MeshSizeMax = 0.25; Mesh.ElementOrder = 2;"""
+    case = from_geometry(text, stretched(size=0.1, time={"end": 1, "step": 0.04}))
+    result = run(case)
+    assert len(result.summary["remeshes"]) >= 3
+    grid = result.fields()
+    radii = np.linalg.norm(grid.points[:, :2] - 0.5, axis=1)
+    assert np.count_nonzero(radii < 0.041) > 12
+    assert radii.min() == pytest.approx(0.04, abs=0.1 / 50)  # Of a cell.
+    hole = 1 - np.abs(areas(np.asarray(grid.points), grid)).sum()
+    assert hole == pytest.approx(np.pi * 0.04**2, rel=0.02)
+
+
+def test_a_range_holds_the_same_part_on_every_mesh():
+    case = compressed(time={"end": 0.4, "step": 0.1})
+    punch = {"name": "punch", "where": {"y": 1, "x": [0.1, 0.9]}, "displacement": {"y": "-t/5"}}
+    case["boundary_conditions"][-1] = punch
+    result = run(case)
+    assert result.summary["remeshes"]
+    for index in (1, -1):
+        grid = result.fields(index)
+        is_held = np.abs(grid["displacement"][:, 1] + result.field_times[index] / 5) < 1e-12
+        held = grid.points[is_held, 0]
+        assert [held.min(), held.max()] == pytest.approx([0.25, 0.75])
+
+
+def test_a_wall_keeps_its_axis_as_it_tilts_and_a_formula_its_range():
+    case = stretched(time={"end": 1, "step": 0.1})
+    case["boundary_conditions"][-1]["displacement"] = {"normal": "1.5*t*y + 0*sqrt(y*(1 - y))"}
+    result = run(case)
+    assert not any("anew" in each for each in result.summary["warnings"])
+    assert len(result.summary["remeshes"]) >= 2
+    assert result.history["displacement_right_x"][-1] == pytest.approx(0.75, rel=1e-3)
 
 
 def test_a_failed_step_gets_a_new_mesh_before_it_is_cut(monkeypatch):

@@ -50,13 +50,12 @@ class Stepper:
         self.control = control
         controller = control.controller(bookkeeper, settings.tolerance) if control else None
         self.scheme = scheme_of(model, settings, stopwatch, controller)
-        self.bifurcation = None
-        """None once it has been passed, or where it cannot be told."""
+        self._bifurcation = None
         is_free = not (control or model.energy.fracture) and model.energy.is_minimised
         # Nodes that slide over a curved rigid body are unstable where no surface would be.
         is_free &= all(each.section.plane and each.is_symmetric for each in model.loading.contacts)
         if model.energy.kinematics.is_large and is_free:
-            self.bifurcation = Bifurcation(self.scheme.equilibrium)
+            self._bifurcation = Bifurcation(self.scheme.equilibrium)
         self._saddles = None
         if settings.stability:
             self._saddles = Saddles(self.scheme, self._solve_from_phase_field)
@@ -103,8 +102,9 @@ class Stepper:
             model.place(guess.changed(displacement=supported), 1)
         solved = self._finish(time, self._solve_stably(), previous)
         tearing.refuse_long_step(model, *solved)
-        if self.bifurcation and self.bifurcation.is_passed():
-            self.bifurcation = None
+        counts = self._stopwatch.counts  # They outlast a mesh.
+        if self._bifurcation and not counts["bifurcations"] and self._bifurcation.is_passed():
+            counts["bifurcations"] += 1
             log.warning(
                 f"At t = {time:g}, the state is not stable: the body would have buckled or necked "
                 "by now. Give the mesh a small bow or taper, or the material a weak spot. If it "

@@ -10,7 +10,7 @@ from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.coverage import warn_of_short_range
 from dissipfem.mesh.inheritance import shares_by_size
-from dissipfem.mesh.selection import Selection, select
+from dissipfem.mesh.selection import Selection, in_whole_parts, select
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InputError, Key
@@ -29,11 +29,13 @@ class Condition:
 
 
 def place_condition(
-    name: str, key: Key, section: BoundaryCondition, spaces: Discretisation
+    name: str, key: Key, section: BoundaryCondition, spaces: Discretisation, is_remeshed: bool
 ) -> Condition:
     """Raises `InputError` for its `where`."""
     domain, space = spaces.domain, spaces.displacement_space
     selection = select(domain, section.where)
+    if is_remeshed and domain.is_simplex and not selection.is_inherited:
+        selection = in_whole_parts(selection, section.where)
     form = ufl.TestFunction(space)[0] * spaces.ds(selection.boundary_facets)
     weights = LinearForm(form, domain)()[:: domain.dimension]
     area = parallel.total(domain.comm, weights.sum())

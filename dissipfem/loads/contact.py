@@ -40,7 +40,7 @@ class Past(NamedTuple):
 
 
 class Contact(Follower):
-    """Its variables are the rigid body's displacement and the friction per initial area."""
+    """Its variables are the rigid body's displacement and the friction per area of the mesh."""
 
     is_passed_on = False
     is_controlled = False

@@ -24,7 +24,7 @@ def lengths(vectors: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Touch:
-    """The nodes before a rigid body. Tractions are per initial area."""
+    """The nodes before a rigid body. Tractions are per area of the mesh."""
 
     position: Floats
     gap: Floats

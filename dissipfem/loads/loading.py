@@ -76,6 +76,7 @@ class Loading:
         self._domain = spaces.domain
         self.times = step_times(config)
         self.is_controlled = config.control is not None
+        self._is_remeshed = bool(config.mesh.remesh)
         self.conditions: list[Condition] = []
         self.forces: dict[Key, Force] = {}
         self.surface, self.followers = Surface(spaces, kinematics), Followers()
@@ -202,7 +203,7 @@ class Loading:
         )
         before = len(mistakes)
         with mistakes.under(*key[:2], "where"):
-            condition = place_condition(name, key, section, spaces)
+            condition = place_condition(name, key, section, spaces, self._is_remeshed)
         if len(mistakes) > before:
             return
         self.conditions.append(condition)

@@ -94,7 +94,8 @@ class FreeMotions:
         """Without the little that interpolation leaves. Raises `InputError` if there is more."""
         left = parallel.summed(self._comm, self._modes @ force)
         scale = parallel.total(self._comm, np.abs(force).sum())
-        if np.abs(left).max() <= IMBALANCE * scale:
+        # Loads that the given mesh has balanced are only sampled otherwise on a new one.
+        if np.abs(left).max() <= IMBALANCE * scale or self._spaces.shift is not None:
             return force - left @ self._duals
         domain = self._spaces.domain
         resultants = parallel.summed(self._comm, self._all_modes @ force)

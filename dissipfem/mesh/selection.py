@@ -39,7 +39,7 @@ class Selection:
     midsides: list[Indices] = field(default_factory=list)
     """Edges of which the middle is selected, whatever their ends."""
     given: "Selection | None" = None
-    """On a refined mesh: what it selects on the given one."""
+    """If it is derived: what the `where` selects on the given mesh."""
     is_inherited: bool = False
     """Whether the mesh is not the given one."""
 
@@ -85,7 +85,7 @@ def select_anew(domain: Domain, where: Where) -> Selection:
             nodes = nodes_in(domain, part, found)
             warn_of_strays(domain, part, found)
             selection.boxes.append(found)
-            selection.entities.append(_facets_among(domain, nodes))
+            selection.entities.append(facets_among(domain, nodes))
         else:
             groups = [on_the_body(group) for group in preferred(domain, found)]
             nodes = np.any([_add(selection, group) for group in groups], axis=0)
@@ -136,9 +136,17 @@ def extent(selection: Selection, where: Where) -> list[tuple[int, Indices]]:
     return entities
 
 
+def in_whole_parts(selection: Selection, where: Where) -> Selection:
+    """Without the middles of edges that it has only in part, which a new mesh could not keep."""
+    if not parallel.anywhere(selection.domain.comm, selection.nodes):
+        raise InputError("selects no corner of a cell, which mesh.remesh needs")
+    entities = extent(selection, where)
+    return Selection(selection.domain, selection.nodes, entities=entities, given=selection)
+
+
 def _is_boundary(domain: Domain, nodes: Mask) -> bool:
     """Whether they only make up facets of it. They then do not stand for a cell in its corner."""
-    on_facets = domain.entity_nodes(*_facets_among(domain, nodes)).ravel()
+    on_facets = domain.entity_nodes(*facets_among(domain, nodes)).ravel()
     return not parallel.anywhere(
         domain.comm, nodes != marked_anywhere(domain.node_space, on_facets)
     )
@@ -150,7 +158,7 @@ def _add(selection: Selection, group: Group) -> Mask:
     if group.dimension == domain.dimension:
         cells = np.flatnonzero(np.isin(domain.original_cells, group.members)).astype(np.int32)
         nodes = marked_anywhere(domain.node_space, domain.cell_nodes[cells].ravel())
-        selection.entities += [(domain.dimension, cells), _facets_among(domain, nodes)]
+        selection.entities += [(domain.dimension, cells), facets_among(domain, nodes)]
         return nodes
     nodes = np.isin(domain.original_nodes, group.members)
     if group.dimension > 0:
@@ -163,7 +171,7 @@ def _add(selection: Selection, group: Group) -> Mask:
     if group.midsides is not None and len(group.midsides):
         _add_with_midsides(selection, group, nodes)
         return nodes
-    dimension, entities = _facets_among(domain, nodes)
+    dimension, entities = facets_among(domain, nodes)
     if domain.dimension > 1 and not parallel.anywhere(domain.comm, len(entities) > 0):
         dimension = 1  # A line of nodes, on an edge of the body or inside it.
         entities = np.flatnonzero(nodes[domain.entity_nodes(1)].all(axis=1)).astype(np.int32)
@@ -195,7 +203,7 @@ def _add_with_midsides(selection: Selection, group: Group, nodes: Mask) -> None:
         selection.entities.append((dimension, np.flatnonzero(whole).astype(np.int32)))
 
 
-def _facets_among(domain: Domain, nodes: Mask) -> tuple[int, Indices]:
+def facets_among(domain: Domain, nodes: Mask) -> tuple[int, Indices]:
     facets = domain.boundary_facets
     corners = domain.entity_nodes(domain.dimension - 1, facets)
     return domain.dimension - 1, facets[nodes[corners].all(axis=1)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh import inheritance
-from dissipfem.mesh.domain import Domain, facet_sizes, marked_anywhere
+from dissipfem.mesh.domain import Domain, facet_normals, facet_sizes, marked_anywhere
 from dissipfem.mesh.flatness import DOUBTFUL, FACING, Relief
 from dissipfem.mesh.lookup import SIDES, Box, inside, side_named
 from dissipfem.mesh.quality import format_point
@@ -68,10 +68,11 @@ def warn_of_strays(domain: Domain, where: str | Coordinates, box: Box) -> None:
 def wall_normals(domain: Domain, facets: Indices) -> Floats:
     """Outward normals of boundary facets. Those of an uneven side are along its axis."""
     normals, given = domain.outward_normals(facets), _given(domain)
-    if isinstance(
-        domain, RemeshedDomain
-    ):  # They were found to be walls, but may have tilted since.
-        return np.sign(normals) * np.eye(3)[np.abs(normals).argmax(axis=1)]
+    if isinstance(domain, RemeshedDomain):  # They were found to be walls, and may have tilted.
+        rows = domain.entity_nodes(domain.dimension - 1, facets)
+        now, first = (facet_normals(each[rows]) for each in (domain.points, domain.initial_points))
+        first *= np.sum(now * normals, axis=1, keepdims=True)
+        return np.asarray(np.sign(first) * np.eye(3)[np.abs(first).argmax(axis=1)])
     corners = given.entity_nodes(given.dimension - 1, given.boundary_facets)
     for side, (axis, sign) in enumerate(product(range(domain.dimension), (-1, 1))):
         if not parallel.anywhere(domain.comm, strays := _of_side(given, side).sure):

@@ -8,6 +8,7 @@ from dolfinx import fem
 from dissipfem.discretisation.functions import assign
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
+from dissipfem.observers import remeshes
 from dissipfem.observers.records import Records
 from dissipfem.observers.strains import has_scaled_units
 from dissipfem.runtime import parallel
@@ -30,11 +31,12 @@ def warn_of_defect(records: Records, defect: float) -> None:
         return
     is_smooth = records.column("jumped")[1:] == 0
     left = defect * np.diff(balance)[is_smooth].sum() / balance[-1]
+    finer = " and mesh.remesh.size" * bool(remeshes.summary_of(records))
     if min(abs(left), abs(defect)) > LARGE_DEFECT:
         log.warning(
             f"{AT_THE_END} the energy balance is off by {percentage(defect)}, and no crack's jump "
             "explains that. The steps may be too long to follow the loads, or the body may have "
-            "slipped unstably. Halve time.step, and see whether the results stay."
+            f"slipped unstably. Halve time.step{finer}, and see whether the results stay."
         )
 
 

@@ -69,5 +69,11 @@ def _path(lines: Floats) -> Floats:
 
 def _cut(grid: Any, axis: int) -> Any:
     """A little off the middle, where many facets may lie."""
+    import pyvista  # Slow to import.
+
     origin = np.array(grid.center) + 1e-4 * np.ptp(grid.points, axis=0)
-    return grid.linear_copy().slice("xyz"[axis], origin=origin)
+    # VTK crashes on a slice of its own linear copy of quadratic cells.
+    corners = grid.cells.reshape(grid.n_cells, -1)[:, 1:5]
+    straight = pyvista.UnstructuredGrid({pyvista.CellType.TETRA: corners}, grid.points)
+    straight["phase_field"] = grid["phase_field"]
+    return straight.slice("xyz"[axis], origin=origin)

@@ -8,10 +8,11 @@ import numpy as np
 from dissipfem.config.schema.config import Config
 from dissipfem.evolution.remeshing import transfer
 from dissipfem.mesh.capacity import most_cells
+from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.remeshing import folds
 from dissipfem.mesh.remeshing.body import Body
 from dissipfem.mesh.remeshing.layout import Layout, RemeshedDomain
-from dissipfem.mesh.remeshing.marking import marked_skeleton
+from dissipfem.mesh.remeshing.marking import marking_of
 from dissipfem.mesh.remeshing.mmg import Mesher
 from dissipfem.mesh.remeshing.survey import Survey
 from dissipfem.model.model import Model
@@ -27,6 +28,8 @@ LARGEST = 5
 FAULT, FLOWED, FLOWED_SIZE = 0.7, 0.25, 2
 BROKEN = 0.02
 """A bound on v. An initial fault is held by its nodes alone, so it keeps the finest cells."""
+FOLDED_CELLS = 6
+"""So many may lie in others, at the tip of a fold."""
 SINKING = 0.7
 """Of the overlap with a rigid body that draws a warning."""
 
@@ -40,7 +43,7 @@ class Remesher:
         held = [each.selection.nodes for each in conditions if each.section.holds_intact]
         mistakes = Mistakes()
         with mistakes.under("mesh", "remesh"):
-            self._first_skeleton, self._marks = marked_skeleton(
+            self._first_skeleton, self._marks, radius = marking_of(
                 domain,
                 [(each.section.where, each.selection) for each in conditions],
                 model.materials.regions,
@@ -49,6 +52,7 @@ class Remesher:
             )
             self.size, self.largest = _sizes(model)
         mistakes.raise_any()
+        self._detail = min(self.size, radius)  # A small hole stays open.
         self._mesher, self._known = Mesher(), dict[Model, tuple[Body, Overlap]]()
 
     def restored(self, arrays: Mapping[str, np.ndarray]) -> RemeshedDomain:
@@ -64,14 +68,16 @@ class Remesher:
     def laid_anew(self, model: Model, state: State) -> tuple[RemeshedDomain, transfer.WholeState]:
         """Raises `ConvergenceError` if the mesher fails."""
         survey, whole = self._survey(model, state), transfer.gathered(model, state)
-        old, domain = survey.body, model.domain
-        number = domain.layout.number + 1 if isinstance(domain, RemeshedDomain) else 1
+        old = survey.body
 
         def lay() -> tuple[Layout, transfer.WholeState]:
+            if len(overlaps := old.overlaps()) > FOLDED_CELLS:
+                place = format_point(overlaps[0])
+                raise ConvergenceError(f"the body has passed through itself, now at {place}")
             points, skeleton = folds.closed(old.points[: old.corner_count], old.skeleton)
-            corners, skeleton = self._mesher(points, skeleton, survey.sizes, self.size)
+            corners, skeleton = self._mesher(points, skeleton, survey.sizes, self._detail)
             new = Body(skeleton, model.spaces.degree)
-            return transfer.moved(model, whole, old, new, corners, number)
+            return transfer.moved(model, whole, old, new, corners)
 
         layout, moved = parallel.on_root(model.comm, lay)
         laid = RemeshedDomain(self.given, self._marks, layout)

@@ -8,7 +8,7 @@ from dissipfem.evolution.remeshing import transfer
 from dissipfem.model.state import State
 from dissipfem.observers import remeshes
 from dissipfem.observers.records import Records
-from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.runtime.errors import ConvergenceError, InputError
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,6 @@ class Renewal:
         with problem.stopwatch("remeshing"):
             if not remesher.is_due(problem.model, state, has_failed):
                 return None
-        may_bifurcate = problem.stepper.bifurcation is not None
         try:
             with problem.mesh_on_trial():
                 with problem.stopwatch("remeshing"):
@@ -39,7 +38,7 @@ class Renewal:
                     change = remeshes.material_volume(problem.model) / before - 1
                     moved = transfer.scattered(problem.model, whole)
                 restored, record = problem.stepper.restore(moved, last)
-        except ConvergenceError as error:
+        except (ConvergenceError, InputError) as error:
             say = log.warning if self._failed_after is None else log.info
             self._failed_after = last.serial
             say(
@@ -47,8 +46,6 @@ class Renewal:
                 "with poor cells, on which forces may be too high."
             )
             return None
-        if not may_bifurcate:
-            problem.stepper.bifurcation = None
         problem.stopwatch.counts["remeshes"] += 1
         records.put(
             replace(last, gauges={**last.gauges, **remeshes.noted(records, record, change)})

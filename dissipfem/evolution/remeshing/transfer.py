@@ -9,7 +9,7 @@ from dissipfem.laws.variable import Variable
 from dissipfem.mesh.remeshing import simplices
 from dissipfem.mesh.remeshing.body import Body
 from dissipfem.mesh.remeshing.fitting import Fitting, Obstacle
-from dissipfem.mesh.remeshing.layout import Layout
+from dissipfem.mesh.remeshing.layout import Layout, RemeshedDomain
 from dissipfem.mesh.remeshing.projection import Projection
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -48,13 +48,15 @@ def scattered(model: Model, whole: WholeState) -> State:
             function.x.array.reshape(-1, space.dofmap.index_map_bs)[space.dofmap.list] = values
             values = owned(function).copy()
         state[name] = values.reshape(rest[name].shape)
+    state["phase_field"] = np.minimum(state.phase_field, rest.phase_field)
     return state.changed(**large_strain(model).from_space(state, model.energy.internal.bases))
 
 
 def moved(
-    model: Model, whole: WholeState, old: Body, new: Body, corners: Floats, number: int
+    model: Model, whole: WholeState, old: Body, new: Body, corners: Floats
 ) -> tuple[Layout, WholeState]:
     """`new` has its `corners` from the mesher. It does not communicate."""
+    given = model.domain.given if isinstance(model.domain, RemeshedDomain) else model.domain
     obstacles: list[Obstacle] = [each.overlaps for each in model.loading.contacts]
     fitting, points = Fitting(old, new, corners, obstacles), model.spaces.points
     projection, result = Projection(old, new, points), {}
@@ -66,14 +68,16 @@ def moved(
             result[name] = projection.at_corners(whole[name][..., 0], only_falls)[..., None]
         else:
             values = fitting.interpolated(old.at_nodes(whole[name]))
-            values += fitting.pushes * (name == "displacement")
             result[name] = values.clip(variable.lower, variable.upper)[new.cells]
+    # Where a node has left the old body a little, it stands for the nearest material.
+    initial = fitting.interpolated(old.points - old.at_nodes(whole["displacement"]))
+    initial = initial.clip(*(each[: old.dimension] for each in (given.lower, given.upper)))
+    result["displacement"] = (new.points - initial)[new.cells]
     swellings = np.exp(large_strain(model).dilatations(result))
     return Layout(
-        number,
         new.points[: new.corner_count],
         new.skeleton,
-        new.points[new.cells] - result["displacement"],
+        initial[new.cells],
         _bulges(new, simplices.barycentric(points), model.spaces.is_axisymmetric) / swellings,
     ), result
 

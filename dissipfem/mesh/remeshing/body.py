@@ -3,7 +3,7 @@
 import numpy as np
 
 from dissipfem.mesh.bisection import edge_keys, ends_of
-from dissipfem.mesh.remeshing.simplices import edges_of
+from dissipfem.mesh.remeshing.simplices import determinants, edges_of
 from dissipfem.mesh.remeshing.skeleton import Skeleton, with_borders
 from dissipfem.runtime.arrays import Floats, Indices
 
@@ -29,11 +29,28 @@ class Body:
         numbers = np.searchsorted(self._edges, edge_keys(ends.reshape(-1, 2)))
         return np.hstack([corners, self.corner_count + numbers.reshape(ends.shape[:2])])
 
-    def at_nodes(self, by_cell: Floats) -> Floats:
+    def at_nodes(self, by_cell: np.ndarray) -> Floats:
         """From a row for each node of each cell."""
         values = np.zeros((self.corner_count + len(self._edges), *by_cell.shape[2:]))
         values[self.cells] = by_cell
         return values
+
+    def overlaps(self) -> Floats:
+        """The centres of the cells that lie in others with their label."""
+        from scipy.spatial import KDTree  # Slow to import.
+
+        corners = self.points[self.skeleton[-1].corners]
+        centres = corners.mean(axis=1)
+        others = KDTree(centres).query(centres, range(2, min(len(centres), 4) + 1))[1]
+        spokes = corners[others] - centres[:, None, None]
+        signs = [
+            (-1) ** corner * np.sign(determinants(np.delete(spokes, corner, axis=2)))
+            for corner in range(self.dimension + 1)
+        ]
+        is_inside = (np.abs(sum(signs)) > self.dimension) & (
+            self.labels[others] == self.labels[:, None]
+        )
+        return np.asarray(centres[is_inside.any(axis=1)])
 
     def straight(self, at_corners: Floats) -> Floats:
         """The values at all nodes of what is linear in each cell."""

@@ -35,6 +35,7 @@ class Fitting:
         count = len(straight := new.straight(corners))
         self._sources: Indices = np.zeros((count, old.cells.shape[1]), dtype=int)
         self._weights = np.zeros(self._sources.shape)
+        self._labels = new.at_nodes(new.labels[:, None])
         is_left = np.ones(count, dtype=bool)
         sizes = new.at_nodes(edge_lengths(straight[new.cells]).mean(axis=1, keepdims=True))
         for dimension in range(new.dimension):
@@ -42,30 +43,34 @@ class Fitting:
             distances = self._locate(nodes := nodes[is_left[nodes]], straight, dimension)
             # Where a fold was filled, an interface may end at a new place.
             is_left[nodes] = (distances > REACH * sizes[nodes]) & (dimension < new.dimension - 1)
-        on_surface = self.interpolated(old.points)
-        self.pushes = np.zeros_like(straight)
+        targets = self.interpolated(old.points)
         for obstacle in obstacles:
-            self.pushes[~is_left] += obstacle((on_surface + self.pushes)[~is_left])
-        new.points = self._bent(corners, on_surface + self.pushes, ~is_left)
+            targets[~is_left] += obstacle(targets[~is_left])
+        new.points = self._bent(corners, targets, ~is_left)
         self._locate(np.flatnonzero(is_left), new.points, new.dimension)
 
-    def interpolated(self, values: Floats) -> Floats:
+    def interpolated(self, values: Floats, nodes: Indices | slice = slice(None)) -> Floats:
         """At the new nodes, from a row for each old one."""
-        rows = values[self._sources]
+        rows = values[self._sources[nodes]]
         # Differences keep a uniform value free of round-off.
-        return rows[:, 0] + np.einsum("ns,nsv->nv", self._weights, rows - rows[:, :1])
+        return rows[:, 0] + np.einsum("ns,nsv->nv", self._weights[nodes], rows - rows[:, :1])
 
     def _locate(self, nodes: Indices, points: Floats, dimension: int) -> Floats:
-        """Among the old entities of this dimension. Returns the distances."""
-        simplices = self._old.nodes_of(self._old.skeleton[dimension].corners)
-        if not (len(nodes) and len(simplices)):
-            return np.full(len(nodes), np.inf)
-        found = nearest(self._old.points[simplices], dimension, points[nodes])
-        self._sources[nodes], self._weights[nodes] = simplices[found.simplices, :1], 0
-        self._sources[nodes, : simplices.shape[1]] = simplices[found.simplices]
-        self._weights[nodes, : simplices.shape[1]] = shapes(found.weights, simplices.shape[1])
-        gaps = self.interpolated(self._old.points)[nodes] - points[nodes]
-        return np.asarray(np.linalg.norm(gaps, axis=1))
+        """Among the old entities of this dimension in their region. Returns the distances."""
+        old, distances = self._old, np.full(len(nodes), np.inf)
+        every, labels = old.nodes_of(old.skeleton[dimension].corners), self._labels[nodes]
+        for label in np.unique(labels):
+            simplices = every[np.isin(every, old.cells[old.labels == label]).all(axis=1)]
+            if not len(simplices):
+                continue
+            own, count = nodes[labels == label], simplices.shape[1]
+            found = nearest(old.points[simplices], dimension, points[own])
+            self._sources[own], self._weights[own] = simplices[found.simplices, :1], 0
+            self._sources[own, :count] = simplices[found.simplices]
+            self._weights[own, :count] = shapes(found.weights, count)
+            gaps = self.interpolated(old.points, own) - points[own]
+            distances[labels == label] = np.linalg.norm(gaps, axis=1)
+        return distances
 
     def _bent(self, corners: Floats, targets: Floats, is_bound: Mask) -> Floats:
         """As near to the targets as leaves every cell sound. A filled fold stays filled."""

@@ -32,8 +32,6 @@ def mark_of_region(index: int) -> str:
 class Layout:
     """All of one mesh. Its cells are straight: where the body is curved, u says so."""
 
-    number: int
-    """How many meshes came before it."""
     points: Floats
     skeleton: Skeleton
     initial_points: Floats
@@ -42,7 +40,7 @@ class Layout:
     """For a unit of the mesh's, at each cell's quadrature points."""
 
     def as_arrays(self) -> dict[str, np.ndarray]:
-        arrays = {name: np.asarray(each) for name, each in vars(self).items() if name != "skeleton"}
+        arrays = {name: each for name, each in vars(self).items() if name != "skeleton"}
         for dimension, part in enumerate(self.skeleton):
             arrays |= {f"{name}_{dimension}": each for name, each in part._asdict().items()}
         return arrays
@@ -51,7 +49,6 @@ class Layout:
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
         dimensions = range(arrays["points"].shape[1] + 1)
         return cls(
-            int(arrays["number"]),
             arrays["points"],
             [Part(*(arrays[f"{name}_{each}"] for name in Part._fields)) for each in dimensions],
             arrays["initial_points"],

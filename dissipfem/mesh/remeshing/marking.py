@@ -1,6 +1,7 @@
 """The skeleton of the given mesh: its corners and ridges, and what the config selects on it."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,15 @@ from dissipfem.mesh.description import as_keys
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.quality import format_point
 from dissipfem.mesh.remeshing.layout import CRACKS, Marks, mark_of, mark_of_region
-from dissipfem.mesh.remeshing.skeleton import PLAIN, Part, Skeleton, kinks, sides_of, with_borders
-from dissipfem.mesh.selection import Selection, extent
+from dissipfem.mesh.remeshing.skeleton import (
+    PLAIN,
+    Part,
+    Skeleton,
+    hinges_of,
+    sides_of,
+    with_borders,
+)
+from dissipfem.mesh.selection import Selection, facets_among
 from dissipfem.runtime.arrays import Floats, Indices, Mask
 from dissipfem.runtime.errors import InputError
 
@@ -24,13 +32,20 @@ type Members = Mapping[int, Indices]
 """By dimension, rows of original nodes."""
 
 
-def marked_skeleton(
+class Marking(NamedTuple):
+    skeleton: Skeleton
+    marks: Marks
+    least_radius: float
+    """Of the boundary and the interfaces, where they are round."""
+
+
+def marking_of(
     domain: Domain,
     selections: Sequence[tuple[Where, Selection]],
     regions: Indices,
     region_count: int,
     cracked: Mask,
-) -> tuple[Skeleton, Marks]:
+) -> Marking:
     """The same on every rank. `regions` is by cell, and `cracked` by node."""
     if not domain.is_simplex or domain.dimension == 1:
         shape = f"{domain.shape}s".replace("hedrons", "hedra")
@@ -38,19 +53,23 @@ def marked_skeleton(
     cells = domain.gathered(domain.original_nodes[domain.cell_nodes].astype(np.int64))
     points = np.zeros((cells.max() + 1, domain.dimension))
     points[cells] = domain.gathered(domain.points[domain.cell_nodes, : domain.dimension])
-    members: dict[str, Members] = {mark_of(w): _members(each, w) for w, each in selections}
-    members[CRACKS] = {0: _nodes(domain, cracked)}
+    members: dict[str, Members] = {
+        mark_of(w): _members(each, each.entities) for w, each in selections
+    }
+    members[CRACKS] = _members(Selection(domain, cracked), [facets_among(domain, cracked)])
     regions = domain.gathered(regions)
     for index in range(region_count):
         members[mark_of_region(index)] = {domain.dimension: cells[regions == index + 1]}
+    pieces = domain.gathered(domain.pieces[domain.cell_nodes[:, 0]])
+    for index in range(1, domain.piece_count):  # They may pass through each other.
+        members[f"piece {index}"] = {domain.dimension: cells[pieces == index]}
     plain = with_borders(_labelled(cells, members)[0])
     _refuse_slits(points, plain)
     members["sharp"] = _sharp(points, plain)
     skeleton, marks = _labelled(cells, members)
     corners = np.unique(cells)  # Curved cells have other nodes between them.
-    return [
-        each._replace(corners=np.searchsorted(corners, each.corners)) for each in skeleton
-    ], marks
+    skeleton = [each._replace(corners=np.searchsorted(corners, each.corners)) for each in skeleton]
+    return Marking(skeleton, marks, _least_radius(points, plain))
 
 
 def _refuse_slits(points: Floats, skeleton: Skeleton) -> None:
@@ -73,9 +92,9 @@ def _refuse_slits(points: Floats, skeleton: Skeleton) -> None:
         )
 
 
-def _members(selection: Selection, where: Where) -> Members:
+def _members(selection: Selection, parts: list[tuple[int, Indices]]) -> Members:
     domain, found = selection.domain, dict[int, Indices]()
-    for dimension, entities in extent(selection, where):
+    for dimension, entities in parts:
         rows = inheritance.on_every_rank(domain, dimension, entities)
         found[dimension] = np.concatenate([found.get(dimension, rows[:0]), rows])
     nodes = _nodes(domain, selection.nodes)
@@ -88,12 +107,21 @@ def _nodes(domain: Domain, chosen: Mask) -> Indices:
 
 
 def _sharp(points: Floats, skeleton: Skeleton) -> Members:
+    def kinks(corners: Indices) -> Indices:
+        hinges = hinges_of(points, corners)
+        return np.asarray(hinges.corners[hinges.turns > SHARP])
+
     facets = len(skeleton) - 2
-    found = {facets - 1: kinks(points, skeleton[facets].corners, SHARP)}
+    found = {facets - 1: kinks(skeleton[facets].corners)}
     if facets > 1:
-        edges = np.concatenate([skeleton[1].corners, found[1]])
-        found[0] = kinks(points, _distinct(edges), SHARP)
+        found[0] = kinks(_distinct(np.concatenate([skeleton[1].corners, found[1]])))
     return found
+
+
+def _least_radius(points: Floats, skeleton: Skeleton) -> float:
+    _, turns, spans = hinges_of(points, skeleton[-2].corners)
+    is_round = (turns > 0) & (turns <= SHARP)
+    return float(np.min(spans[is_round] / turns[is_round], initial=np.inf))
 
 
 def _distinct(rows: Indices) -> Indices:

@@ -14,8 +14,9 @@ from typing import IO
 
 import numpy as np
 
+from dissipfem.mesh.description import as_keys
 from dissipfem.mesh.remeshing.simplices import determinants, nearest
-from dissipfem.mesh.remeshing.skeleton import PLAIN, Part, Skeleton
+from dissipfem.mesh.remeshing.skeleton import PLAIN, Part, Skeleton, borders_of
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import ConvergenceError
 
@@ -48,11 +49,18 @@ class Mesher:
         options |= {"angle": 0, "opnbdy": 1, "hgrad": 1.6, "hgradreq": -1, "nosizreq": 1}
         work = len(cells) + np.sum(np.abs(volumes) / sizes[cells].min(axis=1) ** points.shape[1])
         seconds = LEAST_SECONDS + int(SECONDS_A_CELL * work)
-        new_points, new_parts = self._ask(seconds, points.copy(), parts, sizes, options)
+        # Mmg would drop an edge of a plane body that is no border.
+        borders = as_keys(borders_of(skeleton[-1]))
+        inner = np.flatnonzero(~np.isin(as_keys(skeleton[-2].corners), borders))
+        new_points, new_parts = self._ask(seconds, points.copy(), parts, sizes, inner, options)
         lone = skeleton[0].only(skeleton[0].labels != PLAIN)
         nodes = nearest(new_points[:, None], 0, points[lone.corners[:, 0]]).simplices
         higher = [Part(*(np.asarray(array, np.int64) for array in each)) for each in new_parts]
-        higher = [each.only(each.labels >= PLAIN) for each in higher]
+        # It lists the edges inside a plane body once for each side.
+        higher = [each.only(each.labels >= PLAIN).distinct() for each in higher]
+        for before, after in zip(skeleton[1:], higher, strict=True):
+            if np.setdiff1d(before.labels, [PLAIN, *after.labels]).size:
+                raise ConvergenceError("Mmg has lost a region, or the place of a condition")
         return new_points, [Part(nodes[:, None], lone.labels), *higher]
 
     def _ask(self, *job: object) -> tuple[Floats, list[tuple[Indices, Indices]]]:

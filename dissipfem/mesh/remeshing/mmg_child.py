@@ -14,7 +14,7 @@ KINDS = ("vertices", "edges", "triangles", "tetrahedra")
 
 
 def remesh(
-    points: np.ndarray, parts: list[Any], sizes: np.ndarray, options: Any
+    points: np.ndarray, parts: list[Any], sizes: np.ndarray, inner: np.ndarray, options: Any
 ) -> tuple[np.ndarray, list[Any]]:
     """`parts` are the corners and the labels for each dimension. The nodes' are not returned."""
     kinds = KINDS[1 : len(parts)]
@@ -29,6 +29,8 @@ def remesh(
     mesh.set_required_vertices(nodes)
     if len(kinds) == 3:
         mesh.set_ridge_edges(np.arange(counts["edges"], dtype=np.int32))
+    else:
+        mesh.set_required_edges(inner.astype(np.int32))
     mesh["metric"] = sizes[:, None]
     mesh.remesh(verbose=-1, **options)
     return mesh.get_vertices(), [getattr(mesh, f"get_{kind}_with_refs")() for kind in kinds]

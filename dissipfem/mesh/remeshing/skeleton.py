@@ -21,6 +21,9 @@ class Part(NamedTuple):
     def only(self, chosen: Mask | Indices) -> "Part":
         return Part(self.corners[chosen], self.labels[chosen])
 
+    def distinct(self) -> "Part":
+        return self.only(np.sort(np.unique(as_keys(self.corners), return_index=True)[1]))
+
     def joined(self, corners: Indices, labels: Indices | int) -> "Part":
         labels = np.broadcast_to(labels, len(corners))
         return Part(np.concatenate([self.corners, corners]), np.append(self.labels, labels))
@@ -49,31 +52,42 @@ def sides_of(corners: Indices) -> Sides:
     return Sides(rows[first], counts, first // count, last // count)
 
 
+def borders_of(part: Part) -> Indices:
+    sides, labels = sides_of(part.corners), part.labels
+    return np.asarray(
+        sides.corners[(sides.counts != 2) | (labels[sides.first] != labels[sides.last])]
+    )
+
+
 def with_borders(skeleton: Skeleton) -> Skeleton:
     """With the boundary and the interfaces, and the lines and points where they end or meet."""
     parts = list(skeleton)
     for dimension in range(len(parts) - 1, 0, -1):
-        (corners, labels), lower = parts[dimension], parts[dimension - 1]
-        sides = sides_of(corners)
-        borders = sides.corners[(sides.counts != 2) | (labels[sides.first] != labels[sides.last])]
+        borders, lower = borders_of(parts[dimension]), parts[dimension - 1]
         is_new = ~np.isin(as_keys(borders), as_keys(lower.corners))
         parts[dimension - 1] = lower.joined(borders[is_new], PLAIN)
     return parts
 
 
-def kinks(points: Floats, corners: Indices, angle: float) -> Indices:
-    """The sides at which two of these edges or facets meet, and turn by more than `angle`."""
+class Hinges(NamedTuple):
+    """The sides at which two edges, or two facets, meet."""
+
+    corners: Indices
+    turns: Floats
+    spans: Floats
+    """From the middle of one to that of the other."""
+
+
+def hinges_of(points: Floats, corners: Indices) -> Hinges:
     sides = sides_of(corners)
     pairs = sides.counts == 2
-    hinges = points[sides.corners[pairs]]
-    arms = [
-        points[corners[each[pairs]]].mean(axis=1) - hinges[:, 0]
-        for each in (sides.first, sides.last)
-    ]
-    if hinges.shape[1] > 1:
-        along = _unit(hinges[:, 1] - hinges[:, 0])
+    ends = points[sides.corners[pairs]]
+    arms = [points[corners[each[pairs]]].mean(axis=1) - ends[:, 0] for each in sides[2:]]
+    if ends.shape[1] > 1:
+        along = _unit(ends[:, 1] - ends[:, 0])
         arms = [arm - np.sum(arm * along, axis=1, keepdims=True) * along for arm in arms]
-    return sides.corners[pairs][np.sum(_unit(arms[0]) * _unit(arms[1]), axis=1) > -np.cos(angle)]
+    turns = np.arccos(np.clip(-np.sum(_unit(arms[0]) * _unit(arms[1]), axis=1), -1, 1))
+    return Hinges(sides.corners[pairs], turns, np.linalg.norm(arms, axis=2).sum(axis=0))
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -7,8 +7,8 @@ from dissipfem.mesh.remeshing.body import Body
 from dissipfem.runtime.arrays import Floats
 
 POOR = {2: 0.35, 3: 0.28}
-"""The quality of a cell that calls for a new mesh. A shear of 2.5 gives a regular triangle this."""
-TOO_COARSE, COARSE_SHARE = 1.45, 0.1
+"""The quality of a cell that calls for a new mesh. A regular one has 1, and 1/3 after a shear of 2."""
+TOO_COARSE, COARSE_SHARE = 1.33, 0.1
 """So does this share of the flow in cells that are so many times their wanted size."""
 STRAINED = 0.03
 """Of an edge, since it was laid. With less, a new mesh would be no better."""
