@@ -26,13 +26,17 @@ class FlowProblem(NamedTuple):
 
 def flow_problem(energy: Energy, arguments: Arguments | None = None) -> FlowProblem:
     """The energy is quadratic in q and |q|, at least in pieces: two derivatives give all of one."""
+    if arguments is None:
+        if "flow_problem" not in energy.derived:
+            energy.derived["flow_problem"] = flow_problem(energy, energy.arguments)
+        return energy.derived["flow_problem"]
     assert energy.plasticity is not None
     size = len(energy.flow)
     # Variables of zeros would be simplified away before they are differentiated.
     origin = ufl.Constant(energy.spaces.domain.mesh, shape=(size + 1,))
     point = ufl.variable(origin)
     flow = ufl.as_vector([point[index] for index in range(size)])
-    terms = energy.terms((arguments or energy.arguments).with_increment(FLOW, flow, point[size]))
+    terms = energy.terms(arguments.with_increment(FLOW, flow, point[size]))
     density = sum(term.density for term in terms if term.rule == energy.spaces.rule)
     slope = ufl.diff(density, point)
     curvature = ufl.diff(slope, point)

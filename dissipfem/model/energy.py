@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 import ufl
 from dolfinx import fem
@@ -42,6 +43,8 @@ class Energy:
         cycle_ratio: float | None,
     ) -> None:
         self.spaces, self.kinematics, self.imposed = spaces, kinematics, imposed
+        self.derived: dict[str, Any] = {}
+        """What is slow to differentiate, and asked for more than once."""
         self.plasticity = plasticity_of(materials, spaces, kinematics)
         self.viscosity = None
         if materials.extremes("viscoelasticity.viscosity")[1] > 0:

@@ -1,5 +1,6 @@
 """The v subproblem: minimise the energy at the current u and p, with 0 ≤ v ≤ the previous v."""
 
+import operator
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -42,6 +43,8 @@ class PhaseFieldProblem(ABC):
         self._stopwatch = stopwatch
         self.function = model.energy.phase_field
         self.matrix = PhaseFieldMatrix(fixed, model.domain)
+        self._step: tuple[object, object] = None, None
+        """The start and the loads of the one whose surface energy the matrix has."""
         self.lower = model.intact_nodes().astype(float)
         self.upper = self._scale = self.diagonal = np.ones_like(self.lower)
 
@@ -50,7 +53,10 @@ class PhaseFieldProblem(ABC):
         self.upper = np.maximum(self._model.start.phase_field, self.lower)
         with self._stopwatch("v assembly"):
             self._model.energy.follow_stress()
-            if self._model.energy.damage.surface_changes:
+            step = self._model.start, self._model.loads
+            is_new = any(map(operator.is_not, step, self._step))
+            if self._model.energy.damage.surface_changes and is_new:
+                self._step = step
                 self.matrix.renew_fixed()
                 self._follow_toughness()
             trial = self._begin(owned(self.function).copy())
