@@ -23,3 +23,4 @@ dependencies:
   - scipy>=1.14
   - typer>=0.15
   - pip
+  - pip: [mmgpy>=0.17.1]

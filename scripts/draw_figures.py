@@ -2,18 +2,21 @@
 
 import argparse
 import csv
+import itertools
 import json
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
 import dissipfem
 from dissipfem.report import curves, meshes, pictures, regimes
 from dissipfem.report.frames import load_film
+from dissipfem.report.maps import Canvas
 from dissipfem.report.style import styled
 
 ROOT = Path(__file__).parents[1]
@@ -123,6 +126,57 @@ def fault() -> Figure:
     return figure
 
 
+def draw_layers(panels: list[Axes], result: dissipfem.Result) -> None:
+    """Of the last steps that have fields."""
+    film = load_film(result)
+    canvas = Canvas(film, deformed=True, pixels=900)
+    for index, axes in enumerate(panels, -len(panels)):
+        ((_, image),) = canvas.draw(index, "marker_layers")
+        axes.imshow(image, interpolation="hanning")
+        axes.set_title(f"travel {film.frames[index].time:g}", fontsize=10)
+        axes.set_axis_off()
+
+
+def extrusion() -> Figure:
+    result = solved("extrusion", "--no-report", "--set", "output.every=40")
+    figure = Figure(figsize=(13, 2.6), layout="constrained")
+    *maps, force = figure.subplots(1, 5, width_ratios=(4, 4, 4, 4, 3.4))
+    draw_layers(maps, result)
+    force.plot(result.history["time"], result.history["force_indenter_y"])
+    force.set(xlabel="travel", ylabel="force")
+    return figure
+
+
+def sandbox() -> Figure:
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    result = solved("sandbox", "--no-report", "--set", "output.every=54")
+    draw_layers(list(figure.subplots(3)), result)
+    return figure
+
+
+def second_fault() -> Figure:
+    folder, starts, residuals = (
+        RUNS / "second-fault",
+        (0.1, 0.25, 0.4, 0.55),
+        (0.35, 0.87, 1.2, 1.55),
+    )
+    boxes = (f"{{from: [{x}, -1], to: [{x + 0.3:g}, 0], radius: 0.04}}" for x in starts)
+    call(
+        *("sweep", ROOT / "configs/extrusion.yaml", "-o", folder, "--set", "output.every=8"),
+        *("--vary", f"rigid_bodies.0.box={','.join(boxes)}"),
+        *("--vary", f"material.plasticity.residual_yield_stress={','.join(map(str, residuals))}"),
+    )
+    with (folder / "sweep.csv").open() as stream:
+        results = [dissipfem.Result(folder / row["folder"]) for row in csv.DictReader(stream)]
+    figure = Figure(figsize=(12, 10), layout="constrained")
+    cases = itertools.product(starts, residuals)
+    for axes, result, (x, residual) in zip(figure.subplots(4, 4).flat, results, cases, strict=True):
+        draw_layers([axes], result)
+        title = f"indenter from x = {x}, residual {residual / 3**0.5:.0%}"
+        axes.set_title(title, fontsize=10)
+    return figure
+
+
 def adaptive() -> Figure:
     result = solved("adaptive_crack", "--no-report")
     figure = Figure(figsize=(12, 4.2), layout="constrained")
@@ -173,6 +227,9 @@ FIGURES = {
     "adaptive": adaptive,
     "twin_flaws": twin_flaws,
     "fault": fault,
+    "extrusion": extrusion,
+    "second_fault": second_fault,
+    "sandbox": sandbox,
     "faults": lambda: gallery(
         dict.fromkeys(
             ("biaxial_fault", "plasticine_faults", "normal_faults", "strike_slip"), "marker_grid"

@@ -119,3 +119,14 @@ CURVES = {
 NECK_RADIUS = 3.47894
 # code_aster's test SSNA303, as it and Cast3M solve it: the force, and how the root moves.
 SSNA303 = 208.0e3, -0.858
+
+EXTRUSION = {"first peak": 0.84, "trough": 0.68, "second peak": 0.78}
+
+
+def extrusion_forces(history):
+    travel, force = history["time"], history["force_indenter_y"]
+    return {
+        "first peak": force[travel < 0.08].max(),
+        "trough": force[(travel > 0.05) & (travel < 0.2)].min(),
+        "second peak": force[(travel > 0.2) & (travel < 0.34)].max(),
+    }

@@ -1,15 +1,17 @@
 """Large flows that need new meshes: against a second solver, a closed form, and one mesh."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import dissipfem
+from tests.reference import EXTRUSION, extrusion_forces
 from tests.support import ROOT, command, example, gap_to_reference, run
 from tests.test_paraview import assert_as_in_pyvista, paraview
 
 pytestmark = pytest.mark.slow
 
-FORCES = {"first peak": 0.84, "trough": 0.68, "second peak": 0.78}
 TURN, FIRST_EXIT, SECOND_EXIT = 30, 0.55, 0.78
 """Of an independent NumPy solver: the first block's turn at a travel of 0.3, and the material
 points at which the faults meet the free side."""
@@ -39,14 +41,10 @@ def test_the_plasticine_gets_its_second_fault(size, ranks, verify):
     command("run", ROOT / "configs/extrusion.yaml", "-o", "out", *options, ranks=ranks)
     result, name = dissipfem.Result("out"), f"extrusion, cells of {size}, {ranks} rank(s)"
     travel, force = result.history["time"], result.history["force_indenter_y"]
-    found = [
-        force[travel < 0.08].max(),
-        force[(travel > 0.05) & (travel < 0.2)].min(),
-        force[(travel > 0.2) & (travel < 0.34)].max(),
-    ]
-    for (label, expected), value in zip(FORCES.items(), found, strict=True):
-        verify(f"{name}: {label}", expected, value, 0.1)
-    assert force[travel > 0.3].min() < 0.9 * found[2]
+    found = extrusion_forces(result.history)
+    for label, expected in EXTRUSION.items():
+        verify(f"{name}: {label}", expected, found[label], 0.1)
+    assert force[travel > 0.3].min() < 0.9 * found["second peak"]
     verify(f"{name}: turn", TURN, turn(at(result, 0.3)), 6 / TURN)
 
     heights, rates = rates_at_the_side(at(result, 0.1))
@@ -117,7 +115,7 @@ def test_thrusts_stack_sand_into_a_critical_wedge(verify):
 
 
 def pressed(mesh, punch, **sections):
-    axis = [0, "-t", 0][: 3 if "box" in mesh else 2]
+    axis = [0, "-t", 0][: 3 if "rectangle" not in mesh else 2]
     sides = {"bottom": "y", "left": "x", "back": "z"}
     return {
         "mesh": mesh,
@@ -135,6 +133,25 @@ def pressed(mesh, punch, **sections):
         "output": {"every": 0},
         **sections,
     }
+
+
+def test_a_ball_in_a_solid_carries_what_it_does_in_axisymmetry(verify):
+    Path("quarter.geo").write_text(
+        'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 2, 0, 2, Pi/2};\n'
+        "Mesh.MeshSizeMax = 0.5; Mesh.ElementOrder = 2;"
+    )
+    solid = {"file": "quarter.geo", "remesh": {"size": 0.2}}
+    section = {"rectangle": {"size": [2, 2], "cells": [16, 16]}, "remesh": {"size": 0.06}}
+    forces = []
+    for mesh, plane, centre in (
+        (solid, "strain", [0, 2.6, 0]),
+        (section, "axisymmetric", [0, 2.6]),
+    ):
+        ball = {"sphere": {"centre": centre, "radius": 0.6}}
+        result = run(pressed(mesh, ball, plane=plane, time={"end": 0.6, "step": 0.03}), plane)
+        assert len(result.summary["remeshes"]) >= 3
+        forces.append(-result.history["force_punch_y"][-8:].mean())
+    verify("a ball in tetrahedra, remeshed", forces[1], 4 * forces[0], 0.1)
 
 
 def test_a_punch_sinks_into_a_solid_by_its_width():

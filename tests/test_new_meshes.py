@@ -125,6 +125,21 @@ def test_a_narrow_or_crossed_notch_is_filled(gap, added):
     assert not folds.is_closing(points, given)
 
 
+def test_crossed_corners_are_drawn_back():
+    body = square(4)
+    corners, cells = body.points[: body.corner_count], body.cells[:, :3]
+    tangled = corners.copy()
+    tangled[12] += [0.4, 0.1]
+
+    def volumes(points):
+        return simplices.determinants(points[cells[:, 1:]] - points[cells[:, :1]])
+
+    assert (volumes(tangled) * volumes(corners)).min() < 0
+    mended = folds.untangled(tangled, cells, corners[cells])
+    assert (volumes(mended) * volumes(corners)).min() > 0
+    assert np.count_nonzero((mended != tangled).any(axis=1)) < 10
+
+
 def test_a_crash_of_mmg_is_an_error_and_takes_no_signal_handler():
     body, mesher = square(3), mmg.Mesher()
     corners, handler = body.points[: body.corner_count], signal.getsignal(signal.SIGTERM)

@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from scripts.benchmarks.adaptive import adaptive
+from scripts.benchmarks.extrusion import extrusion
 from scripts.benchmarks.fatigue import fatigue
 from scripts.benchmarks.laws import laws
 from scripts.benchmarks.necking import necking
@@ -143,6 +144,7 @@ MEASURES = {
         peers,
         fatigue,
         necking,
+        extrusion,
         release,
         laws,
         schemes,

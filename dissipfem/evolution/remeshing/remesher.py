@@ -74,7 +74,9 @@ class Remesher:
             if len(overlaps := old.overlaps()) > FOLDED_CELLS:
                 place = format_point(overlaps[0])
                 raise ConvergenceError(f"the body has passed through itself, now at {place}")
-            points, skeleton = folds.closed(old.points[: old.corner_count], old.skeleton)
+            cells = old.skeleton[-1].corners
+            points = folds.untangled(old.points[: old.corner_count], cells, survey.laid)
+            points, skeleton = folds.closed(points, old.skeleton)
             corners, skeleton = self._mesher(points, skeleton, survey.sizes, self._detail)
             new = Body(skeleton, model.spaces.degree)
             return transfer.moved(model, whole, old, new, corners)

@@ -1,4 +1,7 @@
-"""Folds in the rim of a plane body. Where a fault leaves it, one side rolls over the other."""
+"""Folds, which the mesher cannot take: in a cell, and in the rim of a plane body.
+
+Where a fault leaves the body, one side rolls over the other.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +11,12 @@ from dissipfem.mesh.description import as_keys
 from dissipfem.mesh.remeshing.simplices import determinants
 from dissipfem.mesh.remeshing.skeleton import PLAIN, Skeleton, sides_of, with_borders
 from dissipfem.runtime.arrays import Floats, Indices
+from dissipfem.runtime.errors import ConvergenceError
 
 CLOSED, NARROW = np.radians(30), np.radians(60)
 """Openings: of a notch that calls for a new mesh, and of one that a new mesh fills."""
 LEAST_OPENING = np.radians(5)
+LEAST_VOLUME, RETREAT, SWEEPS = 0.1, 0.05, 200
 
 
 class Notch(NamedTuple):
@@ -49,6 +54,21 @@ def _narrowest_notch(points: Floats, skeleton: Skeleton) -> Notch | None:
     return Notch(float(openings[best]), nodes[best], labels[best], behind[best])
 
 
+def untangled(points: Floats, cells: Indices, laid: Floats) -> Floats:
+    """A curved cell may be sound while its corners have crossed. Those of such cells are drawn
+    back towards the shape that they were `laid` in, which has a row for each cell."""
+    shapes, points = laid - laid.mean(axis=1, keepdims=True), points.copy()
+    volumes = determinants(laid[:, 1:] - laid[:, :1])
+    for _ in range(SWEEPS):
+        corners = points[cells]
+        is_flat = determinants(corners[:, 1:] - corners[:, :1]) / volumes < LEAST_VOLUME
+        if not is_flat.any():
+            return points
+        moves = corners.mean(axis=1, keepdims=True) + shapes - corners
+        np.add.at(points, cells[is_flat], RETREAT * moves[is_flat])
+    raise ConvergenceError("its cells are tangled")
+
+
 def is_closing(points: Floats, skeleton: Skeleton) -> bool:
     return (notch := _narrowest_notch(points, skeleton)) is not None and notch.opening < CLOSED
 
@@ -65,8 +85,10 @@ def closed(points: Floats, skeleton: Skeleton) -> tuple[Floats, Skeleton]:
                 points[node] = points[tip] + (
                     (points[node] - points[tip]).view(complex) * turn
                 ).view(float)
-        is_buried = np.isin(as_keys(facets.corners), as_keys(np.array([[first, tip], [tip, last]])))
-        facets = facets.only(~is_buried).joined(np.array([[first, last]]), notch.label)
+        sides = np.array([[first, last], [first, tip], [tip, last]])
+        is_buried = np.isin(as_keys(facets.corners), as_keys(sides))
+        ends_a_hole = is_buried.sum() == len(sides)
+        facets = facets.only(~is_buried).joined(sides[: not ends_a_hole], notch.label)
         cells = cells.joined(notch.nodes[None], cells.labels[notch.cell])
         skeleton = with_borders([lone.only(lone.labels != PLAIN), facets, cells])
     return points, skeleton
@@ -74,5 +96,6 @@ def closed(points: Floats, skeleton: Skeleton) -> tuple[Floats, Skeleton]:
 
 def _angles_at_nodes(points: Floats, cells: Indices) -> Floats:
     corners = points[cells].view(complex)[..., 0]
-    angles = np.angle((np.roll(corners, 1, 1) - corners) / (np.roll(corners, -1, 1) - corners))
+    first, second = (np.roll(corners, shift, axis=1) - corners for shift in (1, -1))
+    angles = np.angle(first * second.conj())
     return np.bincount(cells.ravel(), np.abs(angles).ravel())

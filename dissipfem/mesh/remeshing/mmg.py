@@ -15,7 +15,7 @@ from typing import IO
 import numpy as np
 
 from dissipfem.mesh.description import as_keys
-from dissipfem.mesh.remeshing.simplices import determinants, nearest
+from dissipfem.mesh.remeshing.simplices import determinants, nearest, qualities
 from dissipfem.mesh.remeshing.skeleton import PLAIN, Part, Skeleton, borders_of
 from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import ConvergenceError
@@ -23,6 +23,8 @@ from dissipfem.runtime.errors import ConvergenceError
 PROGRAM = Path(__file__).with_name("mmg_child.py")
 # In the finest size: the shortest edge, and how far a straight one may leave the boundary.
 SHORTEST, DEVIATION = 0.6, 0.1
+FLAT = 1e-4
+"""A quality."""
 # Of the processor, after which it is taken to be in an endless loop. It needs under a hundredth.
 LEAST_SECONDS, SECONDS_A_CELL = 20, 0.01
 
@@ -58,6 +60,8 @@ class Mesher:
         higher = [Part(*(np.asarray(array, np.int64) for array in each)) for each in new_parts]
         # It lists the edges inside a plane body once for each side.
         higher = [each.only(each.labels >= PLAIN).distinct() for each in higher]
+        if not _is_sound(new_points, *higher[-2:]):
+            raise ConvergenceError("Mmg has made a mesh with flat cells or gaps")
         for before, after in zip(skeleton[1:], higher, strict=True):
             if np.setdiff1d(before.labels, [PLAIN, *after.labels]).size:
                 raise ConvergenceError("Mmg has lost a region, or the place of a condition")
@@ -88,6 +92,14 @@ class Mesher:
         )
         self._stop = weakref.finalize(self, _close, self._child, self._errors)
         return self._child
+
+
+def _is_sound(points: Floats, facets: Part, cells: Part) -> bool:
+    if not np.array_equal(np.unique(cells.corners), np.arange(len(points))):
+        return False
+    spokes = points[cells.corners[:, 1:]] - points[cells.corners[:, :1]]
+    is_closed = np.isin(as_keys(borders_of(cells)), as_keys(facets.corners)).all()
+    return bool(is_closed and qualities(spokes).min() > FLAT)
 
 
 def _close(child: subprocess.Popen[bytes], errors: IO[bytes]) -> None:

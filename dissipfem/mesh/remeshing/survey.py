@@ -23,7 +23,7 @@ class Survey:
         self, body: Body, laid: Floats, rates: Floats, limits: Floats, finest: float
     ) -> None:
         """By cell: its corners when it was laid, its rate of shear, and its largest size."""
-        self.body, count = body, body.dimension + 1
+        self.body, self.laid, count = body, laid, body.dimension + 1
         nodes, self._corners = body.points[body.cells], body.cells[:, :count]
         # Nearly at the corners, where a curved cell folds first.
         jacobians = simplices.jacobians(nodes, 0.7 * np.eye(count) + 0.3 / count)
