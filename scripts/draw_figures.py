@@ -126,12 +126,12 @@ def fault() -> Figure:
     return figure
 
 
-def draw_layers(panels: list[Axes], result: dissipfem.Result) -> None:
+def draw_frames(panels: list[Axes], result: dissipfem.Result, field: str = "marker_layers") -> None:
     """Of the last steps that have fields."""
     film = load_film(result)
     canvas = Canvas(film, deformed=True, pixels=900)
     for index, axes in enumerate(panels, -len(panels)):
-        ((_, image),) = canvas.draw(index, "marker_layers")
+        ((_, image),) = canvas.draw(index, field)
         axes.imshow(image, interpolation="hanning")
         axes.set_title(f"travel {film.frames[index].time:g}", fontsize=10)
         axes.set_axis_off()
@@ -139,9 +139,16 @@ def draw_layers(panels: list[Axes], result: dissipfem.Result) -> None:
 
 def extrusion() -> Figure:
     result = solved("extrusion", "--no-report", "--set", "output.every=40")
-    figure = Figure(figsize=(13, 2.6), layout="constrained")
-    *maps, force = figure.subplots(1, 5, width_ratios=(4, 4, 4, 4, 3.4))
-    draw_layers(maps, result)
+    figure = Figure(figsize=(13, 4.4), layout="constrained")
+    panels = figure.subplot_mosaic("abcdF;efghF")
+    force, maps = panels.pop("F"), list(panels.values())
+    draw_frames(maps[:4], result)
+    draw_frames(maps[4:], result, "phase_field")
+    for axes in maps:
+        width, height = axes.get_xlim()[1], axes.get_ylim()[0]
+        axes.set(xlim=(0.08 * width, 0.92 * width), ylim=(0.96 * height, 0.1 * height))
+    for axes in maps[4:]:
+        axes.set_title("")
     force.plot(result.history["time"], result.history["force_indenter_y"])
     force.set(xlabel="travel", ylabel="force")
     return figure
@@ -150,7 +157,7 @@ def extrusion() -> Figure:
 def sandbox() -> Figure:
     figure = Figure(figsize=(9, 7), layout="constrained")
     result = solved("sandbox", "--no-report", "--set", "output.every=54")
-    draw_layers(list(figure.subplots(3)), result)
+    draw_frames(list(figure.subplots(3)), result)
     return figure
 
 
@@ -171,7 +178,10 @@ def second_fault() -> Figure:
     figure = Figure(figsize=(12, 10), layout="constrained")
     cases = itertools.product(starts, residuals)
     for axes, result, (x, residual) in zip(figure.subplots(4, 4).flat, results, cases, strict=True):
-        draw_layers([axes], result)
+        draw_frames([axes], result, "phase_field")
+        force = axes.inset_axes((0.68, 0, 0.32, 0.19), xticks=[], yticks=[], ylim=(0, 1.4))
+        force.plot(result.history["time"], result.history["force_indenter_y"], linewidth=1)
+        force.patch.set_alpha(0)
         title = f"indenter from x = {x}, residual {residual / 3**0.5:.0%}"
         axes.set_title(title, fontsize=10)
     return figure

@@ -23,9 +23,9 @@ def at(result, time):
 
 def rates_at_the_side(grid):
     """Against the initial height."""
-    centres = grid.cell_centers().points
-    near = centres[:, 0] > 0.97
-    return centres[near, 1], np.asarray(grid["shear_rate"])[near]
+    nodes = grid.cells.reshape(-1, 7)[:, 4:]  # The middles of the edges.
+    cells, edges = np.nonzero(grid.points[nodes, 0] > 0.995)
+    return grid.points[nodes[cells, edges], 1], np.asarray(grid["shear_rate"])[cells]
 
 
 def turn(grid):

@@ -245,8 +245,8 @@ def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
         jump = max(abs(each["force_jump"]) for each in remeshes)
         change = abs(sum(each["volume_change"] for each in remeshes))
         yield (
-            f"The mesh was laid anew {counted(len(remeshes), 'time')}, which moved the force by up "
-            f"to {percentage(jump)} of its peak, and the volume by {percentage(change)} in all."
+            f"New meshes: {len(remeshes)}. The largest jump of the force was {percentage(jump)} of "
+            f"its peak, and the change of volume {percentage(change)} in all."
         )
     defect = summary["balance_defect"]
     yield f"Balance defect {percentage(defect)} of the energy."

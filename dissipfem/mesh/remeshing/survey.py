@@ -7,7 +7,7 @@ from dissipfem.mesh.remeshing.body import Body
 from dissipfem.runtime.arrays import Floats
 
 POOR = {2: 0.35, 3: 0.28}
-"""The quality of a cell that calls for a new mesh. A regular one has 1, and 1/3 after a shear of 2."""
+"""The quality that calls for a new mesh. A regular cell has 1, and 1/3 after a shear of 2."""
 TOO_COARSE, COARSE_SHARE = 1.33, 0.1
 """So does this share of the flow in cells that are so many times their wanted size."""
 STRAINED = 0.03
