@@ -13,7 +13,7 @@ material:
     friction_angle: 40
     residual_cohesion: 5
     residual_friction_angle: 32
-    # Newton's method needs it. In a thrust it adds a few percent to the strength.
+    # It takes 1 % of the energy, and makes Newton's method several times as fast.
     viscosity: 0.15
   fracture: {toughness: 0.2, length: 0.004, weakens: strength}
 gravity: [0, -9.81]

@@ -70,9 +70,11 @@ def test_the_plasticine_gets_its_second_fault(size, ranks, verify):
 
 
 def test_a_remeshed_bar_necks_as_on_one_mesh(verify):
-    parameters = {"across": 8, "grading": 15, "triangles": 1}
-    plain = run(example("necking", mesh__parameters=parameters), "plain").history
-    result = run(example("necking", mesh__parameters=parameters, mesh__remesh={"size": 0.4}))
+    """That is of quadrilaterals, whose last force has converged to 0.2 %. Triangles lock."""
+    cells = {"across": 8, "grading": 25}
+    plain = run(example("necking", mesh__parameters=cells), "plain").history
+    triangles = cells | {"triangles": 1}
+    result = run(example("necking", mesh__parameters=triangles, mesh__remesh={"size": 0.4}))
     found = result.history
     assert len(result.summary["remeshes"]) >= 5
     for name in ("force_top_y", "displacement_neck_x"):
