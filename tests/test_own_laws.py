@@ -100,6 +100,21 @@ def test_it_survives_a_kill_two_ranks_and_refinement():
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("transient")
+def test_its_variables_move_to_a_mesh_that_is_laid_anew():
+    load = {"table": [[0, 0], [1, 2], [1.5, 1]]}
+    data = uniaxial(block("triangle", 2), TRANSIENT, load, 1.5, 0.1, strain="large", degree=2)
+    plain = run_with_laws(data, output="plain")
+    laid = run_with_laws(data, "--set", "mesh.remesh={size: 0.25}")
+    assert len(laid.summary["remeshes"]) >= 2
+    for name in ("force_right_x", "transient_stored", "transient"):
+        expected = plain.history[name]
+        np.testing.assert_allclose(laid.history[name], expected, atol=1e-4 * expected.max())
+    peak = plain.fields(10)["largest_shear"].mean()
+    np.testing.assert_allclose(laid.fields()["largest_shear"], peak, rtol=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("transient")
 def test_workers_of_a_sweep_know_it():
     vary = ("--vary", "material.transient.shear=100,200")
     command("sweep", save(bar(TRANSIENT, "t/100")), *LAWS, *vary, "-o", "sweep", "-j", 1)

@@ -237,6 +237,19 @@ def test_formulas_and_the_weight_stay_with_their_material():
 
 
 @pytest.mark.slow
+def test_a_random_field_stays_with_its_material():
+    """Then the weight stays the same, though each mesh samples the density elsewhere."""
+    case = stretched(gravity=[0, -0.01], time={"end": 1, "step": 0.1})
+    case["mesh"] = block("triangle", 10) | {"remesh": {"size": 0.06}}
+    density = {"mean": 1, "variation": 0.3, "correlation_length": 0.5, "seed": 1}
+    found = history(case | {"material": METAL | {"density": density}})
+    assert np.count_nonzero(np.diff(found["cells"])) >= 2
+    weight = found["force_bottom_y"]
+    assert abs(weight[0] / 0.01 - 1) > 0.02
+    np.testing.assert_allclose(weight, weight[0], rtol=2e-3)
+
+
+@pytest.mark.slow
 def test_an_old_fault_neither_heals_nor_spreads():
     """It lies in a part that stays rigid, and meets a support that holds v at 1."""
     case = stretched(FAULTING, size=0.05, cracks=[{"from": [0.2, 0], "to": [0.2, 0.6]}])

@@ -48,7 +48,7 @@ class Remesher:
                 [(each.section.where, each.selection) for each in conditions],
                 model.materials.regions,
                 len(config.regions),
-                model.cracked & np.any([model.cracked & False, *held], axis=0),
+                model.cracked & np.any(held, axis=0),
             )
             self.size, self.largest = _sizes(model)
         mistakes.raise_any()

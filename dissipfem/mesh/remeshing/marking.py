@@ -65,6 +65,8 @@ def marking_of(
         members[f"piece {index}"] = {domain.dimension: cells[pieces == index]}
     plain = with_borders(_labelled(cells, members)[0])
     _refuse_slits(points, plain)
+    if domain.dimension == 3:
+        _refuse_inner_lines(points, plain)
     members["sharp"] = _sharp(points, plain)
     skeleton, marks = _labelled(cells, members)
     corners = np.unique(cells)  # Curved cells have other nodes between them.
@@ -73,9 +75,7 @@ def marking_of(
 
 
 def _refuse_slits(points: Floats, skeleton: Skeleton) -> None:
-    """And lines inside a solid, which Mmg does not keep."""
-    facets = skeleton[-2].corners
-    places = points[np.unique(facets)]
+    places = points[np.unique(skeleton[-2].corners)]
     steps = np.round(places / (SLIT * np.ptp(places, axis=0).max()))
     _, first, counts = np.unique(steps, axis=0, return_index=True, return_counts=True)
     if counts.max() > 1:
@@ -83,8 +83,11 @@ def _refuse_slits(points: Floats, skeleton: Skeleton) -> None:
             f"needs a body without slits or pieces that touch, but at "
             f"{format_point(places[first[counts.argmax()]])} two nodes lie in one place"
         )
-    lines = skeleton[1].corners
-    on_surfaces = sides_of(facets).corners if len(skeleton) == 4 else lines
+
+
+def _refuse_inner_lines(points: Floats, skeleton: Skeleton) -> None:
+    """Mmg keeps the lines of a solid only on its surfaces."""
+    lines, on_surfaces = skeleton[1].corners, sides_of(skeleton[2].corners).corners
     if len(inner := lines[~np.isin(as_keys(lines), as_keys(on_surfaces))]):
         raise InputError(
             f"cannot keep the line inside the body that a condition selects at "
