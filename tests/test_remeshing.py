@@ -151,8 +151,10 @@ def test_tensors_and_axes_keep_their_directions_in_a_long_shear():
 
 @pytest.mark.slow
 def test_a_rock_that_dilates_keeps_its_mass():
+    """It must harden: else, as ψ < φ, round-off grows into a shear band (Rudnicki and Rice)."""
     rock = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 30}
-    material = METAL | {"plasticity": rock | {"dilation_angle": 20}}
+    plasticity = rock | {"dilation_angle": 20, "isotropic_hardening": HARDENING}
+    material = METAL | {"plasticity": plasticity}
     case = stretched(material, degree=1, time={"end": 0.6, "step": 0.05})
     case["boundary_conditions"][-1]["displacement"] = {"x": "-t"}
     assert assert_as_on_one_mesh(case)["volume"][-1] > 1.5
