@@ -38,6 +38,14 @@ def _deviatoric_norms(tensors: Floats) -> Floats:
     return np.asarray(np.sqrt(squares.clip(0)))
 
 
+def _rotations(state: Mapping[str, Floats]) -> Floats:
+    return state[ROTATION].reshape(-1, 3, 3) + np.eye(3)
+
+
+def _turned(rotations: Floats, tensors: Floats) -> Floats:
+    return (rotations @ tensors.reshape(-1, 3, 3) @ rotations.mT).reshape(-1, 9)
+
+
 class LargeStrain(Kinematics):
     is_large = True
 
@@ -100,23 +108,20 @@ class LargeStrain(Kinematics):
 
     def turned(self, tensors: Floats, state: Mapping[str, Floats]) -> Floats:
         """Rows of a law's tensor at the points, in the axes of space."""
-        rotations = state[ROTATION].reshape(-1, 3, 3) + np.eye(3)
-        return (rotations @ tensors.reshape(-1, 3, 3) @ rotations.mT).reshape(-1, 9)
+        return _turned(_rotations(state), tensors)
 
     def to_space(
         self, state: Mapping[str, Floats], bases: Mapping[str, Basis]
     ) -> dict[str, Floats]:
         """The strains of a state, and the laws' tensors on these `bases`, in the axes of space."""
-        return self._turned_by(state[ROTATION].reshape(-1, 3, 3) + np.eye(3), state, bases)
+        return self._turned_by(_rotations(state), state, bases)
 
     def from_space(
         self, state: Mapping[str, Floats], bases: Mapping[str, Basis]
     ) -> dict[str, Floats]:
         """The reverse, with the rotation nearest to that of `state`, which may be a mean."""
         size, rotations = self.dimension, np.tile(np.eye(3), (len(state[ROTATION]), 1, 1))
-        left, _, right = np.linalg.svd(
-            (state[ROTATION].reshape(-1, 3, 3) + rotations)[:, :size, :size]
-        )
+        left, _, right = np.linalg.svd(_rotations(state)[:, :size, :size])
         left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
         rotations[:, :size, :size] = left @ right
         turns = (rotations - np.eye(3)).reshape(-1, 9)
@@ -137,14 +142,11 @@ class LargeStrain(Kinematics):
     def _turned_by(
         self, rotations: Floats, state: Mapping[str, Floats], bases: Mapping[str, Basis]
     ) -> dict[str, Floats]:
-        def turned(tensors: Floats) -> Floats:
-            return (rotations @ tensors.reshape(-1, 3, 3) @ rotations.mT).reshape(-1, 9)
-
         return {
-            name: turned(self._matrices(state[name])).take(self._entries, axis=1)
+            name: _turned(rotations, self._matrices(state[name])).take(self._entries, axis=1)
             for name in (STRAIN, INCREMENT)
         } | {
-            name: turned(basis.rows(state[name])) @ basis.tensors.reshape(-1, 9).T
+            name: _turned(rotations, basis.rows(state[name])) @ basis.tensors.reshape(-1, 9).T
             for name, basis in bases.items()
         }
 

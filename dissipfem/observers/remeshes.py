@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 NOTES = {name: f"remesh_{name}" for name in ("cells", "force_jump", "volume_change")}
 """Gauges without a column, in the record of the step after which the mesh was laid anew."""
-LARGE_JUMP, LARGE_CHANGE = 0.1, 0.01
+LARGE_CHANGE = 0.01
 
 
 class CellCount:
@@ -96,10 +96,8 @@ def summary_of(records: Records) -> list[dict[str, Any]]:
 
 
 def warn_of_changes(records: Records) -> None:
-    if not (remeshes := summary_of(records)):
-        return
     advice = "Lower mesh.remesh.size, and see whether the results stay."
-    if abs(change := sum(each["volume_change"] for each in remeshes)) > LARGE_CHANGE:
+    if abs(change := sum(each["volume_change"] for each in summary_of(records))) > LARGE_CHANGE:
         log.warning(
             f"{AT_THE_END} remeshing has changed the volume by {percentage(change)}. {advice}"
         )
