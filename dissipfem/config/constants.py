@@ -22,13 +22,6 @@ from dissipfem.laws.orthotropy import compliance
 from dissipfem.laws.uniform_bar import flaw, unit_strength
 from dissipfem.runtime.errors import Key, dotted
 
-AT_MOST = {
-    "residual_yield_stress": "yield_stress",
-    "residual_cohesion": "cohesion",
-    "residual_friction_angle": "friction_angle",
-    "dilation_angle": "friction_angle",
-}
-
 type Constants = dict[str, Any]
 """Numbers or arrays by dotted keys, with 1 under the name of each section that is given.
 
@@ -103,6 +96,11 @@ def constants_at(material: Material, sample: Sampler) -> Constants:
     return constants
 
 
+def plastic_numbers(constants: Constants) -> Constants:
+    """By their keys in `plasticity`."""
+    return {key.removeprefix("plasticity."): value for key, value in constants.items()}
+
+
 def out_of_range(
     material: Material, constants: Constants
 ) -> Iterator[tuple[Key, str, tuple[Any, ...]]]:
@@ -127,14 +125,9 @@ def _relations(material: Material, constants: Constants) -> Iterator[tuple[Key, 
     stable = is_stable(constants["elasticity.young"], constants["elasticity.poisson"])
     yield ("elasticity",), stable, UNSTABLE
     yield from _anisotropic_relations(constants)
-    plastic = {key.removeprefix("plasticity."): value for key, value in constants.items()}
-    for lower, upper in AT_MOST.items():
-        if lower in plastic:
-            yield (
-                ("plasticity", lower),
-                plastic[lower] <= plastic[upper],
-                f"must be at most {upper}",
-            )
+    plastic = plastic_numbers(constants)
+    for lower, upper in material.plasticity.law.at_most.items() if material.plasticity else ():
+        yield ("plasticity", lower), plastic[lower] <= plastic[upper], f"must be at most {upper}"
     if "curve_scale" in plastic:
         yield (
             ("plasticity", "yield_stress"),
@@ -181,17 +174,14 @@ def _anisotropic_relations(constants: Constants) -> Iterator[tuple[Key, Any, str
 
 def _add_plastic_constants(plasticity: Plasticity, constants: Constants, sample: Sampler) -> None:
     law = plasticity.law
-    defaults = dict.fromkeys(law.residual_keys, 0.0) | law.defaults
-    if "residual_friction_angle" in defaults:
-        defaults["residual_friction_angle"] = constants["plasticity.friction_angle"]
-    for key, default in defaults.items():
-        constants.setdefault(f"plasticity.{key}", default)
+    for key, default in (dict.fromkeys(law.residual_keys, 0.0) | law.defaults).items():
+        value = constants[f"plasticity.{default}"] if isinstance(default, str) else default
+        constants.setdefault(f"plasticity.{key}", value)
     if curve := hardening_curve(plasticity.yield_stress):
         constants["plasticity.curve_start"] = curve.stresses[0]
         constants["plasticity.curve_scale"] = curve_scale(plasticity.yield_stress, sample)
-    if "plasticity.cohesion" in constants:  # That of von Mises with its strength at no pressure.
-        cosine = np.cos(np.radians(constants["plasticity.friction_angle"]))
-        constants["plasticity.yield_stress"] = 3**0.5 * constants["plasticity.cohesion"] * cosine
+    with np.errstate(all="ignore"):
+        constants["plasticity.yield_stress"] = law.nominal_strength(plastic_numbers(constants))
 
 
 def _add_length_or_strength(fracture: Fracture, constants: Constants) -> None:

@@ -1,4 +1,4 @@
-"""An expression as a C function of one number, to be called many times at each point."""
+"""An expression as a C function of a few numbers, to be called many times at each point."""
 
 import ctypes
 
@@ -13,15 +13,16 @@ from dissipfem.mesh.domain import Domain
 
 
 class ScalarKernel:
-    """The parts that do not depend on `argument` are its `inputs`, which are evaluated beforehand.
+    """The parts that do not depend on the `arguments` are inputs, which are evaluated beforehand.
 
-    `address` is that of a kernel whose constants are the argument, and then the inputs.
+    `address` is that of a kernel with these `constants`: room for the arguments, and the inputs.
     """
 
-    def __init__(self, expression: Expr, argument: Expr, domain: Domain) -> None:
-        self.inputs = list(dict.fromkeys(_inputs(expression, argument)))
-        given = ufl.Constant(domain.mesh, shape=(1 + len(self.inputs),))
-        slots = {each: given[index] for index, each in enumerate([argument, *self.inputs])}
+    def __init__(self, expression: Expr, arguments: list[Expr], domain: Domain) -> None:
+        inputs = list(dict.fromkeys(_inputs(expression, {*arguments})))
+        self.constants = [0] * len(arguments) + inputs
+        given = ufl.Constant(domain.mesh, shape=(len(self.constants),))
+        slots = {each: given[index] for index, each in enumerate([*arguments, *inputs])}
         # An expression without any constant would have no mesh to be compiled for.
         entries = ufl.as_vector([*_with(expression, slots), given[0]])
         self._code, module = compiled_expression(entries, np.zeros((1, domain.dimension)), domain)
@@ -29,13 +30,13 @@ class ScalarKernel:
         self.address = ctypes.c_void_p(int(kernel))
 
 
-def _inputs(node: Expr, argument: Expr) -> list[Expr]:
-    if isinstance(node, ConstantValue | MultiIndex | Label) or node is argument:
+def _inputs(node: Expr, arguments: set[Expr]) -> list[Expr]:
+    if isinstance(node, ConstantValue | MultiIndex | Label) or node in arguments:
         return []
     is_number = not (isinstance(node, Condition) or node.ufl_shape or node.ufl_free_indices)
-    if is_number and argument not in extract_constants(node):
+    if is_number and arguments.isdisjoint(extract_constants(node)):
         return [node]
-    return [each for operand in node.ufl_operands for each in _inputs(operand, argument)]
+    return [each for operand in node.ufl_operands for each in _inputs(operand, arguments)]
 
 
 def _with(node: Expr, slots: dict[Expr, Expr]) -> Expr:

@@ -56,7 +56,9 @@ def decide(model: Model, setting: bool | str, history_is_stored: bool = True) ->
     elif not model.energy.breaks:
         obstacle = "a fault slides on from where it is, and has no global minimum to look for"
     elif model.energy.imposed.has_strain:
-        obstacle = "an initial stress or a temperature does not scale with the displacements"
+        obstacle = (
+            "an initial stress, a temperature or a pore pressure does not scale with the load"
+        )
     elif model.loading.has_forces:
         obstacle = "under force loads no global minimiser exists"
     elif not model.loading.supports.are_proportional(model.loading.times):

@@ -174,9 +174,8 @@ class Stepper:
         model, comm = self._model, self._model.comm
         latest, earlier = (model.loading.at(records[index].time) for index in (-1, -2))
         ratios = []
-        for name in ("prescribed", "force", "temperature", "crack_pressure", "travels"):
-            new = getattr(loads, name) - getattr(latest, name)
-            old = getattr(latest, name) - getattr(earlier, name)
+        for third, second, first in zip(*map(Loads.arrays, (loads, latest, earlier)), strict=True):
+            new, old = third - second, second - first
             news, olds, both = parallel.summed(comm, np.array([new @ new, old @ old, new @ old]))
             if news > 0 and (both <= 0 or both**2 < (1 - 1e-10) * news * olds):
                 return None

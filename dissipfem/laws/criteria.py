@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from ufl.core.expr import Expr
@@ -20,15 +20,22 @@ from dissipfem.runtime.arrays import Floats
 
 @dataclass(frozen=True)
 class Criterion(Law, ABC):
+    """Each `Parameter` that it declares is a key of `plasticity`."""
+
     dimension: int
     normals: int
     """How many normal strains the body has: 3 if it is axisymmetric, else its dimension."""
 
     keys: ClassVar[tuple[str, ...]] = ("yield_stress",)
     """Those of `plasticity` that it needs."""
-    defaults: ClassVar[dict[str, float]] = {}
+    defaults: ClassVar[dict[str, float | str]] = {}
+    """Each is a number, or the key whose value it takes."""
     residual_keys: ClassVar[tuple[str, ...]] = ()
-    """What is left in a fault. With none, it cannot form one."""
+    """What is left in a fault: by default 0. With none, it cannot form one."""
+    at_most: ClassVar[dict[str, str]] = {}
+    """Keys whose values may not exceed another's."""
+    advice: ClassVar[str] = ""
+    """What `check` says of it."""
     includes: ClassVar[tuple[str, ...]] = ()
     """The criteria that it can be built from the keys of, and so other regions may have."""
     has_energy: ClassVar[bool] = True
@@ -48,6 +55,11 @@ class Criterion(Law, ABC):
     ) -> Self:
         """`number` gives the values of a key, and `coefficient` puts values on the mesh."""
         return cls(dimension, normals)
+
+    @classmethod
+    def nominal_strength(cls, numbers: Mapping[str, Any]) -> Any:
+        """A scale for tolerances and warnings: about its yield stress at no pressure."""
+        return numbers["yield_stress"]
 
     @classmethod
     def taken_keys(cls) -> set[str]:
@@ -122,6 +134,7 @@ class VonMises(Criterion):
 
     name = "von_mises"
     residual_keys = ("residual_yield_stress",)
+    at_most: ClassVar = {"residual_yield_stress": "yield_stress"}
     is_isochoric = True
     accumulation = (2 / 3) ** 0.5
 

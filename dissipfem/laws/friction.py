@@ -1,25 +1,28 @@
 """Criteria whose strength grows with the pressure P = −tr σ/3.
 
-Flow is Δp = Δλ ∂(√J₂ − P sin ψ)/∂σ, so in simple shear λ is the engineering shear. Unless the
-dilation angle ψ is the friction angle, no energy has that flow as its minimum.
+Such a law is an envelope, which limits a measure of shear at a measure of confinement. Its flow λ
+is the engineering shear in simple shear, and it swells by λ sin ψ. Unless that flow is normal to
+the envelope, no energy has it as its minimum. A cut-off of the largest principal stress flows
+along that stress.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.laws.basis import Basis
-from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.criteria import Criterion, VonMises
 from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
 
-NO_APEX = -1e300
+UNLIMITED = 1e150
+"""A tension that is never reached."""
 
 
 class Sliding(NamedTuple):
@@ -37,15 +40,34 @@ class Sliding(NamedTuple):
 
 @dataclass(frozen=True)
 class Frictional(Criterion):
-    """√J₂ ≤ τ(P), where τ falls from its peak to its residual value with the soundness g(v)."""
+    """The strength falls from its peak τₚ to its residual τᵣ with the soundness g(v)."""
 
     dilatancy: Expr
     """sin ψ."""
+    tensile_strength: Expr
 
+    defaults: ClassVar[dict[str, float | str]] = {
+        "dilation_angle": 0.0,
+        "tensile_strength": UNLIMITED,
+    }
     has_energy = False
     is_isochoric = True
     """The basis is, at least. The change of volume is in `Sliding`."""
     accumulation = (2 / 3) ** 0.5
+    has_plane_strength: ClassVar[bool] = False
+    """Whether it can carry an old fault."""
+
+    @classmethod
+    def serves(cls, other: type[Criterion]) -> bool:
+        return issubclass(other, Frictional) or other is VonMises
+
+    @staticmethod
+    def flow_rule(
+        number: Callable[[str], Floats], coefficient: Callable[[Floats], Expr]
+    ) -> tuple[Expr, Expr]:
+        """The two fields above."""
+        dilatancy = np.sin(np.radians(number("dilation_angle")))
+        return coefficient(dilatancy), coefficient(number("tensile_strength"))
 
     @cached_property
     def basis(self) -> Basis:
@@ -63,70 +85,76 @@ class Frictional(Criterion):
     def dilatation(self, state: Mapping[str, Floats]) -> Floats:
         return self.swelling(state) + Sliding(*state["sliding"].T).dilatation
 
-    @abstractmethod
-    def strengths(self, pressure: Expr) -> tuple[Expr, Expr]:
-        """τₚ and τᵣ."""
+    @property
+    def roundness(self) -> Expr:
+        """1 if it flows along the deviator. 0 if it shears in the plane of the extreme stresses."""
+        return 0
 
     @abstractmethod
-    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
-        """The shear force that a piece of an old fault carries."""
+    def measures(self, deviators: Sequence[Expr], pressure: Expr) -> tuple[Expr, Expr]:
+        """The shear and the confinement, from the principal deviators with the greatest first."""
+
+    @abstractmethod
+    def envelopes(self, confinement: Expr) -> tuple[Expr, Expr]:
+        """The shear that sound and that broken material carry. They go on below 0 in tension."""
 
     @abstractmethod
     def apex(self, soundness: Expr) -> Expr:
-        """The pressure at which no strength is left."""
+        """The pressure at which no shear strength is left."""
+
+    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
+        """The shear force that a piece of an old fault carries."""
+        return ufl.as_ufl(0.0)
+
+    def overstress(
+        self, deviators: Sequence[Expr], pressure: Expr, soundness: Expr
+    ) -> tuple[Expr, Expr]:
+        """The shear beyond the strength, and τₚ − τᵣ. Breaking never makes it stronger."""
+        shear, confinement = self.measures(deviators, pressure)
+        peak, residual = self.envelopes(confinement)
+        drop = ufl.max_value(peak - residual, 0)
+        return shear - peak + (1 - soundness) * drop, drop
+
+    def least_pressure(self, soundness: Expr) -> Expr:
+        return ufl.max_value(self.apex(soundness), -self.tensile_strength)
 
 
 @dataclass(frozen=True)
-class DruckerPrager(Frictional):
-    """τ = c cos φ + P sin φ: with ψ = 0 in plane strain, that is Mohr and Coulomb's limit."""
+class RegionalFriction(Frictional):
+    """Each region's own criterion."""
 
-    peak: tuple[Expr, Expr]
-    residual: tuple[Expr, Expr]
-    """Each is c cos φ and sin φ."""
-
-    name = "drucker_prager"
-    keys = ("cohesion", "friction_angle")
-    defaults: ClassVar[dict[str, float]] = {"dilation_angle": 0.0}
-    residual_keys = ("residual_cohesion", "residual_friction_angle")
-    includes = ("von_mises",)
+    laws: tuple[tuple[Frictional, Expr], ...]
+    """Each with 1 where it holds, else 0."""
 
     @classmethod
-    def build(
-        cls,
-        dimension: int,
-        normals: int,
-        number: Callable[[str], Floats],
-        coefficient: Callable[[Floats], Expr],
-    ) -> Self:
-        is_von_mises = number("cohesion") + number("friction_angle") == 0
+    def of(cls, laws: Sequence[tuple[Frictional, Expr]]) -> Self:
+        first = laws[0][0]
+        rule = _chosen(laws, lambda law: (law.dilatancy, law.tensile_strength))
+        return cls(first.dimension, first.normals, rule[0], rule[1], tuple(laws))
 
-        def line(prefix: str) -> tuple[Expr, Expr]:
-            angle = np.radians(number(f"{prefix}friction_angle"))
-            cylinder = is_von_mises * number(f"{prefix}yield_stress") / 3**0.5
-            start = number(f"{prefix}cohesion") * np.cos(angle) + cylinder
-            return coefficient(start), coefficient(np.sin(angle))
+    @property
+    def roundness(self) -> Expr:
+        return _chosen(self.laws, lambda law: [law.roundness])[0]
 
-        dilatancy = coefficient(np.sin(np.radians(number("dilation_angle"))))
-        return cls(dimension, normals, dilatancy, line(""), line("residual_"))
+    def measures(self, deviators: Sequence[Expr], pressure: Expr) -> Any:
+        return _chosen(self.laws, lambda law: law.measures(deviators, pressure))
 
-    def strengths(self, pressure: Expr) -> tuple[Expr, Expr]:
-        peak, residual = (start + pressure * slope for start, slope in (self.peak, self.residual))
-        # In tension the lower friction would give the higher strength.
-        return peak, ufl.min_value(peak, residual)
-
-    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
-        """That of a band in steady shear, whose pressure is the normal stress."""
-        start, slope = self.residual
-        return start * area + slope * normal_force
+    def envelopes(self, confinement: Expr) -> Any:
+        return _chosen(self.laws, lambda law: law.envelopes(confinement))
 
     def apex(self, soundness: Expr) -> Expr:
-        weakened = [
-            soundness * peak + (1 - soundness) * residual
-            for peak, residual in zip(self.peak, self.residual, strict=True)
-        ]
-        return ufl.max_value(
-            *(
-                ufl.conditional(ufl.gt(slope, 0), -start / slope, NO_APEX)
-                for start, slope in (self.peak, weakened)
-            )
-        )
+        return _chosen(self.laws, lambda law: [law.apex(soundness)])[0]
+
+    def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
+        return _chosen(self.laws, lambda law: [law.plane_strength(normal_force, area)])[0]
+
+
+def _chosen(
+    laws: Sequence[tuple[Frictional, Expr]], values: Callable[[Frictional], Sequence[Expr]]
+) -> Sequence[Expr]:
+    """A law need not be finite with another region's numbers."""
+    chosen = values(laws[0][0])
+    for law, present in laws[1:]:
+        pairs = zip(values(law), chosen, strict=True)
+        chosen = [ufl.conditional(ufl.gt(present, 0), *pair) for pair in pairs]
+    return chosen

@@ -15,13 +15,14 @@ from dissipfem.laws.variable import Tensor, Variable
 
 TAKEN = (
     "(visco)?(elastic|plastic)(ity)?|fracture|density|surface|hardening|kinematic|isotropic|fluid|"
+    "pores|"
     "step|time|iterations|converged|total|work|balance|v_min|p_max|load|cells|stability|serial|cut|"
     "jumped|potential|load_factor|inverse_step|fall_of_v|crack_(volume|length|area)|"
     "status|regime|backtracks|folder|message|misfit|(force|displacement|opening|j|left)_.*"
 )
 """The other keys of `material`, and the columns."""
 DRAWN = (
-    r"(largest_principal_)?stress|pressure|region|mode|global_node|marker_grid|shear_rate|"
+    r"(largest_principal_)?stress|(pore_)?pressure|region|mode|global_node|marker_grid|shear_rate|"
     r"plastic_strain(_norm)?|accumulated_(plastic_strain|shear)|energies|balance|iterations|"
     r"stability|cells|mesh|measurement_\d+|crack(_volume|_growth|_growth_rate)?"
 )

@@ -44,10 +44,14 @@ class Loads:
     """These two are on the body at rest, unless they come from `Loading.followed`."""
     temperature: Floats
     crack_pressure: Floats
-    """These two are at the quadrature points, or empty."""
+    pore_pressure: Floats
+    """These three are at the quadrature points, or empty."""
     travels: Floats
     """The displacements of all rigid bodies, on every rank."""
     has_forces: bool = True
+
+    def arrays(self) -> list[Floats]:
+        return [each for each in vars(self).values() if isinstance(each, np.ndarray)]
 
     def without_forces(self) -> Self:
         return replace(self, force=0 * self.force, has_forces=False)
@@ -96,6 +100,9 @@ class Loading:
                 self._body_forces.append(self.forces[name,].density)
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
+        self._pore_pressure = self._at_points("pore_pressure", config.pore_pressure)
+        self._strains = [*self._temperature, *self._pore_pressure]
+        """The loads that strain a free body."""
         self.supports = Supports([*self._prescribed, *hold_axis(self._prescribed, spaces)], spaces)
         self.contacts: list[Contact] = []
         if config.rigid_bodies:
@@ -107,7 +114,7 @@ class Loading:
             )
         forces = [part for each in self.forces.values() for part in each.parts]
         forces += self._crack_pressure
-        self.parts = [*self._prescribed, *forces, *self._temperature, *self.followers.parts]
+        self.parts = [*self._prescribed, *forces, *self._strains, *self.followers.parts]
         self._check(config, forces, mistakes, are_placed=len(mistakes) == before)
 
     def _check(
@@ -117,7 +124,7 @@ class Loading:
         before = len(mistakes)
         self.has_forces = self._any_nonzero(forces, mistakes)
         travels = [part for each in self.contacts for part in each.parts]
-        self._any_nonzero([*self._prescribed, *self._temperature, *travels], mistakes)
+        self._any_nonzero([*self._prescribed, *self._strains, *travels], mistakes)
         if len(mistakes) == before:
             mistakes += self.supports.contradictions(self.times)
         if are_placed and len(mistakes) == before:
@@ -130,9 +137,9 @@ class Loading:
     def at(self, time: float, load: float = 0.0) -> Loads:
         instant, size = Instant(time, load), self._domain.dimension
         with parallel.together(self._domain.comm):
-            temperature, crack_pressure = (
+            temperature, crack_pressure, pore_pressure = (
                 parts[0].at(instant) if parts else np.zeros(0)
-                for parts in (self._temperature, self._crack_pressure)
+                for parts in (self._temperature, self._crack_pressure, self._pore_pressure)
             )
         self._density.move_to(time, temperature)
         nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
@@ -148,6 +155,7 @@ class Loading:
             {key: values.reshape(-1, size).sum(axis=0) for key, values in nodal.items()},
             temperature,
             crack_pressure,
+            pore_pressure,
             np.ravel([each.travel_at(instant) for each in self.contacts]),
         )
 
@@ -250,7 +258,7 @@ class Loading:
 
     def _check_free_body(self, config: Config) -> None:
         """A body that can move freely needs a load, and forces that balance at each step."""
-        is_loaded = self.has_forces or self._temperature or config.initial_stress
+        is_loaded = self.has_forces or self._strains or config.initial_stress
         # Only a small rotation can be taken out of a displacement.
         if not is_loaded or (config.strain == "large" and self.free_motions.turn):
             raise InputError(f"the body {self.free_motions.description}. {ADVICE}")

@@ -122,6 +122,8 @@ def inner_load(energy: Energy) -> ufl.Form | None:
         stress += elasticity.shear * magnitude(imposed.strain(elasticity))
     if imposed.crack_pressure is not None:
         stress += abs(imposed.crack_pressure) * (1 - energy.phase_field)
+    if imposed.pore_pressure is not None:
+        stress += abs(imposed.pore_pressure)
     if isinstance(stress, int):
         return None
     return _on_faces(energy, stress) * energy.spaces.rule.dx

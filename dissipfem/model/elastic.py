@@ -26,7 +26,6 @@ class ElasticEnergy:
         spaces: Discretisation,
         materials: Materials,
         imposed: Imposed,
-        strain: Expr,
         size: int,
         reduced: tuple[Rule, Expr] | None,
     ) -> None:
@@ -44,10 +43,25 @@ class ElasticEnergy:
             if not issubclass(kind, PrincipalSplit):
                 self.splits.append((kind(self.law), present))
                 continue
-            elastic_strain = block(strain + imposed.strain(self.law), size)
-            ratio = self.law.lame / (2 * self.law.shear)
-            self.frames.append(frame := PrincipalFrame(spaces, kind, elastic_strain, ratio))
+            self.frames.append(frame := PrincipalFrame(spaces, kind, size))
             self.splits.append((kind(self.law, frame.axes, frame.weights), present))
+        self.follows_flow = bool(self.frames and reduced and reduced[0] == self._rule)
+        """Whether the frames are those of a strain that flow is taken off, as with friction."""
+
+    def attach_frames(self, arguments: Arguments, elastic_strain: Expr) -> None:
+        strain = block(self._unsplit_strain(arguments, elastic_strain), self.law.size)
+        for frame in self.frames:
+            frame.attach(strain, self.law.lame / (2 * self.law.shear))
+
+    def _unsplit_strain(self, arguments: Arguments, elastic_strain: Expr) -> Expr:
+        """For a split by principal strains. Only friction flows in a region that has one."""
+        if self.follows_flow:
+            return deviator(elastic_strain) + self._swelling(arguments)
+        return arguments.strain + self._imposed.strain(self.law)
+
+    def _swelling(self, arguments: Arguments) -> Expr:
+        trace = arguments.dilatation + ufl.tr(self._imposed.strain(self.law))
+        return trace / 3 * ufl.Identity(3)
 
     @property
     def reduced_shear(self) -> Expr:
@@ -93,13 +107,13 @@ class ElasticEnergy:
         self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]
     ) -> list[Term]:
         """`stiffness` is the share of it that a crack leaves."""
-        imposed, terms = self._imposed.strain(self.law), []
+        terms = []
         for split, present in self.splits:
             parts = [(elastic_strain, self._rule, 1.0)]
-            if not split.is_isotropic:  # Nothing flows in such a region.
-                parts = [(arguments.strain + imposed, self._rule, 1.0)]
+            if not split.is_isotropic:
+                parts = [(self._unsplit_strain(arguments, elastic_strain), self._rule, 1.0)]
             elif self._reduced:
-                swelling = (arguments.dilatation + ufl.tr(imposed)) / 3 * ufl.Identity(3)
+                swelling = self._swelling(arguments)
                 parts = [(deviator(elastic_strain), self._rule, 1.0), (swelling, *self._reduced)]
             densities = [
                 split.energy(block(strain, self.law.size), stiffness(rule))

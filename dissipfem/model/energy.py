@@ -52,9 +52,7 @@ class Energy:
 
         self.mechanisms = list(mechanisms_of(materials))
         reduced, dilatation = self._volume_rule()
-        self.elastic = ElasticEnergy(
-            spaces, materials, imposed, kinematics.strain, kinematics.size, reduced
-        )
+        self.elastic = ElasticEnergy(spaces, materials, imposed, kinematics.size, reduced)
         self.fracture = fracture_of(materials, self.elastic, kinematics)
         self.damage = Damage(spaces, kinematics, materials, self.fracture, self.mechanisms)
         self.displacement, self.phase_field = kinematics.displacement, self.damage.phase_field
@@ -75,6 +73,7 @@ class Energy:
         if isinstance(kinematics, LargeStrain) and reduced and self.is_minimised:
             self._hourglass = Hourglass(kinematics, spaces.rule, reduced, arguments.dilatation)
         elastic_strain, points = self._points(arguments)
+        self.elastic.attach_frames(arguments, elastic_strain)
         self.ductility: Ductility | None = None
         if self.plasticity and self.damage.erosion:
             stress = self.elastic.sound_stress(arguments, elastic_strain)
@@ -217,6 +216,8 @@ class Energy:
     def follow_flow(self) -> None:
         if self.plasticity and self.plasticity.curves:
             self.plasticity.curves.update(self.internal.current("accumulated"))
+        for frame in self.elastic.frames if self.elastic.follows_flow else ():
+            frame.update()
 
     def follow_stress(self) -> None:
         """Before v is solved for, and before the state is taken."""
@@ -241,9 +242,8 @@ class Energy:
                 self.damage.unless_torn(Term("viscoelastic", viscous, rule, "dissipation"))
             )
         terms += self.damage.terms(arguments, points, self.elastic.law.shear)
-        if self.imposed.crack_pressure is not None:
-            work = -self.imposed.crack_pressure * self.opening(arguments)
-            terms.append(Term("fluid", work, rule, "load"))
+        for name, (pressure, volume) in self.fluids(arguments).items():
+            terms.append(Term(name, -pressure * volume, rule, "load"))
         stiffness = functools.partial(self.damage.stiffness, arguments)
         if self._hourglass:
             terms += self._hourglass.terms(arguments, self.elastic.reduced_shear, stiffness)
@@ -289,6 +289,17 @@ class Energy:
         weakened, soundness = self.plasticity.weakened, self.damage.soundness(arguments)
         soundness = self.ductility.kept_strength(soundness) if self.ductility else soundness
         return weakened * soundness + (1 - weakened)
+
+    def fluids(self, arguments: Arguments) -> dict[str, tuple[fem.Function, Expr]]:
+        """By the name of its term, each one's pressure, and the volume that this works on."""
+        imposed, swelling = self.imposed, ufl.tr(arguments.strain)
+        if imposed.crack_pressure is not None:
+            return {"fluid": (imposed.crack_pressure, self.opening(arguments))}
+        if imposed.pore_pressure is None:
+            return {}
+        volume = ufl.exp(swelling) - 1 if self.kinematics.is_large else swelling
+        is_there = 1 - self.damage.erosion.indicator if self.damage.erosion else 1
+        return {"pores": (imposed.pore_pressure, is_there * volume)}
 
     def opening(self, arguments: Arguments) -> Expr:
         """(1 − v) div u, whose integral is the volume of the cracks.

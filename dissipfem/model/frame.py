@@ -18,19 +18,15 @@ EQUAL = 1e-9
 class PrincipalFrame:
     """`axes` and `weights` hold for the strain at the last `update`."""
 
-    def __init__(
-        self, spaces: Discretisation, split: type[PrincipalSplit], strain: Expr, ratio: Expr
-    ) -> None:
-        """`ratio` is λ/(2μ). The normal of a plane body is a principal axis already."""
-        self._split, self._size = split, strain.ufl_shape[0]
+    def __init__(self, spaces: Discretisation, split: type[PrincipalSplit], size: int) -> None:
+        """The normal of a plane body is a principal axis already."""
+        self._spaces, self._split, self._size = spaces, split, size
         self._turning = turning = spaces.domain.dimension
         self._pairs = [
             (first, second)
             for first, second in itertools.combinations_with_replacement(range(self._size), 2)
             if second < turning or first == second
         ]
-        entries = ufl.as_vector([*(strain[pair] for pair in self._pairs), ratio])
-        self._strain = PointValues(entries, spaces.points, spaces.domain)
         self._function = stored = spaces.point_function(turning**2 + len(self._pairs))
 
         def axis(i: int, j: int) -> Expr:
@@ -44,6 +40,11 @@ class PrincipalFrame:
             ufl.as_matrix([[entry(i, j) for j in range(self._size)] for i in range(self._size)])
             for entry in (axis, weight)
         )
+
+    def attach(self, strain: Expr, ratio: Expr) -> None:
+        """`ratio` is λ/(2μ)."""
+        entries = ufl.as_vector([*(strain[pair] for pair in self._pairs), ratio])
+        self._strain = PointValues(entries, self._spaces.points, self._spaces.domain)
 
     def update(self) -> None:
         *columns, ratio = np.ascontiguousarray(self._strain().T)

@@ -1,158 +1,178 @@
-"""The response of a frictional material, in UFL: a return in closed form, and its derivatives.
+"""The response of a frictional material: the problem at a point, and the forms that follow from it.
 
 The mean stress is an unknown of its own, in a poorer space than the strain, and the change of
 volume is met only against that space. So neither flow at constant volume nor dilatant flow locks.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
+import numpy as np
 import ufl
 from dolfinx import fem
+from ufl.algorithms import expand_derivatives
 from ufl.core.expr import Expr
 
+from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.split_space import split_space
-from dissipfem.laws.friction import Frictional, Sliding
+from dissipfem.laws.friction import UNLIMITED, Frictional, Sliding
 from dissipfem.laws.tensors import magnitude
-from dissipfem.model.derivatives import flow_problem
 from dissipfem.model.interfaces import interface_features
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
-from dissipfem.model.old_faults import old_faults_of
-from dissipfem.model.terms import FLOW, Arguments
+from dissipfem.model.old_faults import Slip, old_faults_of
+from dissipfem.model.terms import Arguments
+from dissipfem.runtime.arrays import Floats
+
+OPENING = "sliding"
+"""Of that variable, a point solves only for the swelling beyond the apex."""
 
 
-class FrictionalReturn:
-    overstress: Expr
-    _flow: Expr
-    _dilation: Expr
+class FrictionalProblem(LocalProblem):
+    """At a given mean stress. An old fault slips first, and the rock answers what is left."""
 
     def __init__(self, model: Model) -> None:
-        energy = model.energy
+        energy, spaces, materials = model.energy, model.spaces, model.materials
         assert energy.plasticity is not None
-        law, spaces = energy.plasticity.criterion, energy.spaces
-        assert isinstance(law, Frictional)
-        self._energy, self._dx = energy, spaces.rule.dx
-        self._previous = energy.internal.previous["sliding"]
-        self.unknowns = [energy.flow, energy.internal.increments["sliding"]]
+        assert isinstance(energy.plasticity.criterion, Frictional)
+        self.law = law = energy.plasticity.criterion
         space = nodal_pressure_space(model)
         self.is_continuous = space is not None
         self.mean_stress = fem.Function(space or spaces.pressure_space())
         """Without the initial stress, and before any degradation or return to the apex."""
-        self._bulk = energy.elastic.law.bulk
-        self._trial = self.mean_stress / self._bulk + 3 * energy.imposed.expansion
-
-        dilatation = ufl.variable(self._trial)
-        terms = energy.terms(replace(energy.arguments, dilatation=dilatation))
-        tension = ufl.diff(sum(term.density for term in terms), dilatation)
-        old_faults, stored = old_faults_of(model, law), energy.plastic_soundness(energy.arguments)
-        self.old_faults = old_faults
-        dilation = model.materials.extremes("plasticity.dilation_angle")[1]
-        self.dilates = dilation > 0 or old_faults is not None
-        self.largest_modulus = model.materials.extremes("elasticity.young")[1]
-        soundness = old_faults.soundness(stored) if old_faults else stored
-        self._pressure = ufl.max_value(-tension, law.apex(soundness))
+        self.dilatation = self.mean_stress / energy.elastic.law.bulk + 3 * energy.imposed.expansion
+        """The change of volume that it stands for."""
+        self.sliding, self.dilation = energy.internal.increments[OPENING], spaces.point_function()
+        """The second is the swelling of the flow."""
         self.completion = fem.Constant(spaces.domain.mesh, 1.0)
         """How far the stress returns to the yield surface. 0 makes the response elastic."""
-        self._opening = self.completion * (self._pressure + tension) / ufl.diff(tension, dilatation)
-        peak, residual = law.strengths(self._pressure)
-        self._drop, self._residual = peak - residual, residual
+        super().__init__(energy, {OPENING: spaces.point_function()}, further_rows=1)
+        self.results += [self.sliding, self.dilation]
 
-        self._return_in_closed_form(law, soundness, stored)
-        self.overstress += self._pressure + tension
-        self._changes, self._dilation_change = {FLOW: self._flow}, self._dilation
-        """Their derivatives are those of the increments and of the dilation."""
-        self.local_problem: LocalProblem | None = None
-        if energy.has_flowing_mechanism or energy.plasticity.curves:
-            self._return_by_local_solver(law, soundness)
+        self.old_faults = old_faults = old_faults_of(model, law)
+        is_cut = materials.extremes("plasticity.tensile_strength")[0] < UNLIMITED
+        swells = is_cut or materials.extremes("plasticity.dilation_angle")[1] > 0
+        self.dilates = swells or old_faults is not None
+        self._stored = energy.plastic_soundness(energy.arguments)
+        self._soundness = old_faults.soundness(self._stored) if old_faults else self._stored
+        self.functions.append(self._envelope())
 
-    def _return_by_local_solver(self, law: Frictional, soundness: Expr) -> None:
-        """At a given pressure the deviators do minimise an energy."""
-        threshold = 2**0.5 * (self._residual + soundness * self._drop)
-        self.local_problem = LocalProblem(self._energy, threshold)
-        self._flow, self._changes = self._energy.flow, self.local_problem.changes()
-        self._shear = 2**0.5 * magnitude(self._flow)
-        self._dilation = law.dilatancy * self._shear
-        self._dilation_change = law.dilatancy * 2**0.5 * self._changes.pop("norm")
+    def _arguments(self, increments: dict[str, Expr]) -> Arguments:
+        dilatation = self.dilatation - increments.pop(OPENING)
+        return replace(super()._arguments(increments), dilatation=dilatation)
 
-    def _return_in_closed_form(self, law: Frictional, soundness: Expr, stored: Expr) -> None:
-        problem, old_faults, residual = flow_problem(self._energy), self.old_faults, self._residual
-        slip = old_faults.slip(problem, self._pressure) if old_faults else None
-        force = problem.force - problem.stiffness[0] * slip.flow if slip else problem.force
-        squared = ufl.inner(force, force)
-        limit = problem.threshold + 2**0.5 * (residual + soundness * self._drop)
-        size = ufl.sqrt(ufl.conditional(ufl.gt(squared, 0), squared, 1.0))
-        # Round-off must not make a point flow that sits on the yield surface.
-        flows = ufl.gt(squared, limit**2 * (1 + 1e-13))
-        radius = self.completion * ufl.conditional(flows, size - limit, 0.0) / problem.stiffness[0]
-        self._flow, self._shear = radius / size * force, 2**0.5 * radius
-        self._dilation, self._slip_work = law.dilatancy * self._shear, 0
-        self.overstress = radius * problem.stiffness[0]
-        if slip:
-            self._flow += self.completion * slip.flow
-            self._dilation += self.completion * slip.swelling
-            stress = problem.force - problem.stiffness[0] * self._flow
-            self._slip_work = self.completion * ufl.dot(stress, slip.flow)
-            self._slip_work += (soundness - stored) * self._drop * self._shear
-            self.overstress += problem.stiffness[0] * magnitude(slip.flow)
+    def _envelope(self) -> tuple[Expr, list[Expr]]:
+        """As `principal_return.c` calls it."""
+        arguments = [ufl.Constant(self.mean_stress.function_space.mesh) for _ in range(4)]
+        *deviators, pressure = variables = [*map(ufl.variable, arguments)]
+        overstress, drop = self.law.overstress(deviators, pressure, self._soundness)
+        slopes = (ufl.diff(overstress, each) for each in variables)
+        return expand_derivatives(ufl.as_vector([overstress, *slopes, drop])), arguments
 
-    def increments(self) -> Expr:
-        """Of p, and then of `Sliding`."""
-        before, swelling = Sliding(*self._previous), self._dilation + self._opening
-        shear_work = self._residual * self._shear + self._slip_work
-        change = Sliding(
-            swelling=swelling,
-            dilatation=self._trial - self._opening - before.dilatation,
-            breakdown=self._drop * self._shear,
-            friction=shear_work - self._pressure * swelling,
-        )
-        return ufl.as_vector([*self._flow, *change])
+    @cached_property
+    def _trial(self) -> tuple[Expr, Expr]:
+        """The deviator and the pressure, if nothing flowed."""
+        force, size = super().force, len(self.law.basis)
+        return ufl.as_vector([force[index] for index in range(size)]), -force[size]
+
+    @cached_property
+    def _slip(self) -> Slip:
+        if not self.old_faults:
+            return Slip(ufl.zero(len(self.law.basis)), 0)
+        deviator, pressure = self._trial
+        pressure = ufl.max_value(pressure, self.law.least_pressure(self._soundness))
+        return self.old_faults.slip(deviator, self.hessian[0, 0] / 2, pressure)
+
+    @property
+    def _slipped(self) -> Expr:
+        """The old fault's part of z."""
+        flow = self.completion * self._slip.flow
+        return ufl.as_vector([*flow, *[0] * (self.starts[-1] - len(flow))])
+
+    @property
+    def force(self) -> Expr:
+        return super().force - self.hessian * self._slipped
+
+    @property
+    def elastic_increment(self) -> Expr:
+        """Of `Sliding.dilatation`, if nothing flowed."""
+        return self.dilatation - Sliding(*self._energy.internal.previous[OPENING]).dilatation
+
+    def row(self) -> list[Expr]:
+        law, slip = self.law, self._slip
+        return [
+            *super().row(),
+            *(law.dilatancy, law.roundness, law.tensile_strength),
+            law.least_pressure(self._soundness),
+            *(self._stored, self.completion, self.elastic_increment),
+            *(self.completion * each for each in (slip.swelling, *slip.flow)),
+        ]
+
+    def overstress(self) -> Floats:
+        """At each point of a body at rest: how far its stress lies beyond the strength."""
+        spaces, (deviator, pressure) = self._energy.spaces, self._trial
+        tensors = PointValues(self.law.basis.tensor(deviator), spaces.points, spaces.domain)()
+        deviators = spaces.point_function(3)
+        deviators.x.array[:] = np.linalg.eigvalsh(tensors)[:, ::-1].ravel()
+        shear, _ = self.law.overstress([*deviators], pressure, self._soundness)
+        excess = ufl.max_value(shear, deviators[0] - pressure - self.law.tensile_strength)
+        if self.old_faults:
+            excess = ufl.max_value(excess, self.hessian[0, 0] * magnitude(self._slip.flow))
+        return PointValues(self.present[0] * excess, spaces.points, spaces.domain)()
+
+    def changes(self, softening: Expr) -> tuple[Arguments, Expr]:
+        """Only their derivatives count: those of the solved arguments, and of `dilation`."""
+        *flows, dilation = self.compliance * (-self.gradient - self.hessian * self._slipped)
+        increments = self._parts(softening * (ufl.as_vector(flows) + self._slipped))
+        dilation += self.completion * self._slip.swelling
+        return self._arguments(increments), softening * dilation
+
+
+class FrictionalForms:
+    def __init__(self, model: Model) -> None:
+        self.problem, self._energy = FrictionalProblem(model), model.energy
 
     def volume_defect(self) -> ufl.Form:
         """It is 0 for the right mean stress."""
-        return self._defect(self._dilation)
+        return self._defect(self.problem.dilation)
 
     def _defect(self, dilation: Expr) -> ufl.Form:
-        energy, test = self._energy, ufl.TestFunction(self.mean_stress.function_space)
-        plastic = Sliding(*self._previous).swelling + dilation
-        defect = (ufl.tr(energy.arguments.strain) - plastic - self._trial) * test
-        if self.is_continuous:  # This lumps the mass matrix, which also damps oscillations.
-            spread = energy.spaces.rule.covariance(self.mean_stress, test)
-            defect -= (energy.spaces.domain.dimension + 2) * spread / self._bulk
-        return defect * self._dx
+        energy, problem = self._energy, self.problem
+        test = ufl.TestFunction(problem.mean_stress.function_space)
+        plastic = (
+            Sliding(*energy.internal.previous[OPENING]).swelling + int(problem.dilates) * dilation
+        )
+        defect = (ufl.tr(energy.arguments.strain) - plastic - problem.dilatation) * test
+        if problem.is_continuous:  # This lumps the mass matrix, which also damps oscillations.
+            spread = energy.spaces.rule.covariance(problem.mean_stress, test)
+            defect -= (energy.spaces.domain.dimension + 2) * spread / energy.elastic.law.bulk
+        return defect * energy.spaces.rule.dx
 
     def volume_slope(self) -> ufl.Form:
         """The row sums of its derivative in the mean stress, which is diagonal or nearly so."""
-        unit = fem.Function(self.mean_stress.function_space)
+        mean_stress = self.problem.mean_stress
+        unit = fem.Function(mean_stress.function_space)
         unit.x.array[:] = 1
-        return ufl.derivative(self._defect(self._dilation_change), self.mean_stress, unit)
+        return ufl.derivative(self._defect(self.problem.changes(1)[1]), mean_stress, unit)
 
     def force(self, arguments: Arguments) -> ufl.Form:
-        energy, spaces = self._energy, self._energy.spaces
+        energy, old_faults = self._energy, self.problem.old_faults
         force = energy.kinematics.force(energy.stress(arguments))
-        return (
-            force + self.old_faults.bending_force()
-            if self.old_faults and spaces.degree > 1
-            else force
-        )
+        if old_faults and energy.spaces.degree > 1:
+            force += old_faults.bending_force()
+        return force
 
     def tangents(self, softening: Expr) -> list[ufl.Form]:
         """Of the force in u and in the mean stress, and of the volume defect in u."""
-        energy = self._energy
-        changes = {name: softening * each for name, each in self._changes.items()}
-        flowing = replace(
-            energy.arguments,
-            increments={**energy.arguments.increments, **changes},
-            dilatation=self._trial - softening * self._opening,
-        )
+        energy, mean_stress = self._energy, self.problem.mean_stress
+        flowing, dilation = self.problem.changes(softening)
         force, kinematics = self.force(flowing), energy.kinematics
         motion = ufl.TrialFunction(energy.spaces.displacement_space)
         return [
             kinematics.derivative(force, motion)
             + kinematics.geometric_stiffness(energy.stress(energy.arguments)),
-            ufl.derivative(
-                force, self.mean_stress, ufl.TrialFunction(self.mean_stress.function_space)
-            ),
-            kinematics.derivative(self._defect(softening * self._dilation_change), motion),
+            ufl.derivative(force, mean_stress, ufl.TrialFunction(mean_stress.function_space)),
+            kinematics.derivative(self._defect(dilation), motion),
         ]
 
 

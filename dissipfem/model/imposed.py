@@ -5,6 +5,7 @@ import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.elasticity import Elasticity
 from dissipfem.laws.orthotropy import as_coefficients
@@ -24,15 +25,26 @@ def _expansions(materials: Materials) -> Floats:
     return np.asarray(np.einsum("k...,...ki,...kj->...ij", np.broadcast_arrays(*along), axes, axes))
 
 
+def _effective_normals(
+    total: dict[tuple[int, int], Floats], pore_pressure: Value, places: Floats
+) -> dict[tuple[int, int], Floats]:
+    values = Load(pore_pressure)(np.zeros(1), places.reshape(-1, 3), 0.0)
+    first = np.broadcast_to(values[0], places[..., 0].size).reshape(places.shape[:2])
+    return {(axis, axis): total.get((axis, axis), 0) + first for axis in range(3)}
+
+
 class Imposed:
     def __init__(
         self, config: Config, spaces: Discretisation, materials: Materials, mistakes: Mistakes
     ) -> None:
         self._spaces = spaces
         self.initial_stress: Expr | None = None
+        """The effective one."""
         self.largest_stress = 0.0
         if config.initial_stress:
             entries = initial_stress(config.initial_stress, spaces, mistakes)
+            if config.pore_pressure is not None:
+                entries |= _effective_normals(entries, config.pore_pressure, spaces.places)
             sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
             self.largest_stress = parallel.largest(spaces.domain.comm, sizes)
             coefficients = materials.follow(
@@ -42,9 +54,9 @@ class Imposed:
                 [[coefficients.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)]
             )
         zeros = np.zeros((spaces.domain.cell_count, len(spaces.points)))
-        self.temperature, self.crack_pressure = (
+        self.temperature, self.crack_pressure, self.pore_pressure = (
             None if value is None else spaces.cell_function(zeros)
-            for value in (config.temperature, config.crack_pressure)
+            for value in (config.temperature, config.crack_pressure, config.pore_pressure)
         )
         self.thermal_expansion = self.expansion = 0
         self.thermal_strain = ufl.zero(3, 3)
@@ -61,7 +73,8 @@ class Imposed:
 
     @property
     def has_strain(self) -> bool:
-        return self.initial_stress is not None or self.temperature is not None
+        causes = self.initial_stress, self.temperature, self.pore_pressure
+        return any(each is not None for each in causes)
 
     def strain(self, elasticity: Elasticity) -> Expr:
         """The elastic strain where there is no displacement and no flow."""
@@ -76,6 +89,7 @@ class Imposed:
         for function, values in (
             (self.temperature, loads.temperature),
             (self.crack_pressure, loads.crack_pressure),
+            (self.pore_pressure, loads.pore_pressure),
         ):
             if function is not None:
                 self._spaces.fill(function, values.reshape(-1, len(self._spaces.points)))

@@ -44,21 +44,21 @@ def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
             at_nodes = here + (near - here) / NUDGE
             round_off = 1e-9 * parallel.largest(domain.comm, np.abs(here))
             yield at_nodes, JUMP * np.maximum(np.abs(here), np.abs(at_nodes)) + round_off
-    for here, near in zip(*(_temperatures(model, at) for at in (centres, nudged)), strict=True):
-        warmest = parallel.largest(domain.comm, np.abs(here))
-        yield here + (near - here) / NUDGE, np.array(JUMP * warmest)
+    for here, near in zip(*(_imposed(model, at) for at in (centres, nudged)), strict=True):
+        largest = parallel.largest(domain.comm, np.abs(here))
+        yield here + (near - here) / NUDGE, np.array(JUMP * largest)
 
 
 def _few_times(model: Model) -> Floats:
     return model.loading.times[[1, len(model.loading.times) // 2, -1]]
 
 
-def _temperatures(model: Model, points: Floats) -> list[Floats]:
-    """At a few times, if they vary in space."""
+def _imposed(model: Model, points: Floats) -> list[Floats]:
+    """The temperature and the pore pressure at a few times, if they vary in space."""
     return [
         values.reshape(points.shape[:2])
         for part in model.loading.parts
-        if part.key == ("temperature",) and part.load.variables & set("xyz")
+        if part.key[0] in ("temperature", "pore_pressure") and part.load.variables & set("xyz")
         for values in part.load(_few_times(model), points.reshape(-1, 3), 1.0)
     ]
 

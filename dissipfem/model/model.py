@@ -13,6 +13,7 @@ from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.large_strain import LargeStrain
 from dissipfem.kinematics.small_strain import SmallStrain
+from dissipfem.laws.friction import Frictional
 from dissipfem.loads.loading import Density, Loading, Loads
 from dissipfem.loads.placed import Instant
 from dissipfem.mesh.build import build_domain
@@ -62,6 +63,8 @@ class Model:
             self.loading = Loading(
                 config, self.spaces, kinematics, open_cracks, length, density, young, mistakes
             )
+            if self.materials.has_faults and config.cracks:
+                mistakes += self._faults_without_friction()
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
             self.energy = Energy(
@@ -79,6 +82,21 @@ class Model:
         self.start = self.at_rest()
         """The state that the current step starts from."""
         self.loads: Loads = self.loading.at(0.0)
+
+    def _faults_without_friction(self) -> list[Mistake]:
+        """An old fault is a plane, and needs a law for one."""
+        is_crossed = self.cracks.planes(reach=0.0).are_above.any(axis=1)
+        return [
+            Mistake(
+                f"an old fault needs a friction angle, and {law.name} has none. Give the cells "
+                "that it crosses a region with criterion: mohr_coulomb",
+                ("cracks",),
+            )
+            for index, each in self.materials.used.items()
+            if each.plasticity and issubclass(law := each.plasticity.law, Frictional)
+            if not law.has_plane_strength
+            and parallel.anywhere(self.comm, is_crossed[self.materials.regions == index])
+        ]
 
     @property
     def unknowns(self) -> int:

@@ -18,7 +18,6 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.spaces import reference_gradient
 from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.mesh.initial_cracks import Planes
-from dissipfem.model.derivatives import FlowProblem
 from dissipfem.model.model import Model
 from dissipfem.model.terms import FLOW
 from dissipfem.runtime import parallel
@@ -87,10 +86,10 @@ class OldFaults:
         moments = parallel.summed(self._energy.spaces.domain.comm, mean_stress @ self._arms)
         self._wall_stress.value[:] = self._fitting @ moments
 
-    def slip(self, problem: FlowProblem, pressure: Expr) -> Slip:
-        """The return from the trial deviator `problem.force`, at the given pressure."""
+    def slip(self, deviator: Expr, modulus: Expr, pressure: Expr) -> Slip:
+        """The return from the trial `deviator`, at the given shear modulus and pressure."""
         assert self._energy.plasticity is not None
-        law, normal, slope, modulus = self._law, self._normal, self._slope, problem.stiffness[0] / 2
+        law, normal, slope = self._law, self._normal, self._slope
         area, squared = ufl.dot(slope, normal), ufl.dot(slope, slope)
         aslant, squared = slope - area * normal, ufl.conditional(ufl.gt(squared, 0), squared, 1.0)
 
@@ -101,7 +100,7 @@ class OldFaults:
 
         # The trial state is that of the fault shut.
         gap = ufl.max_value(ufl.dot(self._previous_jump() / squared, normal), 0)
-        traction = (law.basis.tensor(problem.force) - pressure * ufl.Identity(3)) * slope
+        traction = (law.basis.tensor(deviator) - pressure * ufl.Identity(3)) * slope
         traction += modulus * gap * (squared * normal + area / 3 * slope)
         traction -= self._ambient_stress() * aslant
         push = -ufl.dot(traction, normal)

@@ -1,7 +1,9 @@
 """The laws that a config names, with their values on the mesh."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import ufl
 from ufl.core.expr import Expr
@@ -9,9 +11,10 @@ from ufl.core.expr import Expr
 from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.kinematics.kinematics import Kinematics
-from dissipfem.laws.combinations import common_criterion
+from dissipfem.laws.combinations import common_criterion, law_for
 from dissipfem.laws.cracks import CrackModel, RegionalCracks
 from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.friction import RegionalFriction
 from dissipfem.laws.hardening import YieldStress
 from dissipfem.model.curves import YieldCurves, curves_of
 from dissipfem.model.elastic import ElasticEnergy
@@ -79,7 +82,7 @@ def plasticity_of(
     def is_degraded(material: Material) -> bool | None:
         return material.is_degraded if material.plasticity else None
 
-    law, degraded = common_criterion([each.law for each in sections]), materials.groups(is_degraded)
+    degraded = materials.groups(is_degraded)
     curves = YieldCurves(materials, spaces) if curves_of(materials) else None
 
     def number(key: str) -> Floats:
@@ -90,10 +93,12 @@ def plasticity_of(
         is_lost = key.startswith("residual_") and True in degraded
         return values * (1 - materials.where(is_degraded)) if is_lost else values
 
+    def build(law: type[Criterion]) -> Any:
+        sizes = kinematics.dimension, kinematics.normals
+        return materials.follow(functools.partial(law.build, *sizes, number))
+
     return Plasticity(
-        materials.follow(
-            functools.partial(law.build, kinematics.dimension, kinematics.normals, number)
-        ),
+        _criterion(materials, common_criterion([each.law for each in sections]), build),
         True in degraded or materials.has_faults,
         degraded.get(True, 1),
         materials.value("plasticity"),
@@ -106,6 +111,18 @@ def plasticity_of(
         materials.value("plasticity.isotropic_hardening"),
         materials.value("plasticity.viscosity"),
     )
+
+
+def _criterion(
+    materials: Materials, common: type[Criterion], build: Callable[[type[Criterion]], Any]
+) -> Criterion:
+    """Only frictional criteria may differ between regions. Others include those that they serve."""
+    laws = materials.groups(lambda each: law_for(each.plasticity.law) if each.plasticity else None)
+    is_one = common.has_energy or len(laws) == 1
+    criterion: Criterion = (
+        build(common) if is_one else RegionalFriction.of([(build(law), laws[law]) for law in laws])
+    )
+    return criterion
 
 
 def fracture_of(

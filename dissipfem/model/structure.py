@@ -66,6 +66,8 @@ def _plain(energy: Energy) -> Arguments:
 
 def _density(energy: Energy, arguments: Arguments) -> Expr:
     terms, rule = energy.terms(arguments), energy.spaces.rule
+    # The solver for friction takes any split.
+    terms = [each for each in terms if each.name != "elastic" or not energy.elastic.follows_flow]
     return sum(term.density for term in terms if term.rule == rule and not term.resists)
 
 

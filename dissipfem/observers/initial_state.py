@@ -3,13 +3,14 @@
 import logging
 
 import numpy as np
+import ufl
 
 from dissipfem.config.shapes import dots
 from dissipfem.discretisation.compiler import Integral, LinearForm, PointValues
 from dissipfem.laws.tensors import magnitude
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.derivatives import flow_problem
-from dissipfem.model.friction import FrictionalReturn
+from dissipfem.model.friction import FrictionalProblem
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 
@@ -29,6 +30,8 @@ def warn_of_initial_stress(model: Model) -> None:
 
 def _warn_of_imbalance(model: Model) -> None:
     spaces, domain, stress = model.spaces, model.domain, model.energy.imposed.initial_stress
+    if (pore_pressure := model.energy.imposed.pore_pressure) is not None:
+        stress -= pore_pressure * ufl.Identity(3)
     left = model.loads.force - LinearForm(model.energy.kinematics.force(stress), domain)()
     left[model.loading.supports.dofs] = 0
     for contact in model.loading.contacts:  # It may carry what presses on it.
@@ -51,14 +54,13 @@ def _warn_of_imbalance(model: Model) -> None:
 
 
 def _warn_of_overstress(model: Model) -> None:
-    energy, domain = model.energy, model.domain
+    energy, domain, points = model.energy, model.domain, model.spaces.points
     if energy.is_minimised:  # At rest the force on p is right for any law.
         problem = flow_problem(energy)
-        excess = magnitude(problem.force) - problem.threshold
+        values = PointValues(magnitude(problem.force) - problem.threshold, points, domain)()
     else:
-        excess = FrictionalReturn(model).overstress
-    excess -= 1e-9 * magnitude(energy.imposed.initial_stress)
-    values = PointValues(excess, model.spaces.points, domain)()
+        values = FrictionalProblem(model).overstress()
+    values -= 1e-9 * energy.imposed.largest_stress
     point = model.spaces.places.reshape(-1, 3)[values.argmax(), : domain.dimension].tolist()
     most, point = max(model.comm.allgather((values.max(), point)))
     if most > 0:

@@ -1,4 +1,4 @@
-"""The work of the loads that act through the energy: the temperature, and a fluid in the cracks."""
+"""The work of the loads that act through the energy: the temperature, and a fluid."""
 
 from typing import NamedTuple
 
@@ -34,9 +34,9 @@ class InnerWork:
                 if term.name == "elastic"
             )
             self._thermal = LinearForm(form, model.domain), temperature
-        if (pressure := imposed.crack_pressure) is not None:
-            opening = energy.opening(energy.arguments) * ufl.TestFunction(pressure.function_space)
-            self._fluid = LinearForm(opening * model.spaces.rule.dx, model.domain), pressure
+        for pressure, volume in energy.fluids(energy.arguments).values():
+            form = volume * ufl.TestFunction(pressure.function_space) * model.spaces.rule.dx
+            self._fluid = LinearForm(form, model.domain), pressure
         self.exists = bool(self._thermal or self._fluid)
 
     def read(self) -> list[Pair]:

@@ -59,12 +59,15 @@ def _rigid_bodies(model: Model, cells: Mask) -> Iterator[str]:
             yield f"the rigid body {contact.name} acts inside the disc"
 
 
+FIELDS = "temperature", "crack_pressure", "pore_pressure"
+
+
 def _loads_in_the_volume(model: Model) -> Iterator[str]:
     imposed, fracture = model.energy.imposed, model.energy.fracture
     for part in model.loading.parts:
         if part.key[0] in ("body_force", "gravity"):
             yield "there is a body force"
-        elif part.key[0] in ("temperature", "crack_pressure") and part.load.variables & {*"xyz"}:
+        elif part.key[0] in FIELDS and part.load.variables & {*"xyz"}:
             yield f"the {str(part.key[0]).replace('_', ' ')} varies in space"
     if imposed.initial_stress is not None and extract_coefficients(imposed.initial_stress):
         yield "the initial stress varies"

@@ -11,6 +11,7 @@ from dissipfem.config.schema.material import Material
 from dissipfem.model.model import Model
 from dissipfem.observers.ductile_description import DuctileDescription, span
 from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells
+from dissipfem.observers.rock_description import describe_friction
 from dissipfem.observers.strains import LARGE_STRAINS, small_strain_limits
 from dissipfem.observers.tensile_description import describe_tensile_test, tensile_test_of
 from dissipfem.runtime import parallel
@@ -37,7 +38,7 @@ def mechanisms(material: Material) -> list[str]:
         "isotropic hardening": plasticity and plasticity.isotropic_hardening,
         "a hardening curve": plasticity and hardening_curve(plasticity.yield_stress),
         "a failure strain": material.fracture and material.fracture.failure_strain,
-        "friction": plasticity and plasticity.friction_angle,
+        "friction": plasticity and not plasticity.law.has_energy,
         "faults" if is_fault else "fracture": material.fracture,
     }
     present |= {name: True for name, *_ in material.mechanisms()}
@@ -69,7 +70,7 @@ class MaterialDescription:
 
     def __init__(self, model: Model, index: int) -> None:
         self._model, self._material = model, model.materials.used[index]
-        self._cells = model.materials.regions == index
+        self._index, self._cells = index, model.materials.regions == index
         self._is_large = model.energy.kinematics.is_large
         formulas = (
             dotted(key) for key, _, value in given_values(self._material) if isinstance(value, str)
@@ -91,6 +92,7 @@ class MaterialDescription:
             yield f"E = {self._span(young)}, ν = {self._span(poisson)}."
         if test := tensile_test_of(self._material):
             yield from describe_tensile_test(test)
+        yield from describe_friction(self._model, self._index)
         if self._model.materials.has_faults:
             yield from self._fault()
         elif fracture := self._material.fracture:
@@ -140,16 +142,14 @@ class MaterialDescription:
         )
 
     def _fault(self) -> Iterator[str]:
-        if not (self._material.plasticity and self._material.fracture):
+        plasticity = self._material.plasticity
+        if not (plasticity and plasticity.law.has_energy and self._material.fracture):
             return
         peak, residual = (
             self._values(f"plasticity.{prefix}yield_stress") / 3**0.5
-            if self._material.plasticity.law.has_energy
-            else self._values(f"plasticity.{prefix}cohesion")
-            * np.cos(np.radians(self._values(f"plasticity.{prefix}friction_angle")))
             for prefix in ("", "residual_")
         )
-        line = f"At P = 0, τ falls from {self._span(peak)} to {self._span(residual)}"
+        line = f"τ falls from {self._span(peak)} to {self._span(residual)}"
         if not parallel.anywhere(self._model.comm, peak <= residual):
             slip = self._values("fracture.toughness") / (peak - residual)
             line += f", over a slip of about Gc/Δτ = {self._span(slip)}"

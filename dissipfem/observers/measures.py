@@ -132,10 +132,10 @@ class Measures:
         energy = self._energy
         test, rule = ufl.TestFunction(energy.spaces.cell_space(7)), energy.spaces.rule
         form = energy.volume_ratio * test[6] * rule.dx
-        parts = [
-            (each, part) for each, part in energy.stresses(energy.arguments) if each.kind != "load"
+        parts = [  # In a crack, the solid's stress is shown.
+            (each, part) for each, part in energy.stresses(energy.arguments) if each.name != "fluid"
         ]
-        for each in dict.fromkeys(term.rule for term, _ in parts):  # The solid's stress is shown.
+        for each in dict.fromkeys(term.rule for term, _ in parts):
             stress: Expr = sum(part for term, part in parts if term.rule == each)
             stress = energy.kinematics.in_space(stress) if each == rule else stress
             entries = [stress[i, j] for i in range(3) for j in range(i, 3)]

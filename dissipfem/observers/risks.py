@@ -23,7 +23,6 @@ LONGEST_LENGTH = 1 / 3
 NEARLY_INCOMPRESSIBLE = 0.48
 MOST_PRESSURES = 1.6
 """For each node. Interfaces add to them."""
-ANGLES = ("dilation_angle", "residual_friction_angle")
 
 
 def is_unresolved(model: Model) -> bool:
@@ -56,7 +55,8 @@ def warn_of_risks(config: Config, model: Model) -> None:
     if model.materials.resolution:
         _warn_of_cracks(config, model)
     if not model.energy.is_minimised:
-        dilation, friction = (model.materials.values(f"plasticity.{key}") for key in ANGLES)
+        dilation = model.materials.values("plasticity.dilation_angle")
+        friction = model.materials.values("plasticity.residual_friction_angle", absent=90)
         if parallel.anywhere(model.comm, dilation > friction):
             log.warning(
                 "dilation_angle is above residual_friction_angle: under pressure, a fault then "

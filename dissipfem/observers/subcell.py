@@ -37,8 +37,9 @@ class Subcell:
     def __init__(self, config: Config, model: Model, coarseness: Floats) -> None:
         self._config, self._model, self._coarseness = config, model, coarseness
         self._cells = np.flatnonzero(coarseness > 1)
-        self._temperature = next(
-            (p for p in model.loading.parts if p.key == ("temperature",)), None
+        self._temperature, self._pore_pressure = (
+            next((each for each in model.loading.parts if each.key == (name,)), None)
+            for name in ("temperature", "pore_pressure")
         )
         stresses = config.initial_stress.components.values() if config.initial_stress else ()
         self._stresses = [each for each in stresses if isinstance(each, str)]
@@ -53,8 +54,8 @@ class Subcell:
         indicator, cells = np.zeros_like(drive), self._cells
         for name in OF_THE_MATERIAL if self._model.materials.changing else ():
             vars(self).pop(name, None)
-        is_warm = self._temperature and _varies(self._temperature)
-        if is_warm or self._stresses or self._material_varies:
+        is_uneven = any(map(_varies, filter(None, [self._temperature, self._pore_pressure])))
+        if is_uneven or self._stresses or self._material_varies:
             with np.errstate(all="ignore"):
                 indicator[cells] = np.nan_to_num(self._in_the_material(drive[cells]), posinf=1.0)
         for load, lattices, owners in self._loads:
@@ -64,18 +65,13 @@ class Subcell:
     def _in_the_material(self, drive: Floats) -> Floats:
         lattices, young = self._lattices, self._seen("elasticity.young").mean(axis=1)
         excess = curvature = self._initial_curvature
-        if self._temperature:
-            strains = self._sampled("elasticity.thermal_expansion") * self._now(
-                self._temperature, lattices.points
-            )
-            temperatures = self._model.loads.temperature.reshape(len(self._coarseness), -1)
-            seen = self._seen("elasticity.thermal_expansion") * temperatures[self._cells]
+        for modulus, sampled, seen in self._imposed(young):
             beyond = np.maximum(
-                lattices.largest(strains) - seen.max(axis=1),
-                seen.min(axis=1) - lattices.smallest(strains),
+                lattices.largest(sampled) - seen.max(axis=1),
+                seen.min(axis=1) - lattices.smallest(sampled),
             )
-            excess = excess + CONSTRAINT * young * beyond.clip(0)
-            curvature = curvature + CONSTRAINT * young * lattices.curvatures(strains)
+            excess = excess + modulus * beyond.clip(0)
+            curvature = curvature + modulus * lattices.curvatures(sampled)
         indicator = np.zeros_like(drive)
         if self._model.energy.breaks:
             level = np.sqrt(drive.clip(0)) + excess / self._seen("fracture.strength").min(axis=1)
@@ -83,6 +79,17 @@ class Subcell:
         if self._flow_drives_damage:
             indicator = np.fmax(indicator, self._may_flow(young, curvature))
         return np.fmax(indicator, self._misses_weight)
+
+    def _imposed(self, young: Floats) -> Iterator[tuple[Floats | float, Floats, Floats]]:
+        """What makes each a stress, and its values on the lattices and at the quadrature points."""
+        loads, points, count = self._model.loads, self._lattices.points, len(self._coarseness)
+        if self._temperature:
+            key, seen = "elasticity.thermal_expansion", loads.temperature.reshape(count, -1)
+            sampled = self._sampled(key) * self._now(self._temperature, points)
+            yield CONSTRAINT * young, sampled, self._seen(key) * seen[self._cells]
+        if self._pore_pressure:
+            seen = loads.pore_pressure.reshape(count, -1)[self._cells]
+            yield 1.0, self._now(self._pore_pressure, points), seen
 
     def _may_flow(self, young: Floats, curvature: Floats) -> Floats:
         energies, volumes = self._stored().reshape(-1, 2)[self._cells].T

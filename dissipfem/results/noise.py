@@ -42,11 +42,14 @@ class NoiseGauge:
 
 
 def _imposed_strain(model: Model) -> float:
-    """About the largest strain that a temperature or an initial stress gives a free body."""
+    """About the largest strain that a temperature or an imposed stress gives a free body."""
     loading, materials, strain = model.loading, model.materials, 0.0
     for part in (each for each in loading.parts if each.key == ("temperature",)):
         warmest = parallel.largest(model.comm, np.array(part.largest_over(loading.times)))
         strain += warmest * max(np.abs(materials.extremes("elasticity.thermal_expansion")))
-    if (stress := model.energy.imposed.largest_stress) > 0:
+    stress = model.energy.imposed.largest_stress
+    for part in (each for each in loading.parts if each.key == ("pore_pressure",)):
+        stress += parallel.largest(model.comm, np.array(part.largest_over(loading.times)))
+    if stress > 0:
         strain += stress / materials.extremes("elasticity.young")[1]
     return strain

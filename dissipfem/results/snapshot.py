@@ -74,6 +74,8 @@ class Snapshot:
         stress = self._measures.stress().reshape(-1, 9)
         cell_data = {"stress": stress, **self._plastic_fields(state), **self._regions}
         cell_data |= self._declared_fields(state)
+        if energy.imposed.pore_pressure is not None:
+            cell_data["pore_pressure"] = self._measures.cell_means(model.loads.pore_pressure)
         if "shear_rate" in cell_data:
             cell_data["pressure"] = pressure(stress)
         return {

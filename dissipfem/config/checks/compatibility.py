@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from dissipfem.config.checks.anisotropy import check_anisotropy
 from dissipfem.config.checks.changing import check_changing
 from dissipfem.config.checks.large_strain import check_large_strain, check_remeshing
-from dissipfem.config.checks.loads import check_dimension, check_needs, unknown_axes
+from dissipfem.config.checks.loads import THREE_STRESSES, check_dimension, check_needs, unknown_axes
 from dissipfem.config.checks.rigid_bodies import check_rigid_bodies
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
 from dissipfem.config.sampling import Sampler
@@ -85,9 +85,9 @@ def _one_law(config: Config) -> Iterator[Mistake]:
     for key, law in flows:
         if not common.serves(law):
             other = dotted((*next(at for at, each in flows if each is common), *CRITERION))
-            pairs = (f"{n} with {o}" for n, c in Criterion.members().items() for o in c.includes)
+            served = (name for name, each in Criterion.members().items() if common.serves(each))
             problem = f"{law.name} does not combine with {other}: {common.name}"
-            yield Mistake(f"{problem}. Only these do: {', '.join(pairs)}", (*key, *CRITERION))
+            yield Mistake(f"{problem}. Only these do: {', '.join(served)}", (*key, *CRITERION))
     kinds = [(key, each.fracture.weakens) for key, each in keyed_materials(config) if each.fracture]
     for key, kind in kinds:
         if kind != kinds[0][1]:
@@ -146,7 +146,9 @@ def _cycling(config: Config) -> Iterator[Mistake]:
         yield Mistake("needs fracture.fatigue", ("cycling",))
     others = [name for each in every for name in each.flows]
     others += ["viscoelasticity"] * any(each.viscoelasticity for each in every)
-    others += ["initial_stress"] * bool(config.initial_stress) + ["control"] * bool(config.control)
+    others += [
+        key for key in ("initial_stress", "pore_pressure", "control") if getattr(config, key)
+    ]
     if others:
         problem = f"needs cycles that are elastic and scale with the loads, so no {others[0]}"
         yield Mistake(f"{problem}. Resolve the cycles in the loads", ("cycling",))
@@ -158,7 +160,7 @@ def _faults(config: Config) -> Iterator[Mistake]:
     slides = any(fracture.weakens == "strength" for _, fracture in fractures)
     for key, plasticity in flows:
         for name in () if slides else plasticity.law.residual_keys:
-            if getattr(plasticity, name) is not None:
+            if name in plasticity.given:
                 yield Mistake("needs fracture.weakens: strength", (*key, "plasticity", name))
         if slides and plasticity.degraded:
             yield Mistake(
@@ -201,8 +203,7 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
             yield Mistake(message, (*key, *CRITERION))
         is_frictional = material.plasticity and not material.plasticity.law.has_energy
         if is_frictional and (dimension == 1 or config.plane == "stress"):
-            message = "needs all three stresses: plane strain, axisymmetry or 3D"
-            yield Mistake(message, (*key, *CRITERION))
+            yield Mistake(THREE_STRESSES, (*key, *CRITERION))
         for name, _, value in given_values(material):
             yield from unknown_axes(value, dimension, (*key, *name))
         if material.fracture and (problem := _split_problem(config, material, dimension)):
@@ -219,7 +220,8 @@ def _split_problem(config: Config, material: Material, dimension: int) -> str | 
     def problem(split: type[Split]) -> str | None:
         if found := obstacle(split, criterion, dimension):
             return found
-        return f"with {material.flows[0]}" if material.flows and not split.is_isotropic else None
+        is_solved = split.is_isotropic or (criterion and not criterion.has_energy)
+        return f"with {material.flows[0]}" if material.flows and not is_solved else None
 
     fracture = material.fracture
     if fracture.split_law.is_whole or not (found := problem(fracture.split_law)):

@@ -12,6 +12,7 @@ from dissipfem.config.schema.material_values import AXES
 from dissipfem.config.text.formula import VARIABLES, parse
 from dissipfem.runtime.errors import Key, Mistake
 
+THREE_STRESSES = "needs all three stresses: plane strain, axisymmetry or 3D"
 BOUNDARY_ONLY = (
     " If the file should be of a higher dimension, put its body in a physical group: gmsh saves"
     " no cells outside groups."
@@ -26,7 +27,7 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
     for index, body in enumerate(config.rigid_bodies):
         for value in body.displacement or ():
             yield ("rigid_bodies", index, "displacement"), value
-    for name in ("body_force", "gravity", "temperature", "crack_pressure"):
+    for name in ("body_force", "gravity", "temperature", "crack_pressure", "pore_pressure"):
         given = getattr(config, name)
         for value in given if isinstance(given, list) else [given] * (given is not None):
             yield (name,), value
@@ -36,6 +37,8 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
 
 def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
     beyond = "xyz"[dimension:]
+    if config.pore_pressure is not None and (dimension == 1 or config.plane == "stress"):
+        yield Mistake(THREE_STRESSES, ("pore_pressure",))
     vectors: dict[Key, object] = {("body_force",): config.body_force, ("gravity",): config.gravity}
     for index, condition in enumerate(config.boundary_conditions):
         key = ("boundary_conditions", index, condition.kind)
@@ -93,6 +96,9 @@ def check_needs(config: Config) -> Iterator[Mistake]:
             for _, each in keyed_materials(config)
         ):
             yield Mistake("is not supported with friction", ("crack_pressure",))
+        if config.pore_pressure is not None:
+            problem = "does not combine with pore_pressure, which acts in the cracks too"
+            yield Mistake(problem, ("crack_pressure",))
     is_loaded = config.boundary_conditions or config.rigid_bodies or config.initial_stress
     if not (is_loaded or any(load_values(config))):
         yield Mistake("is required, as nothing else loads the body", ("boundary_conditions",))

@@ -76,6 +76,8 @@ class Config(Section):
     """The change of T from the stress-free state, which `thermal_expansion` multiplies."""
     crack_pressure: Value | None = None
     """The pressure of a fluid in the cracks."""
+    pore_pressure: Value | None = None
+    """Of a fluid in the pores. The laws see the [effective stress](rock.md#pore-pressure)."""
     control: dict[str, Value] | None = None
     """One column (`surface`, `opening_<name>`, `crack_volume`) and the value that it must follow.
     Each step then solves for the variable `load`, which any load may use."""

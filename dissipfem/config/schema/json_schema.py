@@ -10,6 +10,8 @@ from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.mechanisms import parameters_of, section_of
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.cracks import CrackModel
+from dissipfem.laws.criteria import Criterion
+from dissipfem.laws.law import Law
 from dissipfem.laws.mechanism import Mechanism
 
 
@@ -35,10 +37,8 @@ def json_schema() -> str:
             "description": section["description"],
         }
         definitions[law.section.title()]["additionalProperties"] = False
-    for name, model in CrackModel.members().items():
-        for key, node in parameters_of(model).model_json_schema()["properties"].items():
-            node["description"] = f"With `model: {name}`. {node['description']}"
-            definitions["Fracture"]["properties"].setdefault(key, node)
+    _add_parameters(definitions["Fracture"], "model", CrackModel)
+    _add_parameters(definitions["Plasticity"], "criterion", Criterion)
     schema |= {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "dissipfem config",
@@ -63,6 +63,14 @@ def json_schema() -> str:
     reference = {"$ref": schema["properties"]["time"].pop("$ref")}
     schema["properties"]["time"]["anyOf"] = [reference, time["properties"]["intervals"]]
     return json.dumps(_in_standard_words(schema), indent=1, ensure_ascii=False)
+
+
+def _add_parameters(section: dict[str, Any], choice: str, family: type[Law]) -> None:
+    section["additionalProperties"] = False
+    for name, law in family.members().items():
+        for key, node in parameters_of(law).model_json_schema()["properties"].items():
+            node["description"] = f"With `{choice}: {name}`. {node['description']}"
+            section["properties"].setdefault(key, node)
 
 
 def _sections(family: type[Section]) -> list[type[Section]]:

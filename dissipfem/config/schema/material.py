@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from dissipfem.config.schema.axes import Axes
 from dissipfem.config.schema.choices import MemberOf
@@ -22,6 +22,7 @@ from dissipfem.config.schema.material_values import (
 from dissipfem.config.schema.mechanisms import (
     HasMechanisms,
     MechanismSection,
+    parameters_of,
 )
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.tensile_test import TensileTest
@@ -92,6 +93,10 @@ class Viscoelasticity(Section):
 
 
 class Plasticity(Section):
+    """Beside its fields, it has the parameters that criteria declare."""
+
+    model_config = ConfigDict(extra="allow")
+
     yield_stress: YieldValue | None = None
     """τ with `frobenius`, σy with `von_mises`. Also a table, a test, or a formula in `p`."""
     criterion: Annotated[str, MemberOf(Criterion)] | None = None
@@ -99,15 +104,17 @@ class Plasticity(Section):
     ratios: Annotated[list[PositiveValue], Field(min_length=6, max_length=6)] | None = None
     """`[R11, R22, R33, R12, R13, R23]`, for `hill`: each yield stress over that of von Mises."""
     cohesion: NonNegativeValue | None = None
-    """c, for `drucker_prager`: √J₂ ≤ c cos φ + P sin φ."""
+    """c, for `mohr_coulomb` and `drucker_prager`: see [rock](rock.md)."""
     friction_angle: Angle | None = None
     """φ, in degrees."""
     dilation_angle: Angle | None = None
     """ψ, in degrees, at most φ. By default 0."""
+    tensile_strength: NonNegativeValue | None = None
+    """With friction, the largest principal stress is cut off here. By default it is not."""
     residual_cohesion: NonNegativeValue | None = None
     """What is left of c in a fault. By default 0."""
     residual_friction_angle: Angle | None = None
-    """What is left of φ in a fault. By default all."""
+    """φ in a fault, which may be above the peak's. By default the same."""
     residual_yield_stress: NonNegativeValue | None = None
     """What is left of σy in a fault, with `von_mises`. By default 0."""
     kinematic_hardening: NonNegativeValue = 0.0
@@ -123,15 +130,29 @@ class Plasticity(Section):
     def law(self) -> type[Criterion]:
         return Criterion.members()[self.criterion] if self.criterion else Frobenius
 
+    @classmethod
+    def further_keys(cls) -> list[str]:
+        return [*{key: 0 for law in Criterion.members().values() for key in law.parameters()}]
+
+    @classmethod
+    def read_further(cls, key: str, value: Any) -> Any:
+        return TypeAdapter(AnyValue | None).validate_python(value)
+
+    def owner_of(self, key: str) -> type[Section]:
+        return parameters_of(self.law, True) if key in self.law.parameters() else type(self)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None}
+
     @model_validator(mode="after")
     def _has_the_keys_of_its_criterion(self) -> Self:
-        others = {key for law in Criterion.members().values() for key in law.taken_keys()}
-        unused = [
-            key for key in sorted(others - self.law.taken_keys()) if getattr(self, key) is not None
-        ]
-        missing = [key for key in self.law.keys if getattr(self, key) is None]
-        problems = [((key,), f"does not apply to criterion: {self.law.name}") for key in unused]
-        refuse([*problems, *(((key,), "is required") for key in missing)])
+        law, given = self.law, self.given
+        others = {key for each in Criterion.members().values() for key in each.taken_keys()}
+        unused = sorted((others - law.taken_keys()) & {*given})
+        problems = [((key,), f"does not apply to criterion: {law.name}") for key in unused]
+        refuse([*problems, *(((key,), "is required") for key in law.keys if key not in given)])
+        parameters_of(law, True).model_validate({key: given.get(key) for key in law.parameters()})
         return self
 
 

@@ -75,9 +75,11 @@ def _section(law: type[Mechanism]) -> type[MechanismSection]:
 
 
 @functools.cache
-def parameters_of(law: type[Law]) -> type[Section]:
+def parameters_of(law: type[Law], are_optional: bool = False) -> type[Section]:
     """Of a law whose keys stand among those of another section."""
-    fields: dict[str, Any] = {key: _field(each, False) for key, each in law.parameters().items()}
+    fields: dict[str, Any] = {
+        key: _field(each, are_optional) for key, each in law.parameters().items()
+    }
     return create_model("Parameters", __base__=Section, **fields)
 
 

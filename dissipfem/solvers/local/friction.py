@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from dolfinx import fem
@@ -9,13 +11,16 @@ from petsc4py import PETSc
 
 from dissipfem.discretisation.compiler import LinearForm, PointValues
 from dissipfem.discretisation.functions import assign, owned
-from dissipfem.model.friction import FrictionalReturn
+from dissipfem.kinematics import large_strain
+from dissipfem.laws.friction import Frictional, Sliding
+from dissipfem.model.friction import FrictionalForms
+from dissipfem.model.internal import rows
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix, Operator
-from dissipfem.solvers.local.newton import LocalNewton
+from dissipfem.solvers.local.newton import HERE, LocalNewton
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 500
@@ -23,38 +28,44 @@ MAX_ITERATIONS = 500
 PLAIN_ITERATIONS = 6
 
 
+def _program(law: Frictional) -> list[str | Path]:
+    basis = str(law.basis.tensors.tolist()).translate(str.maketrans("[]", "{}"))
+    sizes = (
+        f"enum {{ DIMENSION = {law.dimension}, COMPONENTS = {len(law.basis)} }};"
+        f"static const double BASIS[COMPONENTS][3][3] = {basis};"
+    )
+    files = (HERE / name for name in ("principal_return.c", "newton.c", "friction.c"))
+    return [sizes, large_strain.HERE / "tensors.h", *files]
+
+
 class FrictionalFlow:
     """Newton's method on the mean stress at the current u and v, then the state at each point."""
 
-    def __init__(self, model: Model, forms: FrictionalReturn, stopwatch: Stopwatch) -> None:
+    def __init__(self, model: Model, forms: FrictionalForms, stopwatch: Stopwatch) -> None:
         self._model, self._stopwatch, domain = model, stopwatch, model.domain
-        self._mean_stress, self._completion = forms.mean_stress, forms.completion
-        self._unknowns, self._old_faults = forms.unknowns, forms.old_faults
-        self._local = forms.local_problem and LocalNewton(model, forms.local_problem, Stopwatch())
+        self._problem = problem = forms.problem
+        self._mean_stress, self._completion = problem.mean_stress, problem.completion
+        self._old_faults, self._dilates = problem.old_faults, problem.dilates
+        self._local = LocalNewton(model, problem, Stopwatch(), _program(problem.law))
         if self._old_faults:
-            self._at_points = PointValues(forms.mean_stress, model.spaces.points, domain)
+            self._at_points = PointValues(problem.mean_stress, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
-        self._state = PointValues(forms.increments(), model.spaces.points, domain)
         self._slope_form = LinearForm(forms.volume_slope(), domain)
-        self._dilates = forms.dilates
         self._slope_changes = self._dilates or bool(model.materials.changing)
         is_diagonal = (
             not model.spaces.is_axisymmetric
-            if forms.is_continuous
+            if problem.is_continuous
             else (domain.is_simplex or model.spaces.degree == 1)
         )
         self._is_solved_at_once = is_diagonal and not self._dilates
         self.slope = self._slope_form()
         smallest = parallel.smallest(domain.comm, domain.cell_sizes)
-        self._round_off = 1e-14 * forms.largest_modulus / smallest
+        self._round_off = 1e-14 * model.materials.extremes("elasticity.young")[1] / smallest
 
     def solve(self) -> None:
         with self._stopwatch("p"):
             self._solve_mean_stress()
-            self._solve_deviators()
-            parts = np.hsplit(self._state(), [len(self._unknowns[0])])
-            for function, values in zip(self._unknowns, parts, strict=True):
-                assign(function, values)
+            self._solve_points()
 
     def hold(self) -> None:
         with self.leaving(1.0):
@@ -69,10 +80,17 @@ class FrictionalFlow:
         finally:
             self._completion.value = 1
 
-    def _solve_deviators(self) -> None:
-        """Unless the forms have them in closed form."""
-        if self._local:
-            (self._local.solve if self._completion.value else self._local.hold)()
+    def _solve_points(self) -> None:
+        is_held, problem = not self._completion.value, self._problem
+        if is_held or self._model.energy.elastic.follows_flow:  # Its principal axes come first.
+            problem.sliding.x.array[:] = problem.dilation.x.array[:] = 0
+            Sliding(*rows(problem.sliding).T).dilatation[:] = self._elastic_increment()
+        (self._local.hold if is_held else self._local.solve)()
+
+    @cached_property
+    def _elastic_increment(self) -> PointValues:
+        model = self._model
+        return PointValues(self._problem.elastic_increment, model.spaces.points, model.domain)
 
     def _solve_mean_stress(self) -> None:
         comm, values = self._model.comm, owned(self._mean_stress)
@@ -85,7 +103,7 @@ class FrictionalFlow:
             if self._old_faults:
                 self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
             if self._dilates:
-                self._solve_deviators()
+                self._solve_points()
             if self._slope_changes:
                 slope = self._slope_form()
                 self.slope = (
@@ -107,7 +125,7 @@ class CondensedTangent(Operator):
     """A − B D⁻¹ C, where the mean stress is eliminated with the diagonal D."""
 
     def __init__(
-        self, model: Model, forms: FrictionalReturn, flow: FrictionalFlow, softening: fem.Constant
+        self, model: Model, forms: FrictionalForms, flow: FrictionalFlow, softening: fem.Constant
     ) -> None:
         self._flow = flow
         tangents = forms.tangents(softening)

@@ -173,13 +173,3 @@ static bool solve(Point *point, double compliance[SIZE][SIZE]) {
   }
   return true;
 }
-
-/* `values` has a row for each point: f, H, whether each block is present, and the inputs. */
-static int run(const Kernel *kernels, double *values, double *z, double *compliance, int64_t count) {
-  for (int64_t index = 0; index < count; index++) {
-    double *row = values + index * ROW;
-    Point point = {kernels, row, (void *)(row + SIZE), row + SIZE + SIZE * SIZE, z + index * SIZE};
-    if (!solve(&point, (void *)(compliance + index * SIZE * SIZE))) return 1;
-  }
-  return 0;
-}

@@ -5,6 +5,7 @@ piece of a hardening curve, that is done again around the result, until it stays
 """
 
 import ctypes
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +13,20 @@ import ufl
 
 from dissipfem.discretisation import kernel, native
 from dissipfem.discretisation.compiler import PointValues
-from dissipfem.discretisation.functions import owned
 from dissipfem.discretisation.scalar_kernel import ScalarKernel
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 
+HERE = Path(__file__).parent
+MINIMISATION = (
+    HERE / "newton.c",
+    "static bool solve_point(Point *point, double *const *results, int64_t index) {"
+    "  return solve(point, (void *)(results[0] + index * SIZE * SIZE)); }",
+)
 MAX_PASSES = 100
 # After this many, a pass may be jumping between two pieces, and goes only half the way.
 PLAIN_PASSES = 15
@@ -28,64 +34,78 @@ TOLERANCE = 1e-11
 
 
 class LocalNewton:
-    def __init__(self, model: Model, problem: LocalProblem, stopwatch: Stopwatch) -> None:
+    def __init__(
+        self,
+        model: Model,
+        problem: LocalProblem,
+        stopwatch: Stopwatch,
+        program: Sequence[str | Path] = MINIMISATION,
+    ) -> None:
+        """`program` is the C code of `solve_point`."""
         self._model, self._problem, self._stopwatch = model, problem, stopwatch
-        domain, plasticity = model.domain, model.energy.plasticity
-        self._is_exact = problem.is_quadratic and not (plasticity and plasticity.curves)
-        self._slopes = [
-            ScalarKernel(radial, radius, domain)
-            for radial, radius in zip(problem.radial, problem.radii, strict=True)
-        ]
-        entries, firsts = [*problem.linearised(), *problem.present], []
-        for slope in self._slopes:
+        domain, points = model.domain, model.spaces.points
+        self._kernels = [ScalarKernel(*each, domain) for each in problem.functions]
+        entries, firsts = problem.row(), []
+        for each in self._kernels:
             firsts.append(len(entries))
-            entries += [0, *slope.inputs]  # The solver puts the radius first.
-        self._values = PointValues(ufl.as_vector(entries), model.spaces.points, domain)
-        self._addresses = (ctypes.c_void_p * len(firsts))(*(each.address for each in self._slopes))
+            entries += each.constants
+        self._values = PointValues(ufl.as_vector(entries), points, domain)
+        self._addresses = _pointers([each.address for each in self._kernels])
+        self._results = _pointers([native.address(each.x.array) for each in problem.results])
         sizes = (
-            f"enum {{ SIZE = {problem.starts[-1]}, BLOCKS = {len(firsts)}, ROW = {len(entries)} }};"
+            f"enum {{ SIZE = {problem.starts[-1]}, BLOCKS = {len(problem.unknowns)} }};"
+            f"enum {{ ROW = {len(entries)}, POINTS = {len(points)} }};"
             f"static const int STARTS[] = {{{str(problem.starts)[1:-1]}}};"
             f"static const int INPUTS[] = {{{str(firsts)[1:-1]}}};"
         )
         self._run = native.function_of(
-            sizes, kernel.HERE / "field.h", Path(__file__).with_suffix(".c")
+            sizes, kernel.HERE / "field.h", *program, HERE / "point_loop.c"
         )
-        self._shape = domain.cell_count, len(model.spaces.points), problem.starts[-1]
+        self._shape = domain.cell_count, len(points), problem.starts[-1]
 
     def solve(self) -> None:
-        comm = self._model.comm
         with self._stopwatch("p"):
             current: Floats = np.zeros(self._shape)
-            self._assign(current)
+            has_moved = np.ones(len(current), dtype=bool)
+            if self._problem.is_exact:
+                self._assign(self._solved(current, has_moved))
+                return
             for passes in range(MAX_PASSES):
-                solved = self._minimum()
+                self._assign(current)
+                solved = self._solved(current.copy(), has_moved)
                 change, size = (np.abs(each).max(axis=2) for each in (solved - current, solved))
-                floor = 1e-3 * size.max(initial=0)
-                if self._is_exact or not parallel.anywhere(
-                    comm, change > TOLERANCE * (size + floor)
-                ):
-                    self._assign(solved)
+                has_moved = (change > TOLERANCE * (size + 1e-3 * size.max(initial=0))).any(axis=1)
+                if not parallel.anywhere(self._model.comm, has_moved):
+                    if parallel.anywhere(self._model.comm, change > 0):
+                        self._assign(solved)
                     return
-                self._assign(current := solved if passes < PLAIN_PASSES else (solved + current) / 2)
+                if passes >= PLAIN_PASSES:
+                    solved[has_moved] = (solved + current)[has_moved] / 2
+                current = solved
             raise InadmissibleState("the internal variables did not converge")
 
     def hold(self) -> None:
         self._assign(np.zeros(self._shape))
         self._problem.compliance.x.array[:] = 0
 
-    def _minimum(self) -> Floats:
-        solved, failed = np.empty(self._shape), 0
-        compliance = owned(self._problem.compliance).reshape(len(solved), -1)
-        for cells in self._model.domain.batches():
-            values = self._values(cells)
-            arrays = map(native.address, (values, solved[cells[0] :], compliance[cells[0] :]))
-            failed += self._run(self._addresses, *arrays, ctypes.c_int64(len(values)))
+    def _solved(self, values: Floats, is_chosen: Mask) -> Floats:
+        """`values`, with those of the chosen cells replaced."""
+        failed = 0
+        for batch in self._model.domain.batches():
+            cells = batch[is_chosen[batch]].astype(np.int64)
+            rows, unknowns, listed = map(native.address, (self._values(cells), values, cells))
+            count = ctypes.c_int64(len(cells))
+            failed += self._run(self._addresses, rows, unknowns, self._results, listed, count)
         if parallel.anywhere(self._model.comm, failed > 0):
             raise InadmissibleState("the internal variables did not converge")
-        return solved
+        return values
 
     def _assign(self, values: Floats) -> None:
         parts = np.split(values, self._problem.starts[1:-1], axis=2)
         for function, part in zip(self._problem.unknowns, parts, strict=True):
-            function.x.array[:] = part.ravel()
+            function.x.array.reshape(part.shape)[:] = part
         self._model.energy.follow_flow()
+
+
+def _pointers(addresses: list[ctypes.c_void_p]) -> ctypes.Array[ctypes.c_void_p]:
+    return (ctypes.c_void_p * len(addresses))(*addresses)

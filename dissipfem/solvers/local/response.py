@@ -40,7 +40,7 @@ def held_response(model: Model, stiffness: ufl.Form) -> Response:
 def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     energy, softening = model.energy, fem.Constant(model.domain.mesh, 0.0)
     if not energy.is_minimised:
-        forms = friction.FrictionalReturn(model)
+        forms = friction.FrictionalForms(model)
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding, softening)
         return Response(sliding, forms.force(energy.arguments), tangent, softening)
