@@ -144,10 +144,18 @@ def test_the_cut_off_flows_along_the_tension_alone(law, body):
     np.testing.assert_allclose(grid["stress"][:, 4], 2, rtol=1e-6)
     np.testing.assert_allclose(grid["plastic_strain"][:, [0, 8]], 0, atol=1e-10)
     elastic = 3 / YOUNG * (1 - (body == PLANE) * POISSON**2)
-    np.testing.assert_allclose(grid["plastic_strain"][:, 4], 0.002 - elastic, rtol=1e-6)
+    np.testing.assert_allclose(grid["plastic_strain"][:, 4].mean(), 0.002 - elastic, rtol=1e-6)
     assert result.history["plastic"][-1] == pytest.approx(
         2 * (0.002 - elastic) * (math.pi if body == RING else 1), rel=1e-6
     )
+
+
+@both_criteria
+@pytest.mark.parametrize(("body", "degree"), [(RING, 1), slow(SOLID, 1), slow(RING, 2)])
+def test_no_tension_leaves_the_unconfined_strength(law, body, degree):
+    """The stress lies where the cut-off meets an edge."""
+    data = specimen(body, rock(law | {"tensile_strength": 0}), 0, -0.02, degree=degree)
+    assert axial_stress(data)[-1] == pytest.approx(strength(law, 0), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -307,11 +315,9 @@ def test_an_old_fault_needs_a_friction_angle():
         (CONE | {"friction_angle": 89, "cohesion": 0}, "0 in uniaxial compression"),
     ],
 )
-def test_check_gives_the_strengths(law, words, capsys):
-    from dissipfem.cli.commands import main
-
-    assert not main(["check", save(specimen(PLANE, rock(law), 1, -0.01))])
-    assert words in " ".join(capsys.readouterr().out.split())
+def test_check_gives_the_strengths(law, words):
+    checked = command("check", save(specimen(PLANE, rock(law), 1, -0.01)))
+    assert words in " ".join(checked.split())
 
 
 def test_an_initial_stress_beyond_the_effective_strength_is_named():

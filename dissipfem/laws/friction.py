@@ -115,9 +115,6 @@ class Frictional(Criterion):
         drop = ufl.max_value(peak - residual, 0)
         return shear - peak + (1 - soundness) * drop, drop
 
-    def least_pressure(self, soundness: Expr) -> Expr:
-        return ufl.max_value(self.apex(soundness), -self.tensile_strength)
-
 
 @dataclass(frozen=True)
 class RegionalFriction(Frictional):

@@ -50,8 +50,7 @@ class FrictionalProblem(LocalProblem):
         self.results += [self.sliding, self.dilation]
 
         self.old_faults = old_faults = old_faults_of(model, law)
-        is_cut = materials.extremes("plasticity.tensile_strength")[0] < UNLIMITED
-        swells = is_cut or materials.extremes("plasticity.dilation_angle")[1] > 0
+        swells = _is_cut_off(model) or materials.extremes("plasticity.dilation_angle")[1] > 0
         self.dilates = swells or old_faults is not None
         self._stored = energy.plastic_soundness(energy.arguments)
         self._soundness = old_faults.soundness(self._stored) if old_faults else self._stored
@@ -80,7 +79,8 @@ class FrictionalProblem(LocalProblem):
         if not self.old_faults:
             return Slip(ufl.zero(len(self.law.basis)), 0)
         deviator, pressure = self._trial
-        pressure = ufl.max_value(pressure, self.law.least_pressure(self._soundness))
+        least = ufl.max_value(self.law.apex(self._soundness), -self.law.tensile_strength)
+        pressure = ufl.max_value(pressure, least)
         return self.old_faults.slip(deviator, self.hessian[0, 0] / 2, pressure)
 
     @property
@@ -103,7 +103,7 @@ class FrictionalProblem(LocalProblem):
         return [
             *super().row(),
             *(law.dilatancy, law.roundness, law.tensile_strength),
-            law.least_pressure(self._soundness),
+            -law.apex(self._soundness),
             *(self._stored, self.completion, self.elastic_increment),
             *(self.completion * each for each in (slip.swelling, *slip.flow)),
         ]
@@ -149,11 +149,12 @@ class FrictionalForms:
         return defect * energy.spaces.rule.dx
 
     def volume_slope(self) -> ufl.Form:
-        """The row sums of its derivative in the mean stress, which is diagonal or nearly so."""
-        mean_stress = self.problem.mean_stress
-        unit = fem.Function(mean_stress.function_space)
-        unit.x.array[:] = 1
-        return ufl.derivative(self._defect(self.problem.changes(1)[1]), mean_stress, unit)
+        """Its derivative in the mean stress: by cell, or its row sums where that is continuous."""
+        problem, space = self.problem, self.problem.mean_stress.function_space
+        change = fem.Function(space) if problem.is_continuous else ufl.TrialFunction(space)
+        if problem.is_continuous:
+            change.x.array[:] = 1
+        return ufl.derivative(self._defect(problem.changes(1)[1]), problem.mean_stress, change)
 
     def force(self, arguments: Arguments) -> ufl.Form:
         energy, old_faults = self._energy, self.problem.old_faults
@@ -176,8 +177,13 @@ class FrictionalForms:
         ]
 
 
+def _is_cut_off(model: Model) -> bool:
+    return model.materials.extremes("plasticity.tensile_strength")[0] < UNLIMITED
+
+
 def nodal_pressure_space(model: Model) -> fem.FunctionSpace | None:
-    """For linear simplices. But across a crack the undegraded stress is far from continuous."""
-    if not model.spaces.has_one_point or model.energy.is_minimised or model.energy.breaks:
+    """For linear simplices. But where a crack or a cut-off opens, each cell must do so alone."""
+    opens = model.energy.breaks or _is_cut_off(model)
+    if not model.spaces.has_one_point or model.energy.is_minimised or opens:
         return None
     return split_space(model.domain, interface_features(model))

@@ -1,6 +1,6 @@
 """The internal variables, which the laws keep at the quadrature points."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import ufl
@@ -61,6 +61,13 @@ class InternalVariables:
         """Put the unknowns at `scale` times those of `state`."""
         for name, function in self.increments.items():
             assign(function, scale * state[name] - rows(self.previous[name]))
+
+    def keep(self, names: Iterable[str]) -> None:
+        """Make the current values of these the previous ones."""
+        for name, values in {name: self.current(name) for name in names}.items():
+            assign(self.previous[name], values)
+            if name in self.increments:
+                self.increments[name].x.array[:] = 0
 
     def current(self, name: str) -> Floats:
         if name in self.increments:

@@ -98,12 +98,13 @@ def _warn_of_locking(config: Config, model: Model) -> None:
     is_poor = pressures and pressures.dofmap.index_map.size_global <= MOST_PRESSURES * nodes
     if isochoric and model.spaces.has_one_point and not is_poor:
         flow = "von Mises" if model.energy.plasticity else "isochoric"
-        flow = flow if model.energy.is_minimised else "a cracking body's frictional"
+        flow = flow if model.energy.is_minimised else "frictional"
         flow = "a finely mixed material's frictional" if pressures else flow
+        cause = " with a crack or a tensile_strength" * (flow == "frictional")
         exception = " (the crossed pattern least)" if crossed else ""
         log.warning(
-            f"Linear {domain.shape} cells lock in {flow} flow{exception}, and forces come out "
-            "too high. Use degree: 2, or quadrilaterals or hexahedra."
+            f"Linear {domain.shape} cells lock in {flow} flow{cause}{exception}, and forces "
+            "come out too high. Use degree: 2, or quadrilaterals or hexahedra."
         )
     elif not isochoric and poisson > NEARLY_INCOMPRESSIBLE and config.degree == 1:
         log.warning(f"With poisson = {poisson:g}, cells of degree 1 may lock. Use degree: 2.")

@@ -1,5 +1,7 @@
 """Newton's method on u. It needs no energy, and no symmetry."""
 
+from collections.abc import Callable
+
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
@@ -7,6 +9,7 @@ from dissipfem.solvers.blocks.block import DisplacementBlock, Field
 from dissipfem.solvers.blocks.equilibrium import ELASTIC, Equilibrium, next_shift
 from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.line_search import Sample, line_search
+from dissipfem.solvers.progress import Progress
 
 MAX_STEPS, TRIALS = 100, 12
 LEAST_SHIFT, LINEAR_TOLERANCE = 1e-7, 1e-3
@@ -19,9 +22,18 @@ class Newton(DisplacementBlock):
     """Where a step is too long or points back, a stiffer tangent creeps as viscosity would."""
 
     def __init__(
-        self, equilibrium: Equilibrium, control: PathFollowing | None, is_alone: bool
+        self,
+        equilibrium: Equilibrium,
+        control: PathFollowing | None,
+        is_alone: bool,
+        patience: int = MAX_STEPS,
     ) -> None:
-        """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps."""
+        """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps.
+
+        Else the error must halve in `patience` steps.
+        """
+        self._patience = patience
+        self.after_step: Callable[[], None] = lambda: None
         self._is_alone, self._kept_rate = is_alone, KEPT_RATE_ALONE if is_alone else KEPT_RATE
         self._may_be_indefinite = equilibrium.model.energy.kinematics.is_large
         self._equilibrium, self._comm = equilibrium, equilibrium.model.comm
@@ -49,7 +61,7 @@ class Newton(DisplacementBlock):
         return max(self.imbalance(), self._control.error() if self._control else 0.0)
 
     def forget_tangent(self) -> None:
-        self._is_stale = True
+        self._shift, self._is_stale = LEAST_SHIFT, True
 
     def elastic_response(self) -> Floats:
         self.forget_tangent()
@@ -58,10 +70,14 @@ class Newton(DisplacementBlock):
     def solve(self, tolerance: float) -> float:
         if self._control:
             self._control.approach(self._shift)
+        progress = Progress(self._patience)
         for _ in range(MAX_STEPS):
             if self._equilibrium.error <= tolerance:
                 return self._equilibrium.error
+            if progress.has_stalled(self._equilibrium.error):
+                break
             self._step()
+            self.after_step()
             self._equilibrium.refuse_runaway()
             if self._is_alone:
                 return self._equilibrium.error

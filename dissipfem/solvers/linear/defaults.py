@@ -15,6 +15,8 @@ from dissipfem.solvers.linear.options import Options
 DIRECT_UNKNOWNS = {1: np.inf, 2: 400_000, 3: 15_000}
 # PETSc's own Cholesky solves several times faster than MUMPS, but factorises big fronts slower.
 NATIVE_UNKNOWNS = {1: np.inf, 2: 60_000, 3: 1_500}
+# A tangent without symmetry is Newton's, which is renewed after a solve or two.
+NATIVE_LU_UNKNOWNS = NATIVE_UNKNOWNS | {2: 4_000}
 FACTORISATIONS = ("cholesky", "lu")
 # Preconditioners that CG can use as PETSc sets them up. Others get GMRES.
 SYMMETRIC = ("gamg", "hypre", "icc", "jacobi", "pbjacobi", "vpbjacobi", "sor", "none")
@@ -54,7 +56,7 @@ def linear_defaults(
     # The default zero pivot is absolute, and so depends on the units.
     common = {"pc_type": kind} | {f"{each}pc_factor_zeropivot": 1e-300 for each in FACTOR_PREFIXES}
     if kind in FACTORISATIONS:
-        return common | _direct(domain, unknowns, options)
+        return common | _direct(domain, unknowns, options, is_symmetric)
     method = options.given.get("ksp_type", "cg" if is_symmetric and kind in SYMMETRIC else "gmres")
     return common | {
         "ksp_type": method,
@@ -67,17 +69,18 @@ def linear_defaults(
     }
 
 
-def _direct(domain: Domain, unknowns: int, options: Options) -> dict[str, Any]:
+def _direct(domain: Domain, unknowns: int, options: Options, is_symmetric: bool) -> dict[str, Any]:
     lacks_mumps = domain.comm.size == 1 and not PETSc.Sys.hasExternalPackage("mumps")
-    native = _is_small(domain, unknowns) or lacks_mumps
+    native = _is_small(domain, unknowns, is_symmetric) or lacks_mumps
     defaults = {"ksp_type": "preonly", "pc_factor_mat_solver_type": "petsc" if native else "mumps"}
     if native and "pc_factor_mat_solver_type" not in options.given:
         defaults["pc_factor_mat_ordering_type"] = _ordering(domain)
     return defaults
 
 
-def _is_small(domain: Domain, unknowns: int) -> bool:
-    return bool(domain.comm.size == 1 and unknowns <= NATIVE_UNKNOWNS[domain.dimension])
+def _is_small(domain: Domain, unknowns: int, is_symmetric: bool = True) -> bool:
+    most = (NATIVE_UNKNOWNS if is_symmetric else NATIVE_LU_UNKNOWNS)[domain.dimension]
+    return bool(domain.comm.size == 1 and unknowns <= most)
 
 
 def _ordering(domain: Domain) -> str:

@@ -123,13 +123,13 @@ INLINE void account(const Friction *law, const Given *given, const Guess *at, do
   sliding[2] = breakdown, sliding[3] = work + stress[COMPONENTS] * sliding[0] - given->soundness * breakdown;
 }
 
-static bool solve_point(Point *point, double *const *results, int64_t index) {
+VECTORISED bool solve_point(Point *point, double *const *results, int64_t index) {
   const Given *given = (void *)(point->present + BLOCKS);
   double force[SIZE], (*compliance)[SIZE] = (void *)(results[0] + index * (SIZE + 1) * SIZE);
   Radial hardening = radial(point, 0, 0);
   Friction law = {given->rule, point->kernels[BLOCKS], point->row + INPUTS[BLOCKS], hardening.slope,
                   hardening.curvature, 0, point->hessian[COMPONENTS][COMPONENTS]};
-  EACH_COMPONENT(k) law.stiffness = fmax(law.stiffness, point->hessian[k][k]);
+  EACH_COMPONENT(k) if (point->hessian[k][k] > law.stiffness) law.stiffness = point->hessian[k][k];
   EACH(i) force[i] = point->row[i];
   double completion = point->present[0] * given->completion;
   point->present[0] = point->present[1] = 0;

@@ -1,4 +1,4 @@
-"""The return of a frictional material, and its tangent in u alone, which is not symmetric."""
+"""The return of a frictional material: its mean stress, and its flow at each point."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from dolfinx import fem
-from petsc4py import PETSc
 
 from dissipfem.discretisation.compiler import LinearForm, PointValues
 from dissipfem.discretisation.functions import assign, owned
@@ -17,15 +15,33 @@ from dissipfem.model.friction import FrictionalForms
 from dissipfem.model.internal import rows
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
-from dissipfem.solvers.linear.matrices import Matrix, Operator
+from dissipfem.solvers.local.mean_stress import VolumeSlope
 from dissipfem.solvers.local.newton import HERE, LocalNewton
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 500
-# The defect is linear in pieces. After this many iterations it may be jumping between two.
-PLAIN_ITERATIONS = 6
+
+
+class StepLimiter:
+    """The defect is linear in pieces, and Newton's method may jump between two.
+
+    So a block's step that turns back is at most half of its last one. That limit then grows again.
+    """
+
+    def __init__(self) -> None:
+        self._last: Floats | float = 0.0
+        self._limits = self._sizes = np.full(1, np.inf)
+
+    def __call__(self, steps: Floats) -> Floats:
+        turns = (steps * self._last).sum(axis=1) < 0
+        self._limits = np.where(turns, self._sizes / 2, 1.5 * self._limits)
+        sizes = np.abs(steps).max(axis=1)
+        self._sizes = np.minimum(sizes, self._limits)
+        self._last = limited = steps * (self._sizes / np.where(sizes > 0, sizes, 1))[:, None]
+        return np.asarray(limited)
 
 
 def _program(law: Frictional) -> list[str | Path]:
@@ -39,7 +55,7 @@ def _program(law: Frictional) -> list[str | Path]:
 
 
 class FrictionalFlow:
-    """Newton's method on the mean stress at the current u and v, then the state at each point."""
+    """Newton's method on the mean stress at the current u and v, with the state at each point."""
 
     def __init__(self, model: Model, forms: FrictionalForms, stopwatch: Stopwatch) -> None:
         self._model, self._stopwatch, domain = model, stopwatch, model.domain
@@ -50,26 +66,22 @@ class FrictionalFlow:
         if self._old_faults:
             self._at_points = PointValues(problem.mean_stress, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
-        self._slope_form = LinearForm(forms.volume_slope(), domain)
+        self.slope = VolumeSlope(model, forms)
         self._slope_changes = self._dilates or bool(model.materials.changing)
-        is_diagonal = (
-            not model.spaces.is_axisymmetric
-            if problem.is_continuous
-            else (domain.is_simplex or model.spaces.degree == 1)
-        )
-        self._is_solved_at_once = is_diagonal and not self._dilates
-        self.slope = self._slope_form()
         smallest = parallel.smallest(domain.comm, domain.cell_sizes)
         self._round_off = 1e-14 * model.materials.extremes("elasticity.young")[1] / smallest
 
     def solve(self) -> None:
         with self._stopwatch("p"):
-            self._solve_mean_stress()
-            self._solve_points()
+            self._solve()
 
     def hold(self) -> None:
         with self.leaving(1.0):
             self.solve()
+
+    def keep(self) -> None:
+        """Make the flow so far a part of the history. All else stays in the step that it is in."""
+        self._model.energy.internal.keep(self._problem.law.variables)
 
     @contextmanager
     def leaving(self, share: float) -> Iterator[None]:
@@ -80,73 +92,56 @@ class FrictionalFlow:
         finally:
             self._completion.value = 1
 
-    def _solve_points(self) -> None:
+    def _solve_points(self, is_chosen: Mask | None = None) -> None:
         is_held, problem = not self._completion.value, self._problem
+        if self._old_faults:
+            self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
         if is_held or self._model.energy.elastic.follows_flow:  # Its principal axes come first.
             problem.sliding.x.array[:] = problem.dilation.x.array[:] = 0
             Sliding(*rows(problem.sliding).T).dilatation[:] = self._elastic_increment()
-        (self._local.hold if is_held else self._local.solve)()
+            is_chosen = None
+        if is_held:
+            self._local.hold()
+        else:
+            self._local.solve(None if self._old_faults else is_chosen)
 
     @cached_property
     def _elastic_increment(self) -> PointValues:
         model = self._model
         return PointValues(self._problem.elastic_increment, model.spaces.points, model.domain)
 
-    def _solve_mean_stress(self) -> None:
-        comm, values = self._model.comm, owned(self._mean_stress)
-        if parallel.anywhere(comm, ~np.isfinite(values)):  # A failed step has left it so.
-            assign(self._mean_stress, np.zeros_like(values))
-        # Where u returns to 0, the round-off of what flowed before is left.
-        moves = np.append(owned(self._model.energy.displacement), self._model.start.displacement)
-        reach = parallel.largest(comm, np.abs(moves))
+    def _solve(self) -> None:
+        """The first step takes the dilation of the last solve, so it is right where none flows."""
+        function, comm = self._mean_stress, self._model.comm
+        for each in (function, self._problem.dilation):  # A failed step may have left them so.
+            each.x.array[~np.isfinite(each.x.array)] = 0
+        limiter = StepLimiter()
         for iteration in range(MAX_ITERATIONS):
-            if self._old_faults:
-                self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
-            if self._dilates:
-                self._solve_points()
             if self._slope_changes:
-                slope = self._slope_form()
-                self.slope = (
-                    slope if iteration < PLAIN_ITERATIONS else np.minimum(slope, self.slope)
-                )
-            step = self._defect() / self.slope
-            assign(self._mean_stress, values - step)
-            if self._is_solved_at_once:
-                return
+                self.slope.renew()
+            whole, before = self.slope.solve(self._defect()), function.x.array.copy()
             if iteration == 0:
-                size = parallel.largest(comm, np.maximum(np.abs(values), np.abs(step)))
-                size += 1e-4 * self._model.energy.imposed.largest_stress  # For its round-off.
-            if parallel.largest(comm, np.abs(step)) <= TOLERANCE * size + self._round_off * reach:
+                round_off, tolerance = self._tolerances(whole)
+            step = limiter(whole) if iteration and self._dilates else whole
+            assign(function, owned(function) - step.ravel())
+            is_small = parallel.largest(comm, np.abs(whole)) <= tolerance
+            if self._dilates:
+                has_moved = np.abs(function.x.array - before) > round_off
+                cells = has_moved[function.function_space.dofmap.list].any(axis=1)
+                self._solve_points(cells if iteration else None)
+                if is_small and iteration:
+                    return
+            elif is_small or self.slope.is_exact:
+                self._solve_points()
                 return
         raise InadmissibleState("the pressure did not converge")
 
-
-class CondensedTangent(Operator):
-    """A − B D⁻¹ C, where the mean stress is eliminated with the diagonal D."""
-
-    def __init__(
-        self, model: Model, forms: FrictionalForms, flow: FrictionalFlow, softening: fem.Constant
-    ) -> None:
-        self._flow = flow
-        tangents = forms.tangents(softening)
-        tangents[0] += model.loading.followers.stiffness
-        self._parts = [Matrix(each, model.domain, False) for each in tangents]
-        for part in self._parts:
-            part.assemble()
-        direct, by_stress, of_volume = (part.petsc for part in self._parts)
-        self._product = by_stress.matMult(of_volume)
-        self._scaling = of_volume.createVecLeft()
-        matrix = self._product.duplicate()
-        matrix.setBlockSize(direct.getBlockSize())
-        super().__init__(matrix, is_symmetric=False)
-
-    def assemble(self) -> None:
-        """At the state of the last return."""
-        for part in self._parts:
-            part.assemble()
-        direct, by_stress, of_volume = (part.petsc for part in self._parts)
-        self._scaling.array_w[:] = -1 / self._flow.slope
-        of_volume.diagonalScale(self._scaling)
-        by_stress.matMult(of_volume, self._product)
-        self._product.copy(self.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        self.petsc.axpy(1, direct, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+    def _tolerances(self, step: Floats) -> tuple[float, float]:
+        """Of the mean stress: a change that is round-off, and one that is small enough."""
+        model, comm = self._model, self._model.comm
+        size = parallel.largest(comm, np.abs(np.append(owned(self._mean_stress), step)))
+        size += 1e-4 * model.energy.imposed.largest_stress  # For its round-off.
+        # Where u returns to 0, the round-off of what flowed before is left.
+        moves = np.append(owned(model.energy.displacement), model.start.displacement)
+        reach = parallel.largest(comm, np.abs(moves))
+        return 1e-14 * size, TOLERANCE * size + self._round_off * reach

@@ -27,6 +27,8 @@ MINIMISATION = (
     "static bool solve_point(Point *point, double *const *results, int64_t index) {"
     "  return solve(point, (void *)(results[0] + index * SIZE * SIZE)); }",
 )
+# So many stay in the processor's cache.
+VALUES_AT_ONCE = 100_000
 MAX_PASSES = 100
 # After this many, a pass may be jumping between two pieces, and goes only half the way.
 PLAIN_PASSES = 15
@@ -61,47 +63,52 @@ class LocalNewton:
         self._run = native.function_of(
             sizes, kernel.HERE / "field.h", *program, HERE / "point_loop.c"
         )
-        self._shape = domain.cell_count, len(points), problem.starts[-1]
+        self._batch = VALUES_AT_ONCE // (len(entries) * len(points)) + 1
+        self._current = np.zeros((domain.cell_count, len(points), problem.starts[-1]))
 
-    def solve(self) -> None:
+    def solve(self, is_chosen: Mask | None = None) -> None:
+        """In the chosen cells, if the others are solved already."""
         with self._stopwatch("p"):
-            current: Floats = np.zeros(self._shape)
-            has_moved = np.ones(len(current), dtype=bool)
+            is_chosen = np.ones(len(self._current), dtype=bool) if is_chosen is None else is_chosen
             if self._problem.is_exact:
-                self._assign(self._solved(current, has_moved))
-                return
-            for passes in range(MAX_PASSES):
-                self._assign(current)
-                solved = self._solved(current.copy(), has_moved)
-                change, size = (np.abs(each).max(axis=2) for each in (solved - current, solved))
-                has_moved = (change > TOLERANCE * (size + 1e-3 * size.max(initial=0))).any(axis=1)
-                if not parallel.anywhere(self._model.comm, has_moved):
-                    if parallel.anywhere(self._model.comm, change > 0):
-                        self._assign(solved)
-                    return
-                if passes >= PLAIN_PASSES:
-                    solved[has_moved] = (solved + current)[has_moved] / 2
-                current = solved
-            raise InadmissibleState("the internal variables did not converge")
+                self._solve_into(self._current, is_chosen)
+                self._assign()
+            else:
+                self._solve_in_passes(is_chosen)
 
     def hold(self) -> None:
-        self._assign(np.zeros(self._shape))
-        self._problem.compliance.x.array[:] = 0
+        self._current[:] = self._problem.compliance.x.array[:] = 0
+        self._assign()
 
-    def _solved(self, values: Floats, is_chosen: Mask) -> Floats:
-        """`values`, with those of the chosen cells replaced."""
-        failed = 0
-        for batch in self._model.domain.batches():
-            cells = batch[is_chosen[batch]].astype(np.int64)
+    def _solve_in_passes(self, has_moved: Mask) -> None:
+        current, comm = self._current, self._model.comm
+        current[has_moved] = 0
+        self._assign()
+        for passes in range(MAX_PASSES):
+            self._solve_into(solved := current.copy(), has_moved)
+            change, size = (np.abs(each).max(axis=2) for each in (solved - current, solved))
+            has_moved = (change > TOLERANCE * (size + 1e-3 * size.max(initial=0))).any(axis=1)
+            if passes >= PLAIN_PASSES:
+                solved[has_moved] = (solved + current)[has_moved] / 2
+            current[:] = solved
+            if parallel.anywhere(comm, change > 0):
+                self._assign()
+            if not parallel.anywhere(comm, has_moved):
+                return
+        raise InadmissibleState("the internal variables did not converge")
+
+    def _solve_into(self, values: Floats, is_chosen: Mask) -> None:
+        failed, chosen = 0, np.flatnonzero(is_chosen).astype(np.int64)
+        for first in range(0, len(chosen), self._batch):
+            cells = chosen[first : first + self._batch]
             rows, unknowns, listed = map(native.address, (self._values(cells), values, cells))
             count = ctypes.c_int64(len(cells))
             failed += self._run(self._addresses, rows, unknowns, self._results, listed, count)
         if parallel.anywhere(self._model.comm, failed > 0):
             raise InadmissibleState("the internal variables did not converge")
-        return values
 
-    def _assign(self, values: Floats) -> None:
-        parts = np.split(values, self._problem.starts[1:-1], axis=2)
+    def _assign(self) -> None:
+        parts = np.split(self._current, self._problem.starts[1:-1], axis=2)
         for function, part in zip(self._problem.unknowns, parts, strict=True):
             function.x.array.reshape(part.shape)[:] = part
         self._model.energy.follow_flow()

@@ -25,19 +25,28 @@ INLINE Dual mixed(double a, Dual first, double b, Dual second) {
   return result;
 }
 
-INLINE Dual scaled(double a, Dual first) { return mixed(a, first, 0, ZERO); }
+INLINE Dual scaled(double a, Dual number) {
+  for (int i = 0; i < 4; i++) number.slope[i] *= a;
+  return number.value *= a, number;
+}
 
 INLINE Dual times(Dual first, Dual second) {
   Dual result = mixed(second.value, first, first.value, second);
   return result.value /= 2, result;
 }
 
-INLINE Dual distance(Dual x, Dual y) {
-  double size = sqrt(x.value * x.value + y.value * y.value);
-  return size > 0 ? mixed(x.value / size, x, y.value / size, y) : ZERO;
+INLINE Dual quotient(Dual first, Dual second) {
+  double value = first.value / second.value;
+  Dual result = mixed(1 / second.value, first, -value / second.value, second);
+  return result.value = value, result;
 }
 
-typedef struct { double dilatancy, roundness, tensile_strength, least_pressure; } Rule;
+INLINE Dual distance(Dual x, Dual y) {
+  double size = sqrt(x.value * x.value + y.value * y.value);
+  return size > 0 ? scaled(1 / size, mixed(x.value, x, y.value, y)) : ZERO;
+}
+
+typedef struct { double dilatancy, roundness, tensile_strength, apex; } Rule;
 
 typedef struct {
   Rule rule;
@@ -49,18 +58,37 @@ typedef struct {
 } Friction;
 
 /* `shear` is λ, and `cut` the swelling of the cut-off, both times the stiffness. */
-typedef struct { Dual x, y, shear, cut, overstress; double drop; } Stop;
+typedef struct { Dual x, y, mean, shear, cut, overstress; double drop; } Stop;
 
-/* The nearest point of the trimmed wedge. A round law never leaves the wedge. */
-INLINE Stop projected(Dual x, Dual y, Dual height, bool is_round) {
+/* Where the cut-off meets an edge, the mean stress is fixed, and so cannot tell how much a point
+ * swells. So this share of that swelling lowers the mean stress of the point itself. */
+static const double OWN_SHARE = 0.01;
+
+/* The nearest point of the wedge. A round law never leaves it. */
+INLINE Stop in_wedge(Dual x, Dual y, Dual mean, bool is_round) {
+  if (is_round) return (Stop){x, y, mean};
+  if (y.value <= ROOT_3 * x.value) return (Stop){x, y.value < 0 ? ZERO : y, mean};
   Dual along = mixed(0.5, x, ROOT_3 / 2, y);
-  if (along.value > 2 * height.value && y.value >= ROOT_3 * height.value)
-    return (Stop){height, scaled(ROOT_3, height), .cut = mixed(ROOT_6, along, -2 * ROOT_6, height)};
-  if (x.value > height.value)
-    return (Stop){height, y.value < 0 ? ZERO : y, .cut = mixed(ROOT_6 / 2, x, -ROOT_6 / 2, height)};
-  if (is_round) return (Stop){x, y};
-  if (y.value > ROOT_3 * x.value) return (Stop){scaled(0.5, along), scaled(ROOT_3 / 2, along)};
-  return (Stop){x, y.value < 0 ? ZERO : y};
+  return (Stop){scaled(0.5, along), scaled(ROOT_3 / 2, along), mean};
+}
+
+/* The same for the trimmed wedge, if that differs. Its deviator is still to be times `scale`. */
+static void trim(const Friction *law, Dual x, Dual y, Dual scale, Stop *stop) {
+  double give = OWN_SHARE * law->bulk / law->stiffness;
+  Dual room = mixed(ROOT_6 / 2 * law->rule.tensile_strength, ONE, -ROOT_6 / 2, stop->mean);
+  if (stop->x.value * scale.value <= room.value) return;
+  Dual along = mixed(0.5, x, ROOT_3 / 2, y), left = mixed(1, times(scale, along), -2, room);
+  Dual cut = quotient(scaled(ROOT_6, left), mixed(1, scale, 6 * give, ONE));
+  Dual height = mixed(0.5, along, -0.5 / ROOT_6, cut);
+  stop->y = scaled(ROOT_3, height);
+  if (y.value < stop->y.value) {
+    left = mixed(1, times(scale, x), -1, room);
+    cut = quotient(scaled(ROOT_6 / 2, left), mixed(1, scale, 1.5 * give, ONE));
+    height = mixed(1, x, -2 / ROOT_6, cut), stop->y = y.value < 0 ? ZERO : y;
+  }
+  stop->x = height, stop->cut = cut, stop->mean = mixed(1, stop->mean, -give, cut);
+  if (height.value <= 0)
+    *stop = (Stop){.mean = scaled(law->rule.tensile_strength, ONE), .cut = scaled(ROOT_6, along)};
 }
 
 /* The flow of a law with faces, (1 + sin ψ, 0, sin ψ − 1)/2, in x and y. */
@@ -77,27 +105,24 @@ INLINE Dual path_end(const Friction *law, const Dual trial[3]) {
 }
 
 INLINE Stop on_path(const Friction *law, const Dual trial[3], Dual t) {
-  Dual height = mixed(ROOT_6 / 2 * law->rule.tensile_strength, ONE, -ROOT_6 / 2, trial[MEAN]);
-  if (!law->rule.roundness) {
-    Dual x = mixed(1, trial[X], -flow_along(law, X), t), y = mixed(1, trial[Y], -flow_along(law, Y), t);
-    Stop stop = projected(x, y, height, false);
-    return stop.shear = t, stop;
-  }
-  Dual left = mixed(1, ONE, -1, t);
-  double inverse = 1 / fmax(left.value, 1e-50);
-  Stop stop = projected(trial[X], trial[Y], times(height, mixed(2 * inverse, ONE, -inverse * inverse, left)), true);
-  stop.shear = scaled(ROOT_2, times(t, distance(stop.x, stop.y)));
-  stop.x = times(left, stop.x), stop.y = times(left, stop.y);
+  bool is_round = law->rule.roundness;
+  Dual x = is_round ? trial[X] : mixed(1, trial[X], -flow_along(law, X), t);
+  Dual y = is_round ? trial[Y] : mixed(1, trial[Y], -flow_along(law, Y), t);
+  Dual scale = is_round ? mixed(1, ONE, -1, t) : ONE;
+  Stop stop = in_wedge(x, y, trial[MEAN], is_round);
+  if (law->rule.tensile_strength < 1e100) trim(law, x, y, scale, &stop);
+  stop.shear = is_round ? scaled(ROOT_2, times(t, distance(stop.x, stop.y))) : t;
+  if (is_round) stop.x = times(scale, stop.x), stop.y = times(scale, stop.y);
   return stop;
 }
 
 INLINE void measure(const Friction *law, const Dual trial[3], Stop *stop) {
   double values[7] = {0}, slopes[2] = {0};
   EACH(a) law->inputs[a] = WEDGE[X][a] * stop->x.value + WEDGE[Y][a] * stop->y.value;
-  law->inputs[3] = -trial[MEAN].value;
+  law->inputs[3] = -stop->mean.value;
   law->envelope(values, 0, law->inputs, 0, 0, 0, 0);
   EACH(a) slopes[X] += WEDGE[X][a] * values[1 + a], slopes[Y] += WEDGE[Y][a] * values[1 + a];
-  stop->overstress = mixed(1, mixed(slopes[X], stop->x, slopes[Y], stop->y), -values[4], trial[MEAN]);
+  stop->overstress = mixed(1, mixed(slopes[X], stop->x, slopes[Y], stop->y), -values[4], stop->mean);
   stop->overstress.value = values[0] - law->threshold / ROOT_2, stop->drop = values[5];
   if (!law->hardening) return;
   Dual flow = distance(mixed(1, trial[X], -1, stop->x), mixed(1, trial[Y], -1, stop->y));
@@ -126,13 +151,7 @@ INLINE Stop stop_on_path(const Friction *law, const Dual trial[3], double margin
   }
 }
 
-/* With t following the trial stress, so that the point stays on the envelope. */
-INLINE Dual staying(Dual number, Dual overstress) {
-  double slope = overstress.slope[PATH];
-  return slope < 0 ? mixed(1, number, -number.slope[PATH] / slope, (overstress.value = 0, overstress)) : number;
-}
-
-/* q, the swelling beyond the apex, and that of the flow; and their slopes in the trial stress. */
+/* q, the swelling that lowers the point's own mean stress, and the rest; with their slopes. */
 typedef struct {
   double flow[COMPONENTS + 2], slopes[COMPONENTS + 2][COMPONENTS + 1], breakdown;
 } Return;
@@ -161,7 +180,7 @@ INLINE void add_turning(Return *result, Matrix axes, const int order[3], const D
 }
 
 /* `force` is the trial deviator, and then the trial mean stress. Returns whether anything flows. */
-static bool returned(const Friction *law, const double *force, Return *result) {
+VECTORISED bool returned(const Friction *law, const double *force, Return *result) {
   Matrix deviator = {0};
   EACH_COMPONENT(k) EACH(i) EACH_WITH(j, i) deviator.at[i][j] += BASIS[k][i][j] * force[k];
   double values[3], mean = force[COMPONENTS], units[2][COMPONENTS] = {0};
@@ -173,25 +192,28 @@ static bool returned(const Friction *law, const double *force, Return *result) {
 
   Dual trial[3] = {{0, {[X] = 1}}, {0, {[Y] = 1}}, {mean, {[MEAN] = 1}}};
   trial[X].value = ROOT_6 / 2 * values[greatest], trial[Y].value = (values[order[1]] - values[least]) / ROOT_2;
-  double margin = 1e-13 * trial[X].value + 2e-14 * fabs(mean), beyond = mean + law->rule.least_pressure;
-  if (beyond > 0) trial[MEAN] = scaled(-law->rule.least_pressure, ONE);
+  double margin = 1e-13 * trial[X].value + 2e-14 * fabs(mean);
+  if (mean > law->rule.apex && law->rule.apex <= law->rule.tensile_strength) trial[MEAN] = scaled(law->rule.apex, ONE);
   Stop stop = stop_on_path(law, trial, margin);
-  if (stop.shear.value == 0 && stop.cut.value <= margin && beyond <= margin) return false;
+  if (stop.shear.value == 0 && stop.cut.value <= margin && mean - stop.mean.value <= margin) return false;
 
   double compliance = 1 / law->stiffness;
-  Dual flows[3] = {mixed(compliance, trial[X], -compliance, stop.x), mixed(compliance, trial[Y], -compliance, stop.y),
-                   mixed(compliance * law->rule.dilatancy, stop.shear, compliance, stop.cut)};
+  Dual flows[4] = {mixed(compliance, trial[X], -compliance, stop.x), mixed(compliance, trial[Y], -compliance, stop.y),
+                   scaled(1 / law->bulk, mixed(1, (Dual){mean, {[MEAN] = 1}}, -1, stop.mean)),
+                   mixed(compliance * law->rule.dilatancy, stop.shear, compliance * (1 - OWN_SHARE), stop.cut)};
+  double slope = stop.overstress.slope[PATH];
+  if (slope < 0) { /* t follows the trial stress, so that the point stays on the envelope. */
+    Dual path = scaled(-1 / slope, (stop.overstress.value = 0, stop.overstress));
+    for (int i = 0; i < 4; i++) flows[i] = mixed(1, flows[i], flows[i].slope[PATH], path);
+  }
   EACH(a) {
     double normal[COMPONENTS];
-    flows[a] = staying(flows[a], stop.overstress);
     dyad(axes, order[a], order[a], normal);
     EACH_COMPONENT(k) units[X][k] += WEDGE[X][a] * normal[k], units[Y][k] += WEDGE[Y][a] * normal[k];
   }
   *result = (Return){.breakdown = stop.drop * stop.shear.value * compliance};
   for (int row = 0; row < COMPONENTS + 2; row++) {
-    Dual flow = row < COMPONENTS ? mixed(units[X][row], flows[X], units[Y][row], flows[Y])
-                : row > COMPONENTS ? flows[2]
-                                   : mixed(1 / law->bulk, (Dual){mean, {[MEAN] = 1}}, -1 / law->bulk, trial[MEAN]);
+    Dual flow = row < COMPONENTS ? mixed(units[X][row], flows[X], units[Y][row], flows[Y]) : flows[2 + row - COMPONENTS];
     result->flow[row] = flow.value, result->slopes[row][COMPONENTS] = flow.slope[MEAN];
     EACH_COMPONENT(k) result->slopes[row][k] = flow.slope[X] * units[X][k] + flow.slope[Y] * units[Y][k];
   }

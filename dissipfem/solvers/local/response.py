@@ -10,7 +10,8 @@ from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix
 from dissipfem.solvers.local.closed_return import ClosedReturn
-from dissipfem.solvers.local.friction import CondensedTangent, FrictionalFlow
+from dissipfem.solvers.local.friction import FrictionalFlow
+from dissipfem.solvers.local.mean_stress import CondensedTangent
 from dissipfem.solvers.local.newton import LocalNewton
 
 
@@ -42,7 +43,7 @@ def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     if not energy.is_minimised:
         forms = friction.FrictionalForms(model)
         sliding = FrictionalFlow(model, forms, stopwatch)
-        tangent = CondensedTangent(model, forms, sliding, softening)
+        tangent = CondensedTangent(model, forms, sliding.slope, softening)
         return Response(sliding, forms.force(energy.arguments), tangent, softening)
     flow: LocalSolver | None = None
     form = derivatives.stiffness(energy)

@@ -23,7 +23,7 @@ from dissipfem.solvers.schemes.staggered import Staggered
 
 # The iterations in which the error must halve: in general, if relaxation can take over, and if
 # each is one step of Newton's method.
-PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE = 300, 25, 50
+PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE = 300, 5, 50
 
 type Controller = Callable[[Equilibrium], PathFollowing]
 
@@ -77,13 +77,14 @@ def _newton(
     model, path = equilibrium.model, control(equilibrium) if control else None
     energy = model.energy
     is_alone = energy.kinematics.is_large and energy.is_minimised and not fields
-    newton = Newton(equilibrium, path, is_alone)
+    # Each stage would give the viscosity of the flow a whole step.
+    is_viscous = model.materials.extremes("plasticity.viscosity")[1] > 0
+    may_relax = not (control or energy.is_minimised or is_viscous)
+    newton = Newton(equilibrium, path, is_alone, PATIENCE_TO_RELAX if may_relax else PATIENCE)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
     predictor = Predictor(equilibrium, 1, fields if mixing else (), newton.elastic_response)
-    # Only a closed return can stop short, and each stage would give a viscosity a whole step.
-    may_relax = model.energy.has_closed_return and not model.is_viscous
-    if control or model.energy.is_minimised or not may_relax:
+    if not may_relax:
         return Scheme(
             settings,
             equilibrium,

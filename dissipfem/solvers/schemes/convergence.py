@@ -1,11 +1,11 @@
 """The loop that repeats an iteration, and decides when it ends."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.runtime.errors import ConvergenceError
+from dissipfem.solvers.progress import Progress
 
 
 class Outcome(NamedTuple):
@@ -24,10 +24,9 @@ def converge(
     stall: str = "the iterations have stalled",
 ) -> Outcome:
     """`iterate` returns the error, which must halve in `patience` iterations."""
-    iterations, best = 0, (math.inf, 0)
+    iterations, progress = 0, Progress(patience)
     while error > settings.tolerance and iterations < settings.max_iterations:
         iterations, error = iterations + 1, iterate()
-        best = (error, iterations) if error < best[0] / 2 else best
-        if iterations > best[1] + patience:
+        if progress.has_stalled(error) and error > settings.tolerance:
             raise ConvergenceError(f"{stall} at an error of {error:.1e}")
     return Outcome(iterations, error <= settings.tolerance, error)

@@ -1,15 +1,15 @@
 """For a step that friction makes unstable.
 
 Under a high pressure and with little dilation, a step may have many solutions, or none, and the
-iterations wander among them. The body then slips at its constant load, as it would with a little
-viscosity: in short stages, each of which is kept, until no overstress is left.
+iterations wander among them. The flow of the iterate that was nearest to equilibrium is then kept.
+From there the body slips at its constant load, as it would with a little viscosity: in short
+stages, each of which is kept, until no overstress is left.
 """
 
 import logging
 import math
 
 from dissipfem.config.schema.solver import Solver
-from dissipfem.model.state import State
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.solvers.blocks.block import Field
@@ -17,14 +17,14 @@ from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.newton import Newton
 from dissipfem.solvers.local.friction import FrictionalFlow
 from dissipfem.solvers.schemes.convergence import Outcome, converge
+from dissipfem.solvers.schemes.staggered import FORCING, field_tolerance
 
 log = logging.getLogger(__name__)
 
 # The share of its overstress that a stage leaves: at first, at least and at most.
-FIRST_SHARE, LEAST_SHARE, MOST_SHARE = 0.1, 1e-3, 0.3
+FIRST_SHARE, LEAST_SHARE, MOST_SHARE = 0.03, 1e-3, 0.6
 # It falls after a stage with so few solves, and rises after one with so many.
-EASY, HARD = 3, 7
-FORCING = 0.03
+EASY, HARD = 1, 4
 STAGES_TO_HALVE = 100
 
 
@@ -37,45 +37,68 @@ class Relaxation:
         settings: Solver,
     ) -> None:
         assert isinstance(equilibrium.flow, FrictionalFlow)
-        self._equilibrium, self._flow, self._model = (
-            equilibrium,
-            equilibrium.flow,
-            equilibrium.model,
-        )
-        self.displacement, self._fields, self._settings = displacement, fields, settings
+        self._equilibrium, self._flow = equilibrium, equilibrium.flow
+        self._displacement, self._fields, self._settings = displacement, fields, settings
         self._counts, self._share = equilibrium.stopwatch.counts, FIRST_SHARE
+        self._nearest: list[Floats] = []
+        self._least_error = math.inf
+        displacement.after_step = self._note
 
-    def solve(self, guess: Floats, failure: ConvergenceError) -> Outcome:
-        """From the `guess` of u with which the iterations have failed."""
-        model, start = self._model, self._model.start
-        log.info(f"t = {model.loads.instant.time:g}: {failure}. The body slips in stages.")
+    def begin(self) -> None:
+        """Before the iterations that may fail."""
+        self._nearest, self._least_error = [], math.inf
+
+    def solve(self, failure: ConvergenceError) -> Outcome:
+        if not self._nearest:
+            raise failure
+        time = self._equilibrium.model.loads.instant.time
+        log.info(f"t = {time:g}: {failure}. The body slips in stages.")
         self._counts["relaxations"] += 1
-        self._continue_from(start)
-        model.move(guess)
+        for block, values in zip([*self._fields, self._displacement], self._nearest, strict=True):
+            block.place(values)
+        self._flow.keep()
+        self._displacement.forget_tangent()
         self._share = FIRST_SHARE
-        self.displacement.forget_tangent()
         stall = "the body does not come to rest: it stays"
         outcome = converge(self._stage, math.inf, self._settings, STAGES_TO_HALVE, stall)
-        self._continue_from(model.current_state(self._equilibrium.force))
-        model.count_from(start)
         return outcome._replace(is_staged=True)
 
+    def _note(self) -> None:
+        if self._equilibrium.error < self._least_error:
+            self._least_error = self._equilibrium.error
+            self._nearest = [each.values() for each in (*self._fields, self._displacement)]
+
     def _stage(self) -> float:
-        displacement, equilibrium, model = self.displacement, self._equilibrium, self._model
-        tolerance, solves = self._settings.tolerance, self._counts["linear_solves"]
-        with self._flow.leaving(self._share):
-            displacement.place(displacement.values())
-            displacement.solve(max(FORCING * equilibrium.error, tolerance / 3))
+        """Returns the error before it. Near the end, it is that after it, without viscosity."""
+        displacement, equilibrium = self._displacement, self._equilibrium
+        tolerance, error = self._settings.tolerance, self._slip()
+        before = [field.values() for field in self._fields]
         for field in self._fields:
-            field.solve(0.1 * tolerance)
-        changes = [field.distance(model.start[field.name]) for field in self._fields]
-        self._continue_from(model.current_state(equilibrium.force))
+            field.solve(field_tolerance(tolerance, error))
+        change = max(map(Field.distance, self._fields, before), default=0.0)
+        self._flow.keep()
+        if error > 10 * tolerance:
+            return max(error, change)
         displacement.place(displacement.values())
+        return max(equilibrium.error, change)
+
+    def _slip(self) -> float:
+        """Solves for u, with more viscosity if need be. Returns the error that it began with."""
+        displacement, equilibrium = self._displacement, self._equilibrium
+        start, solves = displacement.values(), self._counts["linear_solves"]
+        try:
+            with self._flow.leaving(self._share):
+                displacement.place(start)
+                error = equilibrium.error
+                displacement.solve(max(FORCING * error, self._settings.tolerance / 3))
+        except ConvergenceError:
+            if self._share == MOST_SHARE:
+                raise
+            self._share = min(3 * self._share, MOST_SHARE)
+            equilibrium.model.move(start)
+            displacement.forget_tangent()
+            return self._slip()
         solves = self._counts["linear_solves"] - solves
         self._share *= 2 if solves >= HARD else 1 / 1.5 if solves <= EASY else 1
         self._share = min(max(self._share, LEAST_SHARE), MOST_SHARE)
-        return max([equilibrium.error, *changes])
-
-    def _continue_from(self, state: State) -> None:
-        model = self._model
-        model.begin_step(state, model.loads, float(model.energy.inverse_step.value))
+        return error

@@ -51,11 +51,11 @@ class Scheme:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
         if not self.relaxation:
             return self._solve(hold_phase_field)
-        guess = self.relaxation.displacement.values()
+        self.relaxation.begin()
         try:
             return self._solve(hold_phase_field)
         except ConvergenceError as error:
-            return self.relaxation.solve(guess, error)
+            return self.relaxation.solve(error)
 
     def potential(self) -> float:
         return self.equilibrium.potential()

@@ -13,6 +13,11 @@ from dissipfem.solvers.schemes.anderson import Anderson
 FORCING = 0.3
 
 
+def field_tolerance(tolerance: float, error: float) -> float:
+    """For a block after u, where that has this error."""
+    return max(0.1 * tolerance, 1e-3 * min(error, 1e-2))
+
+
 class Staggered:
     def __init__(
         self, displacement: DisplacementBlock, tolerance: float, mixing: Anderson | None = None
@@ -35,7 +40,7 @@ class Staggered:
         forcing = FORCING * displacement.imbalance() if self._fields and self._mixing else 0
         error = displacement.solve(max(forcing, tolerance / 2))
         before = [field.values() for field in self._fields]
-        accuracy = max(0.1 * tolerance, 1e-3 * min(error, 1e-2))
+        accuracy = field_tolerance(tolerance, error)
         for field in self._fields:
             field.solve(accuracy)
         displacement.follow(self._fields, accuracy)
