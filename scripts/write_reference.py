@@ -28,6 +28,7 @@ NAMES = {
 SHARED = {
     "Table": "load table",
     "YieldTable": "hardening table",
+    "SofteningTable": "softening table",
     "TensileTest": "tensile test",
     "RandomField": "random field",
     "Coordinates": "coordinates",

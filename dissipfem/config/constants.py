@@ -85,6 +85,8 @@ def constants_at(material: Material, sample: Sampler) -> Constants:
         axes = material.axes.at(sample)
         constants |= {f"axes.{i}.{j}": axes[..., i, j][()] for i in range(3) for j in range(3)}
     if material.fracture:
+        for name, number in material.fracture.numbers_of_table().items():
+            constants.setdefault(f"fracture.{name}", number)
         with np.errstate(all="ignore"):
             _add_length_or_strength(material.fracture, constants)
     for name, index, section in material.mechanisms():

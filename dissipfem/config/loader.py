@@ -15,6 +15,7 @@ from dissipfem.config.checks.compatibility import check_compatibility
 from dissipfem.config.schema.conditions import condition_names
 from dissipfem.config.schema.config import Config
 from dissipfem.config.schema.regions import drop_replaced
+from dissipfem.config.schema.softening import GIVEN_BY_TABLE, is_table
 from dissipfem.config.text.document import Document
 from dissipfem.config.text.encodings import decode, doubt_encoding, read_bytes
 from dissipfem.runtime.errors import InputError, Key, Mistake, Mistakes
@@ -135,6 +136,9 @@ def filled_in(config: Config) -> dict[str, Any]:
         entry["material"] = _differences(base, changed := region.material.model_dump(mode="json"))
         if "density" in entry["material"]:  # It is a value, where the others are sections.
             entry["material"]["density"] = changed["density"]
+        if is_table((fracture := entry["material"].get("fracture") or {}).get("softening")):
+            # Beside a table of its own, a region inherits neither.
+            fracture |= {key: changed["fracture"][key] for key in GIVEN_BY_TABLE}
     for last in data["time"]["intervals"][-1:]:
         data["time"] = _differences(last, data["time"])
     return data

@@ -1,6 +1,7 @@
 """Cohesive cracks, whose strength and softening curve are data (Wu, 2017)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -30,7 +31,8 @@ class Cohesive(CrackModel):
     """ℓ is only numerical: the band is πℓ wide, and carries the stress of the softening curve."""
 
     threshold: Expr
-    softening: str
+    softening: str | Callable[[Expr], Expr]
+    """A name, or of a table σ/f against the least v of the band."""
 
     name = "cohesive"
     normalisation = math.pi
@@ -42,11 +44,15 @@ class Cohesive(CrackModel):
         return 1 - v**2
 
     def degradation(self, v: Expr) -> Expr:
-        curve, damage = SOFTENINGS[self.softening], 1 - v
         first = 2 * self.toughness / (math.pi * self.length * self.threshold)
+        if callable(self.softening):
+            kept = self.softening(v) ** 2
+            return kept / (kept + first * self.wear(v) / 2)
+        curve, damage = SOFTENINGS[self.softening], 1 - v
         loss = first * damage * (1 + curve.second * damage * (1 + curve.third * damage))
         return v**curve.exponent / (v**curve.exponent + loss)
 
     @property
     def steepness(self) -> float:
+        assert isinstance(self.softening, str), "a table's is that of its `SofteningCurve`"
         return SOFTENINGS[self.softening].steepness

@@ -137,10 +137,8 @@ def fracture_of(
             return elastic.threshold(number("strength"), kinematics.normals)
         return materials.value(f"fracture.{key}", absent=1.0)
 
-    by_law = {(each.law, each.softening): each for each in sections}
-    groups = materials.groups(
-        lambda m: (m.fracture.law, m.fracture.softening) if m.fracture else None
-    )
+    by_law = {each.form: each for each in sections}
+    groups = materials.groups(lambda m: m.fracture.form if m.fracture else None)
     laws = tuple((by_law[label].build(number), present) for label, present in groups.items())
     return Fracture(
         laws[0][0]

@@ -10,7 +10,14 @@ from dissipfem.config.schema.fracture import Fracture
 from dissipfem.config.schema.material import Material
 from dissipfem.model.model import Model
 from dissipfem.observers.ductile_description import DuctileDescription, span
-from dissipfem.observers.risks import COARSEST_CELLS, LONGEST_LENGTH, finest_cells
+from dissipfem.observers.risks import (
+    COARSEST_CELLS,
+    COHESIVE_CELLS,
+    LONGEST_LENGTH,
+    finest_cells,
+    longest_length,
+    refinement,
+)
 from dissipfem.observers.rock_description import describe_friction
 from dissipfem.observers.strains import LARGE_STRAINS, small_strain_limits
 from dissipfem.observers.tensile_description import describe_tensile_test, tensile_test_of
@@ -19,8 +26,6 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import dotted
 
 PAPER_MODELS = {"visco-elasticity": 1, "visco-plasticity": 2, "kinematic hardening": 3}
-COHESIVE_CELLS = 0.3
-"""In lengths ℓ: a fifth of it, and some room for the scatter of an unstructured mesh."""
 LINEAR_ELASTICITY = 0.05
 """Up to this elastic strain, a bar at large strain is about as stiff as at small strain."""
 
@@ -97,6 +102,7 @@ class MaterialDescription:
             yield from self._fault()
         elif fracture := self._material.fracture:
             is_ductile = fracture.failure_strain is not None
+            yield from self._softening_table(fracture)
             yield from self._ductility(fracture).lines() if is_ductile else self._crack(fracture)
             yield self._resolution(fracture)
             yield from self._snap_back(fracture)
@@ -173,20 +179,34 @@ class MaterialDescription:
         young, toughness = map(self._values, ("elasticity.young", "fracture.toughness"))
         return young * toughness / self._values("fracture.strength") ** 2
 
+    def _softening_table(self, fracture: Fracture) -> Iterator[str]:
+        if not (curve := fracture.curve):
+            return
+        yield (
+            f"The softening table has f = {curve.strength:.4g} and Gc = {curve.toughness:.4g}, "
+            f"and is free of stress from an opening of {curve.last_opening:.4g}."
+        )
+        if fracture.strength is not None or fracture.toughness is not None:
+            strength, toughness = map(self._values, ("fracture.strength", "fracture.toughness"))
+            yield f"It is scaled to f = {self._span(strength)} and Gc = {self._span(toughness)}."
+
     def _crack(self, fracture: Fracture) -> Iterator[str]:
         strength, length = map(self._values, ("fracture.strength", "fracture.length"))
         measure = ", as Kirchhoff's stress" * self._is_large
         yield f"Strength of a uniform bar{measure}: {self._span(strength)}{self._against_yield()}."
         characteristic, verdict = self._characteristic(), "which is tied to the strength"
         if fracture.law.has_strength:
-            suits = parallel.largest(self._model.comm, length / characteristic) <= LONGEST_LENGTH
-            verdict = "which suits it" if suits else "which is too long: use a third of it or less"
+            longest = longest_length(fracture)
+            suits = parallel.largest(self._model.comm, length / characteristic) <= longest
+            share = "a third" if longest == LONGEST_LENGTH else f"{longest:.2g}"
+            verdict = "which suits it" if suits else f"which is too long: use {share} of it or less"
         yield f"E Gc/f² = {self._span(characteristic)}, and ℓ = {self._span(length)}, {verdict}."
 
     def _resolution(self, fracture: Fracture) -> str:
         is_cohesive, finest = fracture.law.has_strength, finest_cells(self._model, self._cells)
-        coarsest, needed = (COHESIVE_CELLS, "ℓ/5") if is_cohesive else (COARSEST_CELLS, "ℓ/2")
-        verdict = "suit ℓ" if finest <= coarsest else "are too coarse"
+        coarsest, count = (COHESIVE_CELLS, 5) if is_cohesive else (COARSEST_CELLS, 2)
+        verdict = "suit ℓ" if finest * refinement(fracture) <= coarsest else "are too coarse"
+        needed = f"ℓ/{count * refinement(fracture):.0f}"
         return (
             f"The finest cells, with h/ℓ = {finest:.2g}, {verdict}: a crack needs about {needed}."
         )
@@ -198,8 +218,7 @@ class MaterialDescription:
         stretches = self._yields_first() or parallel.largest(model.comm, strain) > LINEAR_ELASTICITY
         if fracture.failure_strain or (self._is_large and stretches):
             return
-        steepness = fracture.build(lambda _: 1.0).steepness
-        longest = parallel.smallest(model.comm, self._characteristic()) / steepness
+        longest = parallel.smallest(model.comm, self._characteristic()) / fracture.steepness
         axis = model.loading.main_axis()
         extent = (model.domain.upper - model.domain.lower)[axis]
         yield (

@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.fracture import Fracture
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.sizing import wanted_sizes
 from dissipfem.model.friction import nodal_pressure_space
@@ -20,6 +21,8 @@ COARSEST_CELLS = 0.55
 COARSEST_REMESHED = 0.7
 """With quadratic cells, a fault's slip takes half of one. docs/extrusion.md has the convergence."""
 LONGEST_LENGTH = 1 / 3
+COHESIVE_CELLS = 0.3
+"""In lengths ℓ: a fifth of it, and some room for the scatter of an unstructured mesh."""
 NEARLY_INCOMPRESSIBLE = 0.48
 MOST_PRESSURES = 1.6
 """For each node. Interfaces add to them."""
@@ -40,6 +43,16 @@ def finest_cells(model: Model, cells: Mask | bool = True) -> float:
     if model.remeshing:
         sizes = np.broadcast_to(model.remeshing.size or lengths / 2, lengths.shape)
     return parallel.smallest(model.comm, sizes[chosen] / lengths[chosen])
+
+
+def longest_length(fracture: Fracture) -> float:
+    """Of a cohesive crack, in units of E Gc/f²."""
+    return min(LONGEST_LENGTH, fracture.curve.longest_length if fracture.curve else 1)
+
+
+def refinement(fracture: Fracture) -> float:
+    """By this the cells must be finer, so that as many span the first band of a steep table."""
+    return max(1, round(1 / fracture.curve.narrowest_band, 1)) if fracture.curve else 1
 
 
 def is_suspect(model: Model, mirror: symmetry.Mirror) -> bool:
@@ -84,9 +97,28 @@ def _warn_of_cracks(config: Config, model: Model) -> None:
             f"ℓ is {ratio:.2g} times E Gc/f², and a cohesive crack needs a third or less. "
             "Its strength and its softening will not be those that are given."
         )
+    for index, material in model.materials.used.items():
+        if material.fracture and material.fracture.curve:
+            _warn_of_steep_table(model, material.fracture, model.materials.regions == index)
     _, length = model.materials.extremes("fracture.length")
     if length > (extent := np.max(domain.upper - domain.lower)):
         log.warning(f"ℓ = {length:g} is larger than the body ({extent:g}): damage cannot localise.")
+
+
+def _warn_of_steep_table(model: Model, fracture: Fracture, cells: Mask) -> None:
+    ratio = parallel.largest(model.comm, model.materials.by_cell("fracture.length_ratio")[cells])
+    if (longest := longest_length(fracture)) < ratio <= LONGEST_LENGTH:
+        log.warning(
+            f"ℓ is {ratio:.2g} times E Gc/f², and a softening table as steep as this needs "
+            f"{longest:.2g} or less. The stress will jump where the table is steepest."
+        )
+    finer, finest = refinement(fracture), finest_cells(model, cells)
+    if finer > 1 and finest * finer > COHESIVE_CELLS:
+        log.warning(
+            "A softening table as steep as this starts with a narrow band, which needs cells of "
+            f"about ℓ/{5 * finer:.0f}. The finest have h/ℓ = {finest:.2g}, so the stress will "
+            "stray from the table."
+        )
 
 
 def _warn_of_locking(config: Config, model: Model) -> None:

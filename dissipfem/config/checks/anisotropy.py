@@ -21,11 +21,13 @@ def check_anisotropy(config: Config, dimension: int | None) -> Iterator[Mistake]
             yield Mistake(
                 "must be none with an orthotropic elasticity", (*key, "fracture", "split")
             )
-        if is_orthotropic and fracture and fracture.strength is not None:
+        if is_orthotropic and fracture and (fracture.strength is not None or fracture.curve):
             problem = (
                 "depends on the direction with an orthotropic elasticity. Give ℓ, with AT1 or AT2"
             )
-            yield Mistake(problem, (*key, "fracture", "strength"))
+            yield Mistake(
+                problem, (*key, "fracture", "softening" if fracture.curve else "strength")
+            )
         if plasticity and not plasticity.law.has_energy and has_lists:
             yield Mistake(
                 "needs an isotropic elasticity and expansion", (*key, "plasticity", "criterion")

@@ -1,7 +1,7 @@
 """The `fracture` section of a material."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
@@ -20,31 +20,38 @@ from dissipfem.config.schema.mechanisms import (
     parameters_of,
 )
 from dissipfem.config.schema.section import Section, refuse
+from dissipfem.config.schema.softening import Softening, SofteningTable
+from dissipfem.laws.cohesive import Cohesive
 from dissipfem.laws.cracks import AT1, CrackModel
 from dissipfem.laws.degradation import with_degradation
 from dissipfem.laws.plugins import load_installed
+from dissipfem.laws.softening_curve import SofteningCurve
 from dissipfem.laws.splits import Split
+from dissipfem.laws.stress_spline import spline_in_ufl
 
 RESIDUAL_STIFFNESS = 1e-6
 
 
 class Fracture(HasMechanisms):
-    toughness: PositiveValue
-    """Gc, the energy of a crack per area."""
+    toughness: PositiveValue | None = None
+    """Gc, the energy of a crack per area. Required, unless a `softening` table gives it."""
     epsilon: PositiveValue | None = None
     """The paper's regularisation length ε. Give this or `length`."""
     length: PositiveValue | None = None
     """The usual regularisation length ℓ = 2ε."""
     strength: PositiveValue | None = None
-    """The tensile strength. `cohesive` needs it; with the others it stands in place of ℓ."""
+    """The tensile strength. `cohesive` needs it, unless a `softening` table gives it. With the
+    others it stands in place of ℓ."""
     toughness_ratio: PositiveValue | None = None
     """A crack across the first of the `axes` costs this many times `toughness`."""
     residual_stiffness: Share = RESIDUAL_STIFFNESS
     """η: the share of its stiffness that broken material keeps."""
     model: Annotated[str, MemberOf(CrackModel)] = "AT2"
     """`AT1` has no damage below a threshold. `cohesive` has a strength that ℓ does not change."""
-    softening: Literal["linear", "exponential", "cornelissen"] | None = None
-    """The stress against the opening of a `cohesive` crack. By default `linear`."""
+    softening: Softening | None = None
+    """The stress against the opening of a `cohesive` crack. By default `linear`. A
+    [table](models.md#a-softening-table) gives `strength` and `toughness`. If one of those stands
+    beside it, the table is scaled to that."""
     split: Annotated[str, MemberOf(Split)] = "none"
     """The part of the elastic energy that is degraded. For `cohesive`, by default `no_tension`,
     which plasticity refuses."""
@@ -84,6 +91,8 @@ class Fracture(HasMechanisms):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         law = CrackModel.members()[self.model]
+        if self.toughness is None and not self.curve:
+            refuse([(("toughness",), "is required")])
         self.one_of("epsilon", "length", *([] if law.has_strength else ["strength"]))
         others = {key for each in CrackModel.members().values() for key in _own_keys(each)}
         unused = [key for key in others - _own_keys(law) if getattr(self, key, None) is not None]
@@ -94,7 +103,10 @@ class Fracture(HasMechanisms):
             problems.append(
                 (("failure_strain",), "needs a crack of model: AT1, with no degradation")
             )
-        needed = [*law.defaults, *law.parameters(), *(["strength"] if law.has_strength else [])]
+        if self.curve and "softening" not in unused and not issubclass(law, Cohesive):
+            problems.append((("softening",), f"can be a table only with model: {Cohesive.name}"))
+        needs_strength = law.has_strength and not self.curve
+        needed = [*law.defaults, *law.parameters(), *["strength"] * needs_strength]
         missing = [key for key in needed if getattr(self, key, None) is None]
         refuse([*problems, *(((key,), f"is required with model: {self.model}") for key in missing)])
         parameters_of(law).model_validate({key: getattr(self, key) for key in law.parameters()})
@@ -108,9 +120,33 @@ class Fracture(HasMechanisms):
     def split_law(self) -> type[Split]:
         return Split.members()[self.split]
 
+    @property
+    def curve(self) -> SofteningCurve | None:
+        """Of a softening table."""
+        return self.softening.curve if isinstance(self.softening, SofteningTable) else None
+
+    @property
+    def form(self) -> Hashable:
+        """Sections with the same one differ in their numbers alone, as all tables do."""
+        return self.law, SofteningTable if self.curve else self.softening
+
+    @property
+    def steepness(self) -> float:
+        return (self.curve or self.build(lambda _: 1.0)).steepness
+
+    def numbers_of_table(self) -> dict[str, float]:
+        """Its shape is without units, so another strength or toughness scales it."""
+        if not (curve := self.curve):
+            return {}
+        shape = {f"softening.{key}": each for key, each in curve.spline.numbers().items()}
+        return {"strength": curve.strength, "toughness": curve.toughness} | shape
+
     def build(self, number: Callable[[str], Any]) -> CrackModel:
         """The law, with its words from here and each of its numbers from `number`."""
-        return self.law.build(lambda key: self.softening if key == "softening" else number(key))
+        softening = (
+            spline_in_ufl(lambda key: number(f"softening.{key}")) if self.curve else self.softening
+        )
+        return self.law.build(lambda key: softening if key == "softening" else number(key))
 
 
 @functools.cache

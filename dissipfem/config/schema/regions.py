@@ -6,6 +6,7 @@ from dissipfem.config.schema.fracture import crack_model_of
 from dissipfem.config.schema.material import Material
 from dissipfem.config.schema.mechanisms import without_alternatives
 from dissipfem.config.schema.section import Section
+from dissipfem.config.schema.softening import GIVEN_BY_TABLE, is_table
 from dissipfem.config.schema.where import Where
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.elasticity import CONSTANTS
@@ -56,3 +57,6 @@ def drop_replaced(section: dict[str, Any], changes: dict[str, Any]) -> None:
         if len(keys & given) >= needed:
             for key in keys - given:
                 section.pop(key, None)
+    if is_table(changes.get("softening")):
+        for key in {*GIVEN_BY_TABLE} - given:
+            section.pop(key, None)
