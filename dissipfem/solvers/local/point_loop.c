@@ -5,10 +5,11 @@
 
 static int run(const Kernel *kernels, double *values, double *z, double *const *results,
                const int64_t *cells, int64_t count) {
+  Point point = {kernels};
   for (int64_t listed = 0; listed < count * POINTS; listed++) {
     int64_t index = cells[listed / POINTS] * POINTS + listed % POINTS;
-    double *row = values + listed * ROW;
-    Point point = {kernels, row, (void *)(row + SIZE), row + SIZE + SIZE * SIZE, z + index * SIZE};
+    point.row = values + listed * ROW, point.z = z + index * SIZE;
+    point.hessian = (void *)(point.row + SIZE), point.present = point.row + SIZE + SIZE * SIZE;
     if (!solve_point(&point, results, index)) return 1;
   }
   return 0;

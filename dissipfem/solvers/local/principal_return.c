@@ -16,19 +16,14 @@ static const double WEDGE[2][3] = {{2 / ROOT_6, -1 / ROOT_6, -1 / ROOT_6}, {0, 1
 
 /* A number, with its derivatives in the trial stress and along the path. */
 enum { X, Y, MEAN, PATH };
-typedef struct { double value, slope[4]; } Dual;
+typedef struct { double value, slope __attribute__((vector_size(32))); } Dual;
 static const Dual ZERO = {0}, ONE = {1};
 
 INLINE Dual mixed(double a, Dual first, double b, Dual second) {
-  Dual result = {a * first.value + b * second.value};
-  for (int i = 0; i < 4; i++) result.slope[i] = a * first.slope[i] + b * second.slope[i];
-  return result;
+  return (Dual){a * first.value + b * second.value, a * first.slope + b * second.slope};
 }
 
-INLINE Dual scaled(double a, Dual number) {
-  for (int i = 0; i < 4; i++) number.slope[i] *= a;
-  return number.value *= a, number;
-}
+INLINE Dual scaled(double a, Dual number) { return (Dual){a * number.value, a * number.slope}; }
 
 INLINE Dual times(Dual first, Dual second) {
   Dual result = mixed(second.value, first, first.value, second);
@@ -73,7 +68,7 @@ INLINE Stop in_wedge(Dual x, Dual y, Dual mean, bool is_round) {
 }
 
 /* The same for the trimmed wedge, if that differs. Its deviator is still to be times `scale`. */
-static void trim(const Friction *law, Dual x, Dual y, Dual scale, Stop *stop) {
+INLINE void trim(const Friction *law, Dual x, Dual y, Dual scale, Stop *stop) {
   double give = OWN_SHARE * law->bulk / law->stiffness;
   Dual room = mixed(ROOT_6 / 2 * law->rule.tensile_strength, ONE, -ROOT_6 / 2, stop->mean);
   if (stop->x.value * scale.value <= room.value) return;
@@ -131,7 +126,7 @@ INLINE void measure(const Friction *law, const Dual trial[3], Stop *stop) {
 
 /* Newton's method in a bracket. `margin` keeps round-off from making a point flow. */
 INLINE Stop stop_on_path(const Friction *law, const Dual trial[3], double margin) {
-  Dual t = {0, {[PATH] = 1}}, end = path_end(law, trial);
+  Dual t = {0, {0, 0, 0, 1}}, end = path_end(law, trial);
   double low = 0, high = end.value, last = INFINITY;
   for (int iteration = 0;; iteration++) {
     bool has_ended = iteration && t.value == end.value;
@@ -190,7 +185,7 @@ VECTORISED bool returned(const Friction *law, const double *force, Return *resul
   EACH(a) if (least == greatest || (a != greatest && values[a] < values[least])) least = a;
   int order[3] = {greatest, 3 - greatest - least, least};
 
-  Dual trial[3] = {{0, {[X] = 1}}, {0, {[Y] = 1}}, {mean, {[MEAN] = 1}}};
+  Dual trial[3] = {{0, {1, 0, 0, 0}}, {0, {0, 1, 0, 0}}, {mean, {0, 0, 1, 0}}};
   trial[X].value = ROOT_6 / 2 * values[greatest], trial[Y].value = (values[order[1]] - values[least]) / ROOT_2;
   double margin = 1e-13 * trial[X].value + 2e-14 * fabs(mean);
   if (mean > law->rule.apex && law->rule.apex <= law->rule.tensile_strength) trial[MEAN] = scaled(law->rule.apex, ONE);
@@ -199,7 +194,7 @@ VECTORISED bool returned(const Friction *law, const double *force, Return *resul
 
   double compliance = 1 / law->stiffness;
   Dual flows[4] = {mixed(compliance, trial[X], -compliance, stop.x), mixed(compliance, trial[Y], -compliance, stop.y),
-                   scaled(1 / law->bulk, mixed(1, (Dual){mean, {[MEAN] = 1}}, -1, stop.mean)),
+                   scaled(1 / law->bulk, mixed(1, (Dual){mean, {0, 0, 1, 0}}, -1, stop.mean)),
                    mixed(compliance * law->rule.dilatancy, stop.shear, compliance * (1 - OWN_SHARE), stop.cut)};
   double slope = stop.overstress.slope[PATH];
   if (slope < 0) { /* t follows the trial stress, so that the point stays on the envelope. */

@@ -26,6 +26,8 @@ FIRST_SHARE, LEAST_SHARE, MOST_SHARE = 0.03, 1e-3, 0.6
 # It falls after a stage with so few solves, and rises after one with so many.
 EASY, HARD = 1, 4
 STAGES_TO_HALVE = 100
+# The flow of an iterate with a larger error is not kept: the step is cut.
+FARTHEST = 0.1
 
 
 class Relaxation:
@@ -41,12 +43,12 @@ class Relaxation:
         self._displacement, self._fields, self._settings = displacement, fields, settings
         self._counts, self._share = equilibrium.stopwatch.counts, FIRST_SHARE
         self._nearest: list[Floats] = []
-        self._least_error = math.inf
+        self._least_error = FARTHEST
         displacement.after_step = self._note
 
     def begin(self) -> None:
         """Before the iterations that may fail."""
-        self._nearest, self._least_error = [], math.inf
+        self._nearest, self._least_error = [], FARTHEST
 
     def solve(self, failure: ConvergenceError) -> Outcome:
         if not self._nearest:
