@@ -15,4 +15,5 @@ boundary_conditions:
   - {where: left, displacement: {x: 0}}
 probes:
   - {name: crest, point: [12, 10]}
-time: {end: 0.6, step: 0.02}
+time: {end: 0.6, step: 0.01}
+stop: {displacement_exceeds: 0.025}

@@ -16,6 +16,7 @@ Transfinite Curve{1, 3} = 2*Round(half/fine) + 1;
 Transfinite Curve{2, 4} = 2*Round(top/fine/2) + 1;
 Transfinite Surface{1};
 Recombine Surface{1:3};
+Mesh.RecombinationAlgorithm = 3;
 
 Field[1] = MathEval;
 Field[1].F = Sprintf("Min(%g, %g + 0.3*Max(0, Abs(x) - %g))", coarse, 1.5*fine, half);

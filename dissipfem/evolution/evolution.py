@@ -37,6 +37,8 @@ class Progress:
     backtracks: list[dict[str, float]] = field(default_factory=list)
     undone_peaks: dict[str, float] = field(default_factory=dict)
     """The size that each force had reached before a backtrack."""
+    stopped_by: str | None = None
+    """The key of `stop` that has completed the run."""
 
 
 class Evolution:
@@ -78,12 +80,16 @@ class Evolution:
         while True:
             if self.backtracking and (step := self._beaten_step()):
                 yield self._backtrack(step)
-            elif len(later := self._later_times()) and not self._stop.is_met(self.records):
+            elif len(later := self._later_times()) and not self._is_stopped():
                 yield self._advance(float(later[0]))
             else:
                 if self.settings.backtracking == "auto":
                     backtracking.warn_of_lower_peak(self.records, self.progress.undone_peaks)
                 return
+
+    def _is_stopped(self) -> bool:
+        self.progress.stopped_by = self._stop.reason(self.records, self.progress.state)
+        return self.progress.stopped_by is not None
 
     def _later_times(self) -> np.ndarray:
         index = np.searchsorted(self.times, self.records[-1].time * (1 + 1e-12), side="right")

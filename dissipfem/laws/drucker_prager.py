@@ -17,6 +17,7 @@ class DruckerPrager(MohrCoulomb):
 
     name = "drucker_prager"
     includes = ("von_mises",)
+    is_round = True
     advice = (
         "Its cohesion and friction_angle are those of plane strain: constants from triaxial "
         "tests belong in criterion: mohr_coulomb."
@@ -39,10 +40,6 @@ class DruckerPrager(MohrCoulomb):
             return np.where(is_unlimited, UNLIMITED, number(key))
 
         return super().build(dimension, normals, with_cylinders, coefficient)
-
-    @property
-    def roundness(self) -> Expr:
-        return 1
 
     def measures(self, deviators: Sequence[Expr], pressure: Expr) -> tuple[Expr, Expr]:
         # The root has a slope at the apex too.

@@ -54,6 +54,8 @@ class Frictional(Criterion):
     is_isochoric = True
     """The basis is, at least. The change of volume is in `Sliding`."""
     accumulation = (2 / 3) ** 0.5
+    is_round: ClassVar[bool] = False
+    """Whether it flows along the deviator. If not, it shears between the extreme stresses."""
     has_plane_strength: ClassVar[bool] = False
     """Whether it can carry an old fault."""
 
@@ -87,8 +89,7 @@ class Frictional(Criterion):
 
     @property
     def roundness(self) -> Expr:
-        """1 if it flows along the deviator. 0 if it shears in the plane of the extreme stresses."""
-        return 0
+        return int(self.is_round)
 
     @abstractmethod
     def measures(self, deviators: Sequence[Expr], pressure: Expr) -> tuple[Expr, Expr]:

@@ -24,7 +24,7 @@ TAKEN = (
 DRAWN = (
     r"(largest_principal_)?stress|(pore_)?pressure|region|mode|global_node|marker_grid|shear_rate|"
     r"plastic_strain(_norm)?|accumulated_(plastic_strain|shear)|energies|balance|iterations|"
-    r"stability|cells|mesh|measurement_\d+|crack(_volume|_growth|_growth_rate)?"
+    r"stability|cells|mesh|envelope|measurement_\d+|crack(_volume|_growth|_growth_rate)?"
 )
 """The other fields, and the report's figures."""
 

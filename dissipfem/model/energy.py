@@ -29,6 +29,7 @@ from dissipfem.model.parts import fracture_of, plasticity_of
 from dissipfem.model.plastic import plastic_terms
 from dissipfem.model.state import State
 from dissipfem.model.terms import FLOW, Arguments, Term
+from dissipfem.runtime.arrays import Indices
 
 
 class Energy:
@@ -213,11 +214,12 @@ class Energy:
         for frame in self.elastic.frames:
             frame.update()
 
-    def follow_flow(self) -> None:
+    def follow_flow(self, cells: Indices | None = None) -> None:
+        """After it has changed in these cells, or in all."""
         if self.plasticity and self.plasticity.curves:
             self.plasticity.curves.update(self.internal.current("accumulated"))
         for frame in self.elastic.frames if self.elastic.follows_flow else ():
-            frame.update()
+            frame.update(cells)
 
     def follow_stress(self) -> None:
         """Before v is solved for, and before the state is taken."""

@@ -9,7 +9,7 @@ from ufl.core.expr import Expr
 from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.principal_splits import PrincipalSplit
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Indices
 
 # Principal strains that differ by less, relative to their size, have met.
 EQUAL = 1e-9
@@ -46,14 +46,15 @@ class PrincipalFrame:
         entries = ufl.as_vector([*(strain[pair] for pair in self._pairs), ratio])
         self._strain = PointValues(entries, self._spaces.points, self._spaces.domain)
 
-    def update(self) -> None:
-        *columns, ratio = np.ascontiguousarray(self._strain().T)
+    def update(self, cells: Indices | None = None) -> None:
+        """In these cells, or in all."""
+        *columns, ratio = np.ascontiguousarray(self._strain(cells).T)
         entries = dict(zip(self._pairs, columns, strict=True))
         strains, axes = _principal_axes(entries, self._turning)
         normal = [entries[index, index] for index in range(self._turning, self._size)]
         strains = np.array([*strains, *normal])
         opens, parts = self._split.tensile_parts(strains, ratio)
-        stored = self._function.x.array.reshape(len(ratio), -1).T
+        stored = np.empty((len(self._function), len(ratio)))
         stored[: len(axes)] = axes
         for weight, (first, second) in zip(stored[len(axes) :], self._pairs, strict=True):
             weight[:] = opens[first]
@@ -61,6 +62,8 @@ class PrincipalFrame:
                 gap = strains[first] - strains[second]
                 apart = np.abs(gap) > EQUAL * (np.abs(strains[first]) + np.abs(strains[second]))
                 np.divide(parts[first] - parts[second], gap, out=weight, where=apart)
+        by_cell = self._function.x.array.reshape(-1, len(self._spaces.points), len(stored))
+        by_cell[slice(None) if cells is None else cells] = stored.T.reshape(-1, *by_cell.shape[1:])
 
 
 def _principal_axes(entries: dict[tuple[int, int], Floats], size: int) -> tuple[Floats, Floats]:

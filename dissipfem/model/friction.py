@@ -22,7 +22,7 @@ from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.model.old_faults import Slip, old_faults_of
 from dissipfem.model.terms import Arguments
-from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.arrays import Floats, Indices
 
 OPENING = "sliding"
 """Of that variable, a point solves only for the swelling beyond the apex."""
@@ -94,9 +94,21 @@ class FrictionalProblem(LocalProblem):
         return super().force - self.hessian * self._slipped
 
     @property
-    def elastic_increment(self) -> Expr:
+    def _elastic_increment(self) -> Expr:
         """Of `Sliding.dilatation`, if nothing flowed."""
         return self.dilatation - Sliding(*self._energy.internal.previous[OPENING]).dilatation
+
+    @cached_property
+    def _resting(self) -> PointValues:
+        increments, spaces = Sliding(0, self._elastic_increment, 0, 0), self._energy.spaces
+        return PointValues(ufl.as_vector(increments), spaces.points, spaces.domain)
+
+    def rest(self, cells: Indices | None) -> None:
+        """Fill `results` for these cells, or for all, as if nothing flowed."""
+        count, chosen = len(self._energy.spaces.points), slice(None) if cells is None else cells
+        self.dilation.x.array.reshape(-1, count)[chosen] = 0
+        width = count * len(Sliding._fields)
+        self.sliding.x.array.reshape(-1, width)[chosen] = self._resting(cells).reshape(-1, width)
 
     def row(self) -> list[Expr]:
         law, slip = self.law, self._slip
@@ -104,7 +116,7 @@ class FrictionalProblem(LocalProblem):
             *super().row(),
             *(law.dilatancy, law.roundness, law.tensile_strength),
             -law.apex(self._soundness),
-            *(self._stored, self.completion, self.elastic_increment),
+            *(self._stored, self.completion, self._elastic_increment),
             *(self.completion * each for each in (slip.swelling, *slip.flow)),
         ]
 

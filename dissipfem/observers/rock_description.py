@@ -1,9 +1,12 @@
 """The strengths that a frictional law implies, in words."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from dissipfem.config.constants import plastic_numbers
+from dissipfem.config.schema.material import Plasticity
 from dissipfem.laws.friction import Frictional
 from dissipfem.laws.triaxial import Specimen
 from dissipfem.model.model import Model
@@ -19,7 +22,7 @@ def describe_friction(model: Model, index: int) -> Iterator[str]:
     if not (material.plasticity and issubclass(law := material.plasticity.law, Frictional)):
         return
     numbers = {key: _mean(model, index, f"plasticity.{key}") for key in sorted(law.taken_keys())}
-    if not all(isinstance(material.plasticity.given.get(key, 0.0), float) for key in numbers):
+    if not _is_uniform(material.plasticity):
         yield "The strengths that follow are for the means of its values."
     sound = Specimen(law, numbers)
     scale = sound.compression() or SAND * _mean(model, index, "elasticity.young")
@@ -31,8 +34,43 @@ def describe_friction(model: Model, index: int) -> Iterator[str]:
         slip = _mean(model, index, "fracture.toughness") / (peak - residual or np.nan)
         line = f"Without confinement, τ falls from {peak:.4g} to {residual:.4g}"
         yield f"{line}, over a slip of about Gc/Δτ = {slip:.4g}." if slip > 0 else f"{line}."
+        if not law.is_round and "residual_friction_angle" in numbers:
+            yield _band_friction(numbers["residual_friction_angle"], numbers["dilation_angle"])
     if law.advice:
         yield law.advice
+
+
+def envelopes(model: Model) -> list[dict[str, Any]]:
+    """For the report: of each law with faces, whose values are the same all over its region."""
+    found = []
+    for index, material in model.materials.used.items():
+        if not (material.plasticity and issubclass(law := material.plasticity.law, Frictional)):
+            continue
+        if not law.is_round and _is_uniform(material.plasticity):
+            numbers = plastic_numbers(model.materials.constants[index])
+            found.append(
+                {
+                    "region": index,
+                    "criterion": law.name,
+                    "numbers": {key: float(numbers[key]) for key in sorted(law.taken_keys())},
+                    "has_faults": bool(model.materials.has_faults and material.fracture),
+                }
+            )
+    return found
+
+
+def _band_friction(*angles: float) -> str:
+    """In steady shear the stress turns until the flow is along the band (Davis, 1968)."""
+    friction, dilation = np.radians(angles)
+    slope = np.sin(friction) * np.cos(dilation) / (1 - np.sin(friction) * np.sin(dilation))
+    return (
+        f"A narrow fault slides with a friction coefficient of {slope:.3g}, which is "
+        f"tan φ = {np.tan(friction):.3g} only if the dilation angle is φ."
+    )
+
+
+def _is_uniform(section: Plasticity) -> bool:
+    return all(isinstance(section.given.get(key, 0.0), float) for key in section.law.taken_keys())
 
 
 def _strengths(specimen: Specimen, confinements: list[float]) -> str:

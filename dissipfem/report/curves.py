@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from dissipfem.report import growth
 from dissipfem.report.comparisons import comparison
+from dissipfem.report.envelope import envelope, has_envelope
 from dissipfem.report.style import COLOURS, new_axes
 from dissipfem.report.words import column_label, per_thickness, time_label
 from dissipfem.results.result import Result
@@ -115,9 +116,24 @@ def energy_curves(results: Sequence[Result]) -> list[Curve]:
 
 
 def force(result: Result) -> Figure:
+    """With the conditions that move as the main one does, as in a series of tests."""
     ((xlabel, along, ylabel, values),) = load_curves([result])
-    figure, axes = new_axes(xlabel, ylabel)
-    axes.plot(along, values, ".-" if len(along) <= 200 else "-", markersize=4)
+    history, main = result.history, result.summary["peak_force"]["column"].removeprefix("force")
+    motion = history[f"displacement{main}"]
+    alike = [
+        name.replace("displacement", "force", 1)
+        for name, each in history.items()
+        if name.startswith("displacement") and motion.any() and np.array_equal(each, motion)
+    ]
+    forces = {name: history[name] for name in alike if name in history}
+    sign = -1 if values @ history[f"force{main}"] < 0 else 1
+    is_series = len(forces) > 1 and not result.summary.get("cycling")
+    figure, axes = new_axes(xlabel, per_thickness("Force", result.summary) if is_series else ylabel)
+    for name, each in forces.items() if is_series else [("", sign * values)]:
+        label = column_label(name, sign, result.summary) if is_series else None
+        axes.plot(along, sign * each, ".-" if len(along) <= 200 else "-", markersize=4, label=label)
+    if is_series:
+        axes.legend(loc="best")
     return figure
 
 
@@ -180,6 +196,7 @@ def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]
             for index in range(len(result.summary.get("measurements", ())))
         },
         **(growth_plots if growth.has_grown(result) else {}),
+        **({"envelope": ("Stresses and strength", envelope)} if has_envelope(result) else {}),
         "energies": ("Energies", energies),
         **({"force": ("Force", force)} if result.summary["peak_force"] else {}),
         **({"crack_volume": ("Cracks", crack_volume)} if "crack_volume" in result.history else {}),

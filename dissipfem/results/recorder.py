@@ -25,6 +25,7 @@ from dissipfem.model.state import State
 from dissipfem.observers import outcome, remeshes, saddle_exits
 from dissipfem.observers.contact import warn_of_idle_bodies
 from dissipfem.observers.records import Record
+from dissipfem.observers.rock_description import envelopes
 from dissipfem.results.background_writer import BackgroundWriter
 from dissipfem.results.checkpoint import Checkpoints
 from dissipfem.results.fields import FieldWriter, stem
@@ -151,6 +152,8 @@ class Recorder:
                 self._problem.bookkeeper.further_energies,
             ),
             "stopped": status == "completed" and records[-1].time < self._config.time.end,
+            "stopped_by": self.progress.stopped_by,
+            "envelopes": envelopes(model),
             "measurements": self._measurements,
             # Thousands of rows would take longer than a small step.
             "misfits": [

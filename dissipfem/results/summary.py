@@ -209,7 +209,9 @@ def _loading(summary: Mapping[str, Any]) -> Iterator[str]:
     else:
         yield f"Peak force {peak['value']:.5g} at t = {peak['time']:g} ({peak['column']})."
     if summary.get("stopped"):
-        yield f"It stopped early, at t = {summary['time']:g}, as the force had dropped."
+        is_far = summary.get("stopped_by") == "displacement_exceeds"
+        cause = "the body had moved too far" if is_far else "the force had dropped"
+        yield f"It stopped early, at t = {summary['time']:g}, as {cause}."
     misfits = summary.get("misfits", ())
     for index, misfit in enumerate(misfits):
         if misfit is not None:

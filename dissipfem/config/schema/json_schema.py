@@ -11,7 +11,6 @@ from dissipfem.config.schema.mechanisms import parameters_of, section_of
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.cracks import CrackModel
 from dissipfem.laws.criteria import Criterion
-from dissipfem.laws.law import Law
 from dissipfem.laws.mechanism import Mechanism
 
 
@@ -65,7 +64,7 @@ def json_schema() -> str:
     return json.dumps(_in_standard_words(schema), indent=1, ensure_ascii=False)
 
 
-def _add_parameters(section: dict[str, Any], choice: str, family: type[Law]) -> None:
+def _add_parameters(section: dict[str, Any], choice: str, family: Any) -> None:
     section["additionalProperties"] = False
     for name, law in family.members().items():
         for key, node in parameters_of(law).model_json_schema()["properties"].items():

@@ -51,3 +51,5 @@ class Probe(Section):
 class Stop(Section):
     force_falls_to: Annotated[Positive, Field(lt=1)] | None = None
     """Completes the run once the force has fallen to this share of its peak."""
+    displacement_exceeds: Positive | None = None
+    """Completes the run once some point has moved further than this, as in a collapse."""

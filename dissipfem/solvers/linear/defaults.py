@@ -17,8 +17,8 @@ DIRECT_UNKNOWNS = {1: np.inf, 2: 400_000, 3: 15_000}
 NATIVE_UNKNOWNS = {1: np.inf, 2: 60_000, 3: 1_500}
 # A tangent without symmetry is Newton's, which is renewed after a solve or two.
 NATIVE_LU_UNKNOWNS = NATIVE_UNKNOWNS | {2: 4_000}
-# Minimum degree, and no scaling of rows, which all have one unit.
-FAST_MUMPS = {"mat_mumps_icntl_7": 0, "mat_mumps_icntl_8": 0}
+# Up to so many, MUMPS's LU is faster with that ordering than with nested dissection.
+MINIMUM_DEGREE_UNKNOWNS = 40_000
 FACTORISATIONS = ("cholesky", "lu")
 # Preconditioners that CG can use as PETSc sets them up. Others get GMRES.
 SYMMETRIC = ("gamg", "hypre", "icc", "jacobi", "pbjacobi", "vpbjacobi", "sor", "none")
@@ -74,11 +74,16 @@ def linear_defaults(
 def _direct(domain: Domain, unknowns: int, options: Options, is_symmetric: bool) -> dict[str, Any]:
     lacks_mumps = domain.comm.size == 1 and not PETSc.Sys.hasExternalPackage("mumps")
     native = _is_small(domain, unknowns, is_symmetric) or lacks_mumps
-    defaults: dict[str, Any] = {"ksp_type": "preonly", "pc_factor_mat_solver_type": "petsc" if native else "mumps"}
+    defaults: dict[str, Any] = {
+        "ksp_type": "preonly",
+        "pc_factor_mat_solver_type": "petsc" if native else "mumps",
+    }
     if native and "pc_factor_mat_solver_type" not in options.given:
         defaults["pc_factor_mat_ordering_type"] = _ordering(domain)
     if not (native or is_symmetric) and domain.dimension == 2 and not options.given:
-        defaults |= FAST_MUMPS
+        defaults["mat_mumps_icntl_8"] = 0  # No scaling: all rows have one unit.
+        if unknowns <= MINIMUM_DEGREE_UNKNOWNS:
+            defaults["mat_mumps_icntl_7"] = 0
     return defaults
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,10 @@ import numpy as np
 from dissipfem.discretisation.compiler import LinearForm, PointValues
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.kinematics import large_strain
-from dissipfem.laws.friction import Frictional, Sliding
 from dissipfem.model.friction import FrictionalForms
-from dissipfem.model.internal import rows
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.local.mean_stress import VolumeSlope
@@ -44,10 +41,10 @@ class StepLimiter:
         return np.asarray(limited)
 
 
-def _program(law: Frictional) -> list[str | Path]:
-    basis = str(law.basis.tensors.tolist()).translate(str.maketrans("[]", "{}"))
+def _program(bases: Floats, dimension: int) -> list[str | Path]:
+    basis = str(bases.tolist()).translate(str.maketrans("[]", "{}"))
     sizes = (
-        f"enum {{ DIMENSION = {law.dimension}, COMPONENTS = {len(law.basis)} }};"
+        f"enum {{ DIMENSION = {dimension}, COMPONENTS = {len(bases)} }};"
         f"static const double BASIS[COMPONENTS][3][3] = {basis};"
     )
     files = (HERE / name for name in ("principal_return.c", "newton.c", "friction.c"))
@@ -62,7 +59,8 @@ class FrictionalFlow:
         self._problem = problem = forms.problem
         self._mean_stress, self._completion = problem.mean_stress, problem.completion
         self._old_faults, self._dilates = problem.old_faults, problem.dilates
-        self._local = LocalNewton(model, problem, Stopwatch(), _program(problem.law))
+        program = _program(problem.law.basis.tensors, domain.dimension)
+        self._local = LocalNewton(model, problem, Stopwatch(), program)
         if self._old_faults:
             self._at_points = PointValues(problem.mean_stress, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
@@ -92,23 +90,17 @@ class FrictionalFlow:
         finally:
             self._completion.value = 1
 
-    def _solve_points(self, is_chosen: Mask | None = None) -> None:
-        is_held, problem = not self._completion.value, self._problem
+    def _solve_points(self, cells: Indices | None = None) -> None:
+        is_held = not self._completion.value
         if self._old_faults:
             self._old_faults.follow_pressure(self._at_points(self._old_faults.wall_cells))
+            cells = None
         if is_held or self._model.energy.elastic.follows_flow:  # Its principal axes come first.
-            problem.sliding.x.array[:] = problem.dilation.x.array[:] = 0
-            Sliding(*rows(problem.sliding).T).dilatation[:] = self._elastic_increment()
-            is_chosen = None
+            self._problem.rest(cells)
         if is_held:
             self._local.hold()
         else:
-            self._local.solve(None if self._old_faults else is_chosen)
-
-    @cached_property
-    def _elastic_increment(self) -> PointValues:
-        model = self._model
-        return PointValues(self._problem.elastic_increment, model.spaces.points, model.domain)
+            self._local.solve(cells)
 
     def _solve(self) -> None:
         """The first step takes the dilation of the last solve, so it is right where none flows."""
@@ -128,7 +120,7 @@ class FrictionalFlow:
             if self._dilates:
                 has_moved = np.abs(function.x.array - before) > round_off
                 cells = has_moved[function.function_space.dofmap.list].any(axis=1)
-                self._solve_points(cells if iteration else None)
+                self._solve_points(np.flatnonzero(cells) if iteration else None)
                 if is_small and iteration:
                     return
             elif is_small or self.slope.is_exact:

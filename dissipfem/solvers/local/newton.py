@@ -17,7 +17,7 @@ from dissipfem.discretisation.scalar_kernel import ScalarKernel
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.arrays import Indices
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 
@@ -32,7 +32,7 @@ VALUES_AT_ONCE = 100_000
 MAX_PASSES = 100
 # After this many, a pass may be jumping between two pieces, and goes only half the way.
 PLAIN_PASSES = 15
-TOLERANCE = 1e-11
+TOLERANCE, ROUND_OFF = 1e-11, 1e-12
 
 
 class LocalNewton:
@@ -66,52 +66,59 @@ class LocalNewton:
         self._batch = VALUES_AT_ONCE // (len(entries) * len(points)) + 1
         self._current = np.zeros((domain.cell_count, len(points), problem.starts[-1]))
 
-    def solve(self, is_chosen: Mask | None = None) -> None:
-        """In the chosen cells, if the others are solved already."""
+    def solve(self, cells: Indices | None = None) -> None:
+        """In these cells, if the others are solved already."""
         with self._stopwatch("p"):
-            is_chosen = np.ones(len(self._current), dtype=bool) if is_chosen is None else is_chosen
+            cells = np.arange(len(self._current)) if cells is None else cells
             if self._problem.is_exact:
-                self._solve_into(self._current, is_chosen)
+                self._solve(cells)
                 self._assign()
             else:
-                self._solve_in_passes(is_chosen)
+                self._solve_in_passes(cells)
 
     def hold(self) -> None:
         self._current[:] = self._problem.compliance.x.array[:] = 0
         self._assign()
 
-    def _solve_in_passes(self, has_moved: Mask) -> None:
+    def _solve_in_passes(self, cells: Indices) -> None:
         current, comm = self._current, self._model.comm
-        current[has_moved] = 0
-        self._assign()
+        current[cells] = 0
+        self._assign(cells)
         for passes in range(MAX_PASSES):
-            self._solve_into(solved := current.copy(), has_moved)
-            change, size = (np.abs(each).max(axis=2) for each in (solved - current, solved))
-            has_moved = (change > TOLERANCE * (size + 1e-3 * size.max(initial=0))).any(axis=1)
+            before = current[cells]
+            round_off = ROUND_OFF * self._solve(cells)
+            change, size = (np.abs(current[cells] - each).max(axis=2) for each in (before, 0))
+            allowed = TOLERANCE * (size + 1e-3 * size.max(initial=0)) + round_off
+            has_moved = (change > allowed).any(axis=1)
             if passes >= PLAIN_PASSES:
-                solved[has_moved] = (solved + current)[has_moved] / 2
-            current[:] = solved
+                current[cells[has_moved]] = (current[cells] + before)[has_moved] / 2
             if parallel.anywhere(comm, change > 0):
-                self._assign()
+                self._assign(cells[change.any(axis=1)])
             if not parallel.anywhere(comm, has_moved):
                 return
+            cells = cells[has_moved]
         raise InadmissibleState("the internal variables did not converge")
 
-    def _solve_into(self, values: Floats, is_chosen: Mask) -> None:
-        failed, chosen = 0, np.flatnonzero(is_chosen).astype(np.int64)
+    def _solve(self, chosen: Indices) -> float:
+        """Unless one pass is exact, it returns the size of f/H, whose round-off is in z."""
+        failed, scale, size = 0, 0.0, self._current.shape[2]
         for first in range(0, len(chosen), self._batch):
-            cells = chosen[first : first + self._batch]
-            rows, unknowns, listed = map(native.address, (self._values(cells), values, cells))
+            values = self._values(cells := chosen[first : first + self._batch].astype(np.int64))
+            if not self._problem.is_exact:
+                stiffness = values[:, size : size * (size + 1)].max() or np.inf
+                scale = max(scale, np.abs(values[:, :size]).max() / stiffness)
+            rows, unknowns, listed = map(native.address, (values, self._current, cells))
             count = ctypes.c_int64(len(cells))
             failed += self._run(self._addresses, rows, unknowns, self._results, listed, count)
         if parallel.anywhere(self._model.comm, failed > 0):
             raise InadmissibleState("the internal variables did not converge")
+        return scale
 
-    def _assign(self) -> None:
+    def _assign(self, cells: Indices | None = None) -> None:
         parts = np.split(self._current, self._problem.starts[1:-1], axis=2)
         for function, part in zip(self._problem.unknowns, parts, strict=True):
             function.x.array.reshape(part.shape)[:] = part
-        self._model.energy.follow_flow()
+        self._model.energy.follow_flow(cells)
 
 
 def _pointers(addresses: list[ctypes.c_void_p]) -> ctypes.Array[ctypes.c_void_p]:

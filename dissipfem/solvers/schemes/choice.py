@@ -22,8 +22,8 @@ from dissipfem.solvers.schemes.scheme import Scheme
 from dissipfem.solvers.schemes.staggered import Staggered
 
 # The iterations in which the error must halve: in general, if relaxation can take over, and if
-# each is one step of Newton's method.
-PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE = 300, 5, 50
+# each is one step of Newton's method or one stage.
+PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE, STAGE_PATIENCE = 300, 5, 50, 100
 
 type Controller = Callable[[Equilibrium], PathFollowing]
 
@@ -94,7 +94,7 @@ def _newton(
             NEWTON_PATIENCE if is_alone else PATIENCE,
             path,
         )
-    stages = Relaxation(equilibrium, newton, fields, settings)
-    return Scheme(
-        settings, equilibrium, fields, iteration, predictor, PATIENCE_TO_RELAX, path, stages
-    )
+    # A crack takes many iterations to run, and its error does not fall meanwhile.
+    sweeps, stages = (PATIENCE, PATIENCE) if energy.breaks else (PATIENCE_TO_RELAX, STAGE_PATIENCE)
+    relaxation = Relaxation(equilibrium, newton, fields, settings, stages)
+    return Scheme(settings, equilibrium, fields, iteration, predictor, sweeps, path, relaxation)

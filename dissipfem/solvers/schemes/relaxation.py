@@ -25,9 +25,10 @@ log = logging.getLogger(__name__)
 FIRST_SHARE, LEAST_SHARE, MOST_SHARE = 0.03, 1e-3, 0.6
 # It falls after a stage with so few solves, and rises after one with so many.
 EASY, HARD = 1, 4
-STAGES_TO_HALVE = 100
 # The flow of an iterate with a larger error is not kept: the step is cut.
 FARTHEST = 0.1
+# Stages can add to a flow, but take none back. So this share of that iterate's is left to them.
+LEFT_OPEN = 0.6
 
 
 class Relaxation:
@@ -37,11 +38,15 @@ class Relaxation:
         displacement: Newton,
         fields: list[Field],
         settings: Solver,
+        patience: int,
     ) -> None:
+        """The error must halve in `patience` stages."""
+        self._patience = patience
         assert isinstance(equilibrium.flow, FrictionalFlow)
         self._equilibrium, self._flow = equilibrium, equilibrium.flow
         self._displacement, self._fields, self._settings = displacement, fields, settings
         self._counts, self._share = equilibrium.stopwatch.counts, FIRST_SHARE
+        self._blocks = [*fields, displacement]
         self._nearest: list[Floats] = []
         self._least_error = FARTHEST
         displacement.after_step = self._note
@@ -56,19 +61,20 @@ class Relaxation:
         time = self._equilibrium.model.loads.instant.time
         log.info(f"t = {time:g}: {failure}. The body slips in stages.")
         self._counts["relaxations"] += 1
-        for block, values in zip([*self._fields, self._displacement], self._nearest, strict=True):
-            block.place(values)
+        with self._flow.leaving(LEFT_OPEN):
+            for block, values in zip(self._blocks, self._nearest, strict=True):
+                block.place(values)
         self._flow.keep()
         self._displacement.forget_tangent()
         self._share = FIRST_SHARE
         stall = "the body does not come to rest: it stays"
-        outcome = converge(self._stage, math.inf, self._settings, STAGES_TO_HALVE, stall)
+        outcome = converge(self._stage, math.inf, self._settings, self._patience, stall)
         return outcome._replace(is_staged=True)
 
     def _note(self) -> None:
         if self._equilibrium.error < self._least_error:
             self._least_error = self._equilibrium.error
-            self._nearest = [each.values() for each in (*self._fields, self._displacement)]
+            self._nearest = [each.values() for each in self._blocks]
 
     def _stage(self) -> float:
         """Returns the error before it. Near the end, it is that after it, without viscosity."""
