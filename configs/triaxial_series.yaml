@@ -19,8 +19,8 @@ initial_stress:
 boundary_conditions:
   - {where: bases, displacement: {y: 0}, intact: false}
   - {where: jackets, pressure: 5*floor(2^floor((y + 10)/120)/2)}
-  - {name: at_0, where: {y: 100}, displacement: {y: -t}, intact: false}
-  - {name: at_5, where: {y: 220}, displacement: {y: -t}, intact: false}
-  - {name: at_10, where: {y: 340}, displacement: {y: -t}, intact: false}
-  - {name: at_20, where: {y: 460}, displacement: {y: -t}, intact: false}
+  - {name: core_0, where: {y: 100}, displacement: {y: -t}, intact: false}
+  - {name: core_5, where: {y: 220}, displacement: {y: -t}, intact: false}
+  - {name: core_10, where: {y: 340}, displacement: {y: -t}, intact: false}
+  - {name: core_20, where: {y: 460}, displacement: {y: -t}, intact: false}
 time: {end: 3, step: 0.02}

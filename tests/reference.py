@@ -130,3 +130,10 @@ def extrusion_forces(history):
         "trough": force[(travel > 0.05) & (travel < 0.2)].min(),
         "second peak": force[(travel > 0.2) & (travel < 0.34)].max(),
     }
+
+
+def fault_dip(grid):
+    """Of the right fault of `extended_crust`, in degrees: a line through its fastest shear."""
+    (x, y, _), rate = grid.cell_centers().points.T, np.asarray(grid["shear_rate"])
+    band = (rate > 0.3 * rate[(y > 2) & (y < 8)].max()) & (x > 20) & (y > 2) & (y < 8)
+    return np.degrees(np.arctan2(1, np.polyfit(y[band], x[band], 1, w=np.sqrt(rate[band]))[0]))

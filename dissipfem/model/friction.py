@@ -38,7 +38,10 @@ class FrictionalProblem(LocalProblem):
         self.law = law = energy.plasticity.criterion
         space = nodal_pressure_space(model)
         self.is_continuous = space is not None
-        self.mean_stress = fem.Function(space or spaces.pressure_space())
+        # Where a crack opens unevenly, a cell's mean volume would squeeze it sideways.
+        self.is_diagonal = energy.elastic.follows_flow or spaces.domain.is_simplex
+        own = spaces.rule.point_space() if self.is_diagonal else spaces.pressure_space()
+        self.mean_stress = fem.Function(space or own)
         """Without the initial stress, and before any degradation or return to the apex."""
         self.dilatation = self.mean_stress / energy.elastic.law.bulk + 3 * energy.imposed.expansion
         """The change of volume that it stands for."""

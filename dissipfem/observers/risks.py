@@ -128,7 +128,12 @@ def _warn_of_locking(config: Config, model: Model) -> None:
     crossed = config.mesh.rectangle and config.mesh.rectangle.pattern in (None, "crossed")
     pressures, nodes = nodal_pressure_space(model), domain.node_space.dofmap.index_map.size_global
     is_poor = pressures and pressures.dofmap.index_map.size_global <= MOST_PRESSURES * nodes
-    if isochoric and model.spaces.has_one_point and not is_poor:
+    if model.energy.elastic.follows_flow and config.degree == 1:
+        log.warning(
+            "With friction and a split by principal strains, cells of degree 1 lock where the "
+            "flow is uneven, and forces then come out too high. Use degree: 2."
+        )
+    elif isochoric and model.spaces.has_one_point and not is_poor:
         flow = "von Mises" if model.energy.plasticity else "isochoric"
         flow = flow if model.energy.is_minimised else "frictional"
         flow = "a finely mixed material's frictional" if pressures else flow

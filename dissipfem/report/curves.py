@@ -133,7 +133,8 @@ def force(result: Result) -> Figure:
         label = column_label(name, sign, result.summary) if is_series else None
         axes.plot(along, sign * each, ".-" if len(along) <= 200 else "-", markersize=4, label=label)
     if is_series:
-        axes.legend(loc="best")
+        axes.set_position((0.13, 0.13, 0.84, 0.72))
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return figure
 
 

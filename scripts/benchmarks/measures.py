@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from scripts.benchmarks.adaptive import adaptive
+from scripts.benchmarks.crust import crust, crust_meshes
 from scripts.benchmarks.extrusion import extrusion
 from scripts.benchmarks.fatigue import fatigue
 from scripts.benchmarks.laws import laws
@@ -145,6 +146,8 @@ MEASURES = {
         fatigue,
         necking,
         extrusion,
+        crust,
+        crust_meshes,
         release,
         laws,
         schemes,

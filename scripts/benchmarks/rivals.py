@@ -45,12 +45,17 @@ def peers() -> Figures:
         yield from pair(f"notched plate, {name}", {name: theirs, "dissipfem": ours})
 
 
-def release() -> Figures:
-    folder = Path(SCRATCH.name, "release")
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "dissipfem"])
+def released(commit: str) -> dict[str, str]:
+    """The environment in which that release runs."""
+    folder = Path(SCRATCH.name, commit)
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit, "dissipfem"])
     tarfile.open(fileobj=BytesIO(archive)).extractall(folder, filter="data")  # noqa: SIM115
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
-    sides = {RELEASE: {"PYTHONPATH": os.fspath(folder)}, "now": {}}
+    return {"PYTHONPATH": os.fspath(folder)}
+
+
+def release() -> Figures:
+    sides = {RELEASE: released(RELEASE), "now": {}}
     for config in ("sent", "plasticine"):
         runs = {side: [] for side in sides}
         for variables in sides.values():

@@ -20,7 +20,7 @@ class VolumeSlope:
         self._form = (LinearForm if problem.is_continuous else CellTensors)(
             forms.volume_slope(), domain
         )
-        self.size = 1 if domain.is_simplex else dofs.shape[1]
+        self.size = 1 if problem.is_diagonal else dofs.shape[1]
         """Of a block. The dofs of one follow each other."""
         assert self.size == 1 or np.all(np.diff(dofs) == 1)
         self.is_exact = not (problem.is_continuous and model.spaces.is_axisymmetric)

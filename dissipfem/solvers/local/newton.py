@@ -17,7 +17,7 @@ from dissipfem.discretisation.scalar_kernel import ScalarKernel
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Indices
+from dissipfem.runtime.arrays import Floats, Indices
 from dissipfem.runtime.errors import InadmissibleState
 from dissipfem.runtime.stopwatch import Stopwatch
 
@@ -81,17 +81,23 @@ class LocalNewton:
         self._assign()
 
     def _solve_in_passes(self, cells: Indices) -> None:
-        current, comm = self._current, self._model.comm
+        """A pass is judged by the force that it changes: a crack leaves some z next to free."""
+        current, comm, size = self._current, self._model.comm, self._current.shape[2]
         current[cells] = 0
         self._assign(cells)
         for passes in range(MAX_PASSES):
-            before = current[cells]
-            round_off = ROUND_OFF * self._solve(cells)
-            change, size = (np.abs(current[cells] - each).max(axis=2) for each in (before, 0))
-            allowed = TOLERANCE * (size + 1e-3 * size.max(initial=0)) + round_off
-            has_moved = (change > allowed).any(axis=1)
+            before, rows = current[cells], self._solve(cells)
+            hessians = rows[:, size : size * (size + 1)].reshape(*before.shape, size)
+            solved = current[cells]
+            change, flow = (
+                np.abs(np.einsum("cpij,cpj->cpi", hessians, each)).max(axis=2)
+                for each in (solved - before, solved)
+            )
+            if passes == 0:
+                round_off = ROUND_OFF * np.abs(rows[:, :size]).max(initial=0)
+            has_moved = (change > TOLERANCE * flow + round_off).any(axis=1)
             if passes >= PLAIN_PASSES:
-                current[cells[has_moved]] = (current[cells] + before)[has_moved] / 2
+                current[cells[has_moved]] = (solved + before)[has_moved] / 2
             if parallel.anywhere(comm, change > 0):
                 self._assign(cells[change.any(axis=1)])
             if not parallel.anywhere(comm, has_moved):
@@ -99,20 +105,20 @@ class LocalNewton:
             cells = cells[has_moved]
         raise InadmissibleState("the internal variables did not converge")
 
-    def _solve(self, chosen: Indices) -> float:
-        """Unless one pass is exact, it returns the size of f/H, whose round-off is in z."""
-        failed, scale, size = 0, 0.0, self._current.shape[2]
+    def _solve(self, chosen: Indices) -> Floats:
+        """Unless one pass is exact, it returns f and H at each point."""
+        failed, size = 0, self._current.shape[2]
+        kept = [np.zeros((0, size * (size + 1)))]
         for first in range(0, len(chosen), self._batch):
             values = self._values(cells := chosen[first : first + self._batch].astype(np.int64))
             if not self._problem.is_exact:
-                stiffness = values[:, size : size * (size + 1)].max() or np.inf
-                scale = max(scale, np.abs(values[:, :size]).max() / stiffness)
+                kept.append(values[:, : size * (size + 1)].copy())
             rows, unknowns, listed = map(native.address, (values, self._current, cells))
             count = ctypes.c_int64(len(cells))
             failed += self._run(self._addresses, rows, unknowns, self._results, listed, count)
         if parallel.anywhere(self._model.comm, failed > 0):
             raise InadmissibleState("the internal variables did not converge")
-        return scale
+        return np.concatenate(kept)
 
     def _assign(self, cells: Indices | None = None) -> None:
         parts = np.split(self._current, self._problem.starts[1:-1], axis=2)

@@ -1,6 +1,7 @@
 """Which blocks, iteration and predictor solve a model."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.model.model import Model
@@ -21,9 +22,21 @@ from dissipfem.solvers.schemes.relaxation import Relaxation
 from dissipfem.solvers.schemes.scheme import Scheme
 from dissipfem.solvers.schemes.staggered import Staggered
 
-# The iterations in which the error must halve: in general, if relaxation can take over, and if
-# each is one step of Newton's method or one stage.
-PATIENCE, PATIENCE_TO_RELAX, NEWTON_PATIENCE, STAGE_PATIENCE = 300, 5, 50, 100
+# The iterations in which the error must halve: in general, and if each is one of Newton's steps.
+PATIENCE, NEWTON_PATIENCE = 300, 50
+
+
+class Patience(NamedTuple):
+    """The same where relaxation can take over, for each kind of iteration."""
+
+    steps: int
+    sweeps: int
+    stages: int
+
+
+SLIP = Patience(steps=5, sweeps=5, stages=100)
+RUNNING_CRACK = Patience(steps=25, sweeps=PATIENCE, stages=PATIENCE)
+"""Its error does not fall meanwhile."""
 
 type Controller = Callable[[Equilibrium], PathFollowing]
 
@@ -80,7 +93,8 @@ def _newton(
     # Each stage would give the viscosity of the flow a whole step.
     is_viscous = model.materials.extremes("plasticity.viscosity")[1] > 0
     may_relax = not (control or energy.is_minimised or is_viscous)
-    newton = Newton(equilibrium, path, is_alone, PATIENCE_TO_RELAX if may_relax else PATIENCE)
+    patience = RUNNING_CRACK if energy.breaks else SLIP
+    newton = Newton(equilibrium, path, is_alone, patience.steps if may_relax else PATIENCE)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
     predictor = Predictor(equilibrium, 1, fields if mixing else (), newton.elastic_response)
@@ -94,7 +108,7 @@ def _newton(
             NEWTON_PATIENCE if is_alone else PATIENCE,
             path,
         )
-    # A crack takes many iterations to run, and its error does not fall meanwhile.
-    sweeps, stages = (PATIENCE, PATIENCE) if energy.breaks else (PATIENCE_TO_RELAX, STAGE_PATIENCE)
-    relaxation = Relaxation(equilibrium, newton, fields, settings, stages)
-    return Scheme(settings, equilibrium, fields, iteration, predictor, sweeps, path, relaxation)
+    stages = Relaxation(equilibrium, newton, fields, settings, patience.stages)
+    return Scheme(
+        settings, equilibrium, fields, iteration, predictor, patience.sweeps, path, stages
+    )
