@@ -1,5 +1,7 @@
 """Figures of the paper's experiments, from an independent NumPy solver of the same problem."""
 
+import numpy as np
+
 # The times of first yield and first crack, and the peak force.
 EVENTS = {
     "bar_perfect_cracks": (None, 0.25, 0.8373),

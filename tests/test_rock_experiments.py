@@ -1,6 +1,7 @@
 """Rock and soil in the tests of laboratories and handbooks."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,15 +17,14 @@ CRACK = {"model": "cohesive", "strength": 5, "toughness": 0.05, "length": 2}
 
 def footing(angle):
     """Half of a rough footing, 1 wide, on cells that shrink towards its edge."""
-    with open("footing.geo", "w") as file:
-        file.write(
-            "Point(1) = {0, -6, 0}; Point(2) = {14, -6, 0}; Point(3) = {14, 0, 0};"
-            "Point(4) = {1, 0, 0}; Point(5) = {0, 0, 0};\n"
-            "For i In {1:5}\n Line(i) = {i, i % 5 + 1};\n EndFor\n"
-            "Curve Loop(1) = {1:5}; Plane Surface(1) = {1};\n"
-            'Field[1] = MathEval; Field[1].F = "0.01 + 0.18*Sqrt((x - 1)^2 + y^2)";\n'
-            "Background Field = 1; Mesh.MeshSizeExtendFromBoundary = 0;\n"
-        )
+    Path("footing.geo").write_text(
+        "Point(1) = {0, -6, 0}; Point(2) = {14, -6, 0}; Point(3) = {14, 0, 0};"
+        "Point(4) = {1, 0, 0}; Point(5) = {0, 0, 0};\n"
+        "For i In {1:5}\n Line(i) = {i, i % 5 + 1};\n EndFor\n"
+        "Curve Loop(1) = {1:5}; Plane Surface(1) = {1};\n"
+        'Field[1] = MathEval; Field[1].F = "0.01 + 0.18*Sqrt((x - 1)^2 + y^2)";\n'
+        "Background Field = 1; Mesh.MeshSizeExtendFromBoundary = 0;\n"
+    )
     law = COULOMB | {"cohesion": 10, "friction_angle": angle, "dilation_angle": angle}
     return {
         "mesh": {"file": "footing.geo"},
