@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import dissipfem
-from dissipfem.report import curves, meshes, pictures, regimes
+from dissipfem.report import curves, envelope, meshes, pictures, regimes
 from dissipfem.report.frames import load_film
 from dissipfem.report.maps import Canvas
 from dissipfem.report.style import styled
@@ -123,6 +123,17 @@ def fault() -> Figure:
     (curve,) = curves.load_curves([result])
     force.plot(curve.along, curve.values)
     force.set(xlabel="travel of the indenter", ylabel="force")
+    return figure
+
+
+def rock() -> Figure:
+    figure = Figure(figsize=(13, 3.8), layout="constrained")
+    series, *maps = figure.subplots(1, 3, width_ratios=(4, 3, 5))
+    envelope.draw_envelope(series, solved("triaxial_series", "--no-report"))
+    fields = {"brazilian_disc": "phase_field", "slope": "accumulated_shear"}
+    for axes, (name, field) in zip(maps, fields.items(), strict=True):
+        result = solved(name, "--no-report", "--set", "output.every=0")
+        pictures.draw_map(figure, axes, replace(load_film(result), fields=[field]), field)
     return figure
 
 
@@ -237,6 +248,7 @@ FIGURES = {
     "adaptive": adaptive,
     "twin_flaws": twin_flaws,
     "fault": fault,
+    "rock": rock,
     "extrusion": extrusion,
     "second_fault": second_fault,
     "sandbox": sandbox,

@@ -49,21 +49,20 @@ def test_a_strip_footing_carries_prandtls_load(angle, verify):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("angle", [20, 35, 45, 60, 70])
+@pytest.mark.parametrize("angle", [20, 45, 52, 60, 70])
 def test_an_old_fault_slips_unless_a_new_one_is_weaker(angle, verify):
     friction = math.degrees(math.atan(FRICTION))
     law = {"criterion": "mohr_coulomb", "cohesion": 10, "friction_angle": friction}
     data = sample(angle, column("quadrilateral"), **law) | {"time": {"end": 0.012, "step": 2e-4}}
     result, intact = run(data | {"output": {"every": 0}}), strength(law, CONFINEMENT)
-    slips = angle > friction and jaeger(angle) < intact
+    slips, beta = angle > friction and jaeger(angle) < intact, math.radians(angle)
     peak = -result.history["force_top_y"].min()
     verify(f"Mohr–Coulomb, old fault at {angle}°", jaeger(angle) if slips else intact, peak, 0.03)
     grid = result.fields()
-    x, y, _ = grid.points.T
-    is_away = np.abs(y - 1.5 - math.tan(math.radians(angle)) * (x - 0.5)) > 0.45 / math.cos(
-        math.radians(angle)
-    )
-    assert (grid["phase_field"][is_away].min() < 0.3) != slips
+    x, y, _ = grid.cell_centers().points.T
+    distance = np.abs((y - 1.5) * math.cos(beta) - (x - 0.5) * math.sin(beta))
+    shear = grid["accumulated_shear"]
+    assert (shear[distance > 0.2].sum() > 0.3 * shear.sum()) != slips
     assert slips == (angle >= 45)
 
 
@@ -131,12 +130,20 @@ def test_the_brazilian_disc_splits_along_its_diameter(ranks, verify):
 
 
 @pytest.mark.slow
-def test_the_crusts_faults_dip_alike_on_two_meshes_and_two_ranks(verify):
-    coarse = example("extended_crust", mesh__rectangle__cells=[100, 25], output__every=0)
-    dips = [fault_dip(run(coarse, "coarse").fields())]
-    result = run_example("extended_crust", ranks=2)
+def test_the_crust_slips_in_stages_to_the_force_of_short_steps():
+    """Steps of 0.001 on one rank give −308.7 at t = 0.04."""
+    data = example("extended_crust", time__end=0.04).model_dump(exclude_none=True)
+    result = run_on(2, data)
     assert result.summary["counts"]["relaxations"] > 0
-    verify("Extended crust, dip at 200 × 50", dips[0], fault_dip(result.fields()), 2 / dips[0])
+    assert result.history["force_right_x"][-1] == pytest.approx(-308.7, rel=0.03)
+
+
+@pytest.mark.slow
+def test_with_a_viscosity_the_crusts_faults_dip_alike_on_two_meshes():
+    changes = {"material__plasticity__viscosity": 30, "output__every": 0}
+    coarse = run(example("extended_crust", mesh__rectangle__cells=[100, 25], **changes), "coarse")
+    fine = run(example("extended_crust", **changes))
+    assert fault_dip(fine.fields()) == pytest.approx(fault_dip(coarse.fields()), abs=2)
 
 
 @pytest.mark.slow

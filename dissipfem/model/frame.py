@@ -48,6 +48,8 @@ class PrincipalFrame:
 
     def update(self, cells: Indices | None = None) -> None:
         """In these cells, or in all."""
+        if cells is not None and not len(cells):
+            return
         *columns, ratio = np.ascontiguousarray(self._strain(cells).T)
         entries = dict(zip(self._pairs, columns, strict=True))
         strains, axes = _principal_axes(entries, self._turning)

@@ -23,6 +23,9 @@ from dissipfem.model.terms import FLOW
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 
+# In lengths ℓ: how far from an old fault v is noticeably below 1.
+TAIL = 6
+
 
 class Slip(NamedTuple):
     flow: Expr
@@ -34,7 +37,7 @@ class Slip(NamedTuple):
 class OldFaults:
     """Its vectors have three components, and are 0 outside the faults."""
 
-    def __init__(self, model: Model, law: Frictional, planes: Planes) -> None:
+    def __init__(self, model: Model, law: Frictional, planes: Planes, length: float) -> None:
         self._energy, self._law, domain = model.energy, law, model.domain
         normals, are_above, is_wall = planes
         normal = fem.Function(model.spaces.cell_space(domain.dimension))
@@ -45,7 +48,8 @@ class OldFaults:
         padding = [0] * (3 - domain.dimension)
         self._normal = ufl.as_vector([*normal, *padding])
         self._slope = ufl.as_vector([*ufl.grad(side), *padding])
-        self._is_wall = model.spaces.cell_function(is_wall[:, None].astype(float))
+        is_near = model.cracks.planes(TAIL * length).is_wall
+        self._is_near = model.spaces.cell_function(is_near[:, None].astype(float))
         self.wall_cells = np.flatnonzero(is_wall & ~are_above.any(axis=1))
         centre = (domain.lower + domain.upper)[: domain.dimension] / 2
         self._centre, self._size = (
@@ -62,7 +66,7 @@ class OldFaults:
         assert self._energy.fracture is not None
         breakdown = Sliding(*self._energy.internal.previous["sliding"]).breakdown
         own = 1 / (1 + breakdown / self._energy.fracture.law.surface_energy(1.0, 0.0)) ** 2
-        return ufl.max_value(of_phase_field, self._is_wall * own)
+        return ufl.max_value(of_phase_field, self._is_near * own)
 
     def bending_force(self) -> ufl.Form:
         """It keeps crossed cells of degree 2 nearly linear. Where ∇φ lies along the fault, the slip
@@ -138,7 +142,7 @@ class OldFaults:
 def old_faults_of(model: Model, law: Frictional) -> OldFaults | None:
     if not (model.materials.has_faults and parallel.anywhere(model.comm, model.cracked)):
         return None
-    planes = model.cracks.planes(reach=model.materials.extremes("fracture.length")[1])
-    return (
-        OldFaults(model, law, planes) if parallel.anywhere(model.comm, planes.are_above) else None
-    )
+    length = model.materials.extremes("fracture.length")[1]
+    planes = model.cracks.planes(reach=length)
+    has_planes = parallel.anywhere(model.comm, planes.are_above)
+    return OldFaults(model, law, planes, length) if has_planes else None

@@ -21,7 +21,13 @@ def has_envelope(result: Result) -> bool:
 
 
 def envelope(result: Result) -> Figure:
-    figure, axes = new_axes("Least effective compression σ₃", "Greatest effective compression σ₁")
+    figure, axes = new_axes("", "")
+    draw_envelope(axes, result)
+    return figure
+
+
+def draw_envelope(axes: Axes, result: Result) -> None:
+    axes.set(xlabel="Least effective compression σ₃", ylabel="Greatest effective compression σ₁")
     laws, count = result.summary["envelopes"], len(result.field_times)
     frames = np.unique(np.linspace(0, count - 1, MOST_FRAMES).round().astype(int))
     stresses = [_stresses(result, index, [each["region"] for each in laws]) for index in frames]
@@ -34,7 +40,6 @@ def envelope(result: Result) -> Figure:
         name = "" if len(laws) == 1 else f", region {law['region']}"
         _draw_law(axes, law, reach, COLOURS[index % len(COLOURS)], name)
     axes.legend(loc="best")
-    return figure
 
 
 def _stresses(result: Result, index: int, regions: list[int]) -> Floats:

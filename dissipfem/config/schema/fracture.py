@@ -54,7 +54,7 @@ class Fracture(HasMechanisms):
     beside it, the table is scaled to that."""
     split: Annotated[str, MemberOf(Split)] = "none"
     """The part of the elastic energy that is degraded. For `cohesive`, by default `no_tension`,
-    which plasticity refuses."""
+    which plasticity without friction refuses."""
     weakens: Literal["stiffness", "strength"] = "stiffness"
     """`stiffness` makes a crack. `strength` makes a fault, which stays stiff and slides."""
     degradation: Degradation | None = None
