@@ -229,8 +229,9 @@ def test_at_large_strain_the_envelope_is_that_of_kirchhoffs_stress(law, pore_pre
 @pytest.mark.slow
 @both_criteria
 def test_new_meshes_keep_the_strength(law):
-    data = specimen("plane triangle", rock(law | {"dilation_angle": 35}), 20, -0.6, 30)
-    data["material"]["plasticity"] |= {"dilation_angle": 5, "isotropic_hardening": 6000}
+    """It dilates and hardens enough for its uniform state to be stable."""
+    law = law | {"dilation_angle": 35, "isotropic_hardening": 3000}
+    data = specimen("plane triangle", rock(law), 20, -0.4, 30)
     data |= {"strain": "large", "degree": 2, "pore_pressure": "10*t", "solver": {}}
     expected = history(data)
     result = run(data | {"mesh": data["mesh"] | {"remesh": {"size": 0.4}}})

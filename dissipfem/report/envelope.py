@@ -35,7 +35,7 @@ def draw_envelope(axes: Axes, result: Result) -> None:
     size = 5 if len(stresses[-1]) < 50 else 2
     axes.plot(*every.T, ".", color="#bbbbbb", markersize=size, rasterized=True, label="Its cells")
     axes.plot(*stresses[-1].T, ".", color="k", markersize=size, rasterized=True, label="At the end")
-    reach = 1.1 * max(every[:, 0].max(), 0.2 * every[:, 1].max(), 0.0)
+    reach = 1.1 * float(np.max(every * [1, 0.2], initial=0))
     for index, law in enumerate(laws):
         name = "" if len(laws) == 1 else f", region {law['region']}"
         _draw_law(axes, law, reach, COLOURS[index % len(COLOURS)], name)

@@ -12,6 +12,8 @@ from dissipfem.solvers.line_search import Sample, line_search
 from dissipfem.solvers.progress import Progress
 
 MAX_STEPS, TRIALS = 100, 12
+# A larger error shows no progress: where the forces vanish with the residual, it stays at 1.
+NEAR = 0.1
 LEAST_SHIFT, LINEAR_TOLERANCE = 1e-7, 1e-3
 # A tangent is kept for as long as a step with it cuts the residual to this share.
 # Where u is the only block, that share is so small that the convergence stays quadratic.
@@ -30,7 +32,7 @@ class Newton(DisplacementBlock):
     ) -> None:
         """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps.
 
-        Else the error must halve in `patience` steps.
+        Else an error below `NEAR` must halve in `patience` steps.
         """
         self._patience = patience
         self.after_step: Callable[[], None] = lambda: None
@@ -74,7 +76,7 @@ class Newton(DisplacementBlock):
         for _ in range(MAX_STEPS):
             if self._equilibrium.error <= tolerance:
                 return self._equilibrium.error
-            if progress.has_stalled(self._equilibrium.error):
+            if self._equilibrium.error < NEAR and progress.has_stalled(self._equilibrium.error):
                 break
             self._step()
             self.after_step()

@@ -41,7 +41,8 @@ INLINE bool evaluate(Point *point, const Friction *law, const double *force, dou
     EACH_FLOW(j) at->is_isotropic &= fabs(at->excess[i][j]) <= 1e-14 * law->stiffness;
   }
   at->flows = completion > 0 && returned(law, at->trial, &at->result);
-  if (!at->flows) at->result = (Return){0};
+  /* Without Newton's method, no slope is read where nothing flows. */
+  if (!at->flows) memset(&at->result, 0, at->is_isotropic ? sizeof(double[COMPONENTS + 3]) : sizeof(Return));
   EACH_FLOW(i) {
     at->residual[i] = completion * at->result.flow[i] - at->flow[i];
     at->size += stiffness_of(law, i) * at->residual[i] * at->residual[i];

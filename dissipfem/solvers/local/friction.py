@@ -32,9 +32,9 @@ class StepLimiter:
         self._last: Floats | float = 0.0
         self._limits = self._sizes = np.full(1, np.inf)
 
-    def __call__(self, steps: Floats) -> Floats:
+    def __call__(self, steps: Floats, least: float) -> Floats:
         turns = (steps * self._last).sum(axis=1) < 0
-        self._limits = np.where(turns, self._sizes / 2, 1.5 * self._limits)
+        self._limits = np.where(turns, self._sizes / 2 + least / 2, 1.5 * self._limits)
         sizes = np.abs(steps).max(axis=1)
         self._sizes = np.minimum(sizes, self._limits)
         self._last = limited = steps * (self._sizes / np.where(sizes > 0, sizes, 1))[:, None]
@@ -71,7 +71,14 @@ class FrictionalFlow:
 
     def solve(self) -> None:
         with self._stopwatch("p"):
-            self._solve()
+            for each in (self._mean_stress, self._problem.dilation):
+                if not np.isfinite(each.x.array.sum()):  # A failed step has left it so.
+                    each.x.array[~np.isfinite(each.x.array)] = 0
+            if self._dilates or not self.slope.is_exact:
+                self._iterate()
+            else:
+                assign(self._mean_stress, owned(self._mean_stress) - self._step().ravel())
+                self._solve_points()
 
     def hold(self) -> None:
         with self.leaving(1.0):
@@ -102,19 +109,20 @@ class FrictionalFlow:
         else:
             self._local.solve(cells)
 
-    def _solve(self) -> None:
+    def _step(self) -> Floats:
+        if self._slope_changes:
+            self.slope.renew()
+        return self.slope.solve(self._defect())
+
+    def _iterate(self) -> None:
         """The first step takes the dilation of the last solve, so it is right where none flows."""
         function, comm = self._mean_stress, self._model.comm
-        for each in (function, self._problem.dilation):  # A failed step may have left them so.
-            each.x.array[~np.isfinite(each.x.array)] = 0
         limiter = StepLimiter()
         for iteration in range(MAX_ITERATIONS):
-            if self._slope_changes:
-                self.slope.renew()
-            whole, before = self.slope.solve(self._defect()), function.x.array.copy()
+            whole, before = self._step(), function.x.array.copy()
             if iteration == 0:
                 round_off, tolerance = self._tolerances(whole)
-            step = limiter(whole) if iteration and self._dilates else whole
+            step = limiter(whole, tolerance) if iteration and self._dilates else whole
             assign(function, owned(function) - step.ravel())
             is_small = parallel.largest(comm, np.abs(whole)) <= tolerance
             if self._dilates:
@@ -123,7 +131,7 @@ class FrictionalFlow:
                 self._solve_points(np.flatnonzero(cells) if iteration else None)
                 if is_small and iteration:
                     return
-            elif is_small or self.slope.is_exact:
+            elif is_small:
                 self._solve_points()
                 return
         raise InadmissibleState("the pressure did not converge")

@@ -58,6 +58,9 @@ class CondensedTangent(Operator):
         matrix = self._product.duplicate()
         matrix.setBlockSize(direct.getBlockSize())
         super().__init__(matrix, is_symmetric=False)
+        is_wider = forms.problem.is_continuous  # Or else it too couples only the dofs of a cell.
+        structures = PETSc.Mat.Structure
+        self._pattern = structures.SUBSET if is_wider else structures.SAME
 
     def assemble(self) -> None:
         """At the state of the last return."""
@@ -67,7 +70,7 @@ class CondensedTangent(Operator):
         self._divide(of_volume)
         by_stress.matMult(of_volume, self._product)
         self._product.copy(self.petsc, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        self.petsc.axpy(1, direct, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        self.petsc.axpy(1, direct, self._pattern)
 
     def _divide(self, matrix: PETSc.Mat) -> None:
         """By −D. The rows of a block have the same columns."""

@@ -108,7 +108,7 @@ class LocalNewton:
     def _solve(self, chosen: Indices) -> Floats:
         """Unless one pass is exact, it returns f and H at each point."""
         failed, size = 0, self._current.shape[2]
-        kept = [np.zeros((0, size * (size + 1)))]
+        kept: list[Floats] = [np.zeros((0, size * (size + 1)))]
         for first in range(0, len(chosen), self._batch):
             values = self._values(cells := chosen[first : first + self._batch].astype(np.int64))
             if not self._problem.is_exact:
@@ -121,9 +121,10 @@ class LocalNewton:
         return np.concatenate(kept)
 
     def _assign(self, cells: Indices | None = None) -> None:
-        parts = np.split(self._current, self._problem.starts[1:-1], axis=2)
-        for function, part in zip(self._problem.unknowns, parts, strict=True):
-            function.x.array.reshape(part.shape)[:] = part
+        entries = iter(self._current.reshape(-1, self._current.shape[2]).T)
+        for function in self._problem.unknowns:  # NumPy copies long columns faster than short rows.
+            for column in function.x.array.reshape(-1, function.function_space.dofmap.bs).T:
+                column[:] = next(entries)
         self._model.energy.follow_flow(cells)
 
 

@@ -52,6 +52,8 @@ typedef struct {
   double threshold, hardening, stiffness, bulk;
 } Friction;
 
+INLINE bool is_cut_off(const Friction *law) { return law->rule.tensile_strength < 1e100; }
+
 /* `shear` is λ, and `cut` the swelling of the cut-off, both times the stiffness. */
 typedef struct { Dual x, y, mean, shear, cut, overstress; double drop; } Stop;
 
@@ -105,7 +107,7 @@ INLINE Stop on_path(const Friction *law, const Dual trial[3], Dual t) {
   Dual y = is_round ? trial[Y] : mixed(1, trial[Y], -flow_along(law, Y), t);
   Dual scale = is_round ? mixed(1, ONE, -1, t) : ONE;
   Stop stop = in_wedge(x, y, trial[MEAN], is_round);
-  if (law->rule.tensile_strength < 1e100) trim(law, x, y, scale, &stop);
+  if (is_cut_off(law)) trim(law, x, y, scale, &stop);
   stop.shear = is_round ? scaled(ROOT_2, times(t, distance(stop.x, stop.y))) : t;
   if (is_round) stop.x = times(scale, stop.x), stop.y = times(scale, stop.y);
   return stop;
@@ -148,71 +150,98 @@ INLINE Stop stop_on_path(const Friction *law, const Dual trial[3], double margin
 
 /* q, the swelling that lowers the point's own mean stress, and the rest; with their slopes. */
 typedef struct {
-  double flow[COMPONENTS + 2], slopes[COMPONENTS + 2][COMPONENTS + 1], breakdown;
+  double flow[COMPONENTS + 2], breakdown, slopes[COMPONENTS + 2][COMPONENTS + 1];
 } Return;
 
+/* The principal axes of a trial deviator, in their `order` from the greatest value.
+ * A cone without a cut-off needs none: its x is along the deviator. */
+typedef struct { bool has_axes; Matrix axes; int order[3]; double x, y; } Frame;
+
+INLINE void find_frame(const Friction *law, const double *force, Frame *frame) {
+  frame->has_axes = !law->rule.roundness || is_cut_off(law), frame->x = frame->y = 0;
+  if (!frame->has_axes) {
+    EACH_COMPONENT(k) frame->x += force[k] * force[k];
+    frame->x = sqrt(frame->x);
+    return;
+  }
+  Matrix deviator = {0};
+  EACH_COMPONENT(k) EACH(i) EACH_WITH(j, i) deviator.at[i][j] += BASIS[k][i][j] * force[k];
+  double values[3];
+  frame->axes = principal_axes(deviator, values);
+  int greatest = 0, least = 2;
+  EACH(a) if (values[a] > values[greatest]) greatest = a;
+  EACH(a) if (least == greatest || (a != greatest && values[a] < values[least])) least = a;
+  int middle = 3 - greatest - least;
+  frame->order[0] = greatest, frame->order[1] = middle, frame->order[2] = least;
+  frame->x = ROOT_6 / 2 * values[greatest], frame->y = (values[middle] - values[least]) / ROOT_2;
+}
+
 /* The components of the symmetric part of the product of two principal axes. */
-INLINE void dyad(Matrix axes, int a, int b, double *components) {
+INLINE void dyad(const Frame *frame, int a, int b, double *components) {
   EACH_COMPONENT(k) {
     components[k] = 0;
-    EACH(i) EACH_WITH(j, i) components[k] += BASIS[k][i][j] * axes.at[i][a] * axes.at[j][b];
+    EACH(i) EACH_WITH(j, i)
+      components[k] += BASIS[k][i][j] * frame->axes.at[i][frame->order[a]] * frame->axes.at[j][frame->order[b]];
   }
 }
 
-/* As the principal axes turn, the stress turns with them. */
-INLINE void add_turning(Return *result, Matrix axes, const int order[3], const Dual trial[3],
-                        const Dual flows[2]) {
+/* Those of a unit of x, and of y. */
+INLINE void find_units(const Frame *frame, const double *force, double units[2][COMPONENTS]) {
+  double inverse = frame->has_axes || frame->x == 0 ? 0 : 1 / frame->x, normal[COMPONENTS];
+  EACH_COMPONENT(k) units[X][k] = inverse * force[k], units[Y][k] = 0;
+  if (frame->has_axes) EACH(a) {
+    dyad(frame, a, a, normal);
+    EACH_COMPONENT(k) units[X][k] += WEDGE[X][a] * normal[k], units[Y][k] += WEDGE[Y][a] * normal[k];
+  }
+}
+
+/* As the trial deviator turns, the flow turns with it. */
+INLINE void add_turning(Return *result, const Frame *frame, const double *unit, const Dual flows[2]) {
+  if (!frame->has_axes) {
+    double share = frame->x > 0 ? flows[X].value / frame->x : flows[X].slope[X];
+    EACH_COMPONENT(k) EACH_COMPONENT(l) result->slopes[k][l] += share * ((k == l) - unit[k] * unit[l]);
+    return;
+  }
   EACH(first) {
     int second = (first + 1) % 3;
-    if (!COUPLED(order[first], order[second])) continue;
+    if (!COUPLED(frame->order[first], frame->order[second])) continue;
     double x = WEDGE[X][first] - WEDGE[X][second], y = WEDGE[Y][first] - WEDGE[Y][second];
     Dual flow = mixed(x, flows[X], y, flows[Y]);
-    double gap = x * trial[X].value + y * trial[Y].value, shear[COMPONENTS];
-    double share = fabs(gap) > 1e-7 * trial[X].value ? flow.value / gap : (x * flow.slope[X] + y * flow.slope[Y]) / 2;
-    dyad(axes, order[first], order[second], shear);
+    double gap = x * frame->x + y * frame->y, shear[COMPONENTS];
+    double share = fabs(gap) > 1e-7 * frame->x ? flow.value / gap : (x * flow.slope[X] + y * flow.slope[Y]) / 2;
+    dyad(frame, first, second, shear);
     EACH_COMPONENT(k) EACH_COMPONENT(l) result->slopes[k][l] += 2 * share * shear[k] * shear[l];
   }
 }
 
 /* `force` is the trial deviator, and then the trial mean stress. Returns whether anything flows. */
 VECTORISED bool returned(const Friction *law, const double *force, Return *result) {
-  Matrix deviator = {0};
-  EACH_COMPONENT(k) EACH(i) EACH_WITH(j, i) deviator.at[i][j] += BASIS[k][i][j] * force[k];
-  double values[3], mean = force[COMPONENTS], units[2][COMPONENTS] = {0};
-  Matrix axes = principal_axes(deviator, values);
-  int greatest = 0, least = 2;
-  EACH(a) if (values[a] > values[greatest]) greatest = a;
-  EACH(a) if (least == greatest || (a != greatest && values[a] < values[least])) least = a;
-  int order[3] = {greatest, 3 - greatest - least, least};
-
-  Dual trial[3] = {{0, {1, 0, 0, 0}}, {0, {0, 1, 0, 0}}, {mean, {0, 0, 1, 0}}};
-  trial[X].value = ROOT_6 / 2 * values[greatest], trial[Y].value = (values[order[1]] - values[least]) / ROOT_2;
-  double margin = 1e-13 * trial[X].value + 2e-14 * fabs(mean);
-  if (mean > law->rule.apex && law->rule.apex <= law->rule.tensile_strength) trial[MEAN] = scaled(law->rule.apex, ONE);
+  Frame frame;
+  find_frame(law, force, &frame);
+  Dual mean = {force[COMPONENTS], {0, 0, 1, 0}};
+  Dual trial[3] = {{frame.x, {1, 0, 0, 0}}, {frame.y, {0, 1, 0, 0}}, mean};
+  if (mean.value > law->rule.apex && law->rule.apex <= law->rule.tensile_strength)
+    trial[MEAN] = scaled(law->rule.apex, ONE);
+  double margin = 1e-13 * frame.x + 2e-14 * fabs(mean.value);
   Stop stop = stop_on_path(law, trial, margin);
-  if (stop.shear.value == 0 && stop.cut.value <= margin && mean - stop.mean.value <= margin) return false;
+  if (stop.shear.value == 0 && stop.cut.value <= margin && mean.value - stop.mean.value <= margin) return false;
 
-  double compliance = 1 / law->stiffness;
+  double compliance = 1 / law->stiffness, slope = stop.overstress.slope[PATH], units[2][COMPONENTS];
   Dual flows[4] = {mixed(compliance, trial[X], -compliance, stop.x), mixed(compliance, trial[Y], -compliance, stop.y),
-                   scaled(1 / law->bulk, mixed(1, (Dual){mean, {0, 0, 1, 0}}, -1, stop.mean)),
+                   scaled(1 / law->bulk, mixed(1, mean, -1, stop.mean)),
                    mixed(compliance * law->rule.dilatancy, stop.shear, compliance * (1 - OWN_SHARE), stop.cut)};
-  double slope = stop.overstress.slope[PATH];
   if (slope < 0) { /* t follows the trial stress, so that the point stays on the envelope. */
-    Dual path = scaled(-1 / slope, (stop.overstress.value = 0, stop.overstress));
+    Dual path = {0, -1 / slope * stop.overstress.slope};
     for (int i = 0; i < 4; i++) flows[i] = mixed(1, flows[i], flows[i].slope[PATH], path);
   }
-  EACH(a) {
-    double normal[COMPONENTS];
-    dyad(axes, order[a], order[a], normal);
-    EACH_COMPONENT(k) units[X][k] += WEDGE[X][a] * normal[k], units[Y][k] += WEDGE[Y][a] * normal[k];
-  }
-  *result = (Return){.breakdown = stop.drop * stop.shear.value * compliance};
-  for (int row = 0; row < COMPONENTS + 2; row++) {
+  find_units(&frame, force, units);
+  result->breakdown = stop.drop * stop.shear.value * compliance;
+  _Pragma("GCC unroll 8") for (int row = 0; row < COMPONENTS + 2; row++) {
     Dual flow = row < COMPONENTS ? mixed(units[X][row], flows[X], units[Y][row], flows[Y]) : flows[2 + row - COMPONENTS];
     result->flow[row] = flow.value, result->slopes[row][COMPONENTS] = flow.slope[MEAN];
     EACH_COMPONENT(k) result->slopes[row][k] = flow.slope[X] * units[X][k] + flow.slope[Y] * units[Y][k];
   }
-  add_turning(result, axes, order, trial, flows);
+  add_turning(result, &frame, units[X], flows);
   return true;
 }
 #undef EACH

@@ -14,7 +14,7 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.solvers.blocks.block import Field
 from dissipfem.solvers.blocks.equilibrium import Equilibrium
-from dissipfem.solvers.blocks.newton import Newton
+from dissipfem.solvers.blocks.newton import NEAR, Newton
 from dissipfem.solvers.local.friction import FrictionalFlow
 from dissipfem.solvers.schemes.convergence import Outcome, converge
 from dissipfem.solvers.schemes.staggered import FORCING, field_tolerance
@@ -25,10 +25,9 @@ log = logging.getLogger(__name__)
 FIRST_SHARE, LEAST_SHARE, MOST_SHARE = 0.03, 1e-3, 0.6
 # It falls after a stage with so few solves, and rises after one with so many.
 EASY, HARD = 1, 4
-# The flow of an iterate with a larger error is not kept: the step is cut.
-FARTHEST = 0.1
-# Stages can add to a flow, but take none back. So this share of that iterate's is left to them.
-LEFT_OPEN = 0.6
+# Stages can add to a flow, but take none back. So a share of that iterate's is left to them, which
+# grows with its error up to a limit.
+OPEN_PER_ERROR, MOST_OPEN = 30, 0.6
 
 
 class Relaxation:
@@ -48,20 +47,21 @@ class Relaxation:
         self._counts, self._share = equilibrium.stopwatch.counts, FIRST_SHARE
         self._blocks = [*fields, displacement]
         self._nearest: list[Floats] = []
-        self._least_error = FARTHEST
+        self._least_error = NEAR
         displacement.after_step = self._note
 
     def begin(self) -> None:
         """Before the iterations that may fail."""
-        self._nearest, self._least_error = [], FARTHEST
+        self._nearest, self._least_error = [], NEAR
 
     def solve(self, failure: ConvergenceError) -> Outcome:
+        """Without an iterate that was near equilibrium, the step is to be cut."""
         if not self._nearest:
             raise failure
         time = self._equilibrium.model.loads.instant.time
         log.info(f"t = {time:g}: {failure}. The body slips in stages.")
         self._counts["relaxations"] += 1
-        with self._flow.leaving(LEFT_OPEN):
+        with self._flow.leaving(min(OPEN_PER_ERROR * self._least_error, MOST_OPEN)):
             for block, values in zip(self._blocks, self._nearest, strict=True):
                 block.place(values)
         self._flow.keep()
