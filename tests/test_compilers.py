@@ -262,3 +262,13 @@ def test_clang_gives_the_results_of_gcc(monkeypatch, cache):
     found = dissipfem.Result("out").history
     assert found["p_max"][-1] > 0
     assert_same_history(found, history(data), 1e-6)
+
+
+@pytest.mark.slow
+def test_clang_compiles_the_frictional_return(cache):
+    law = {"criterion": "mohr_coulomb", "cohesion": 1, "friction_angle": 30, "tensile_strength": 1}
+    material = {"elasticity": {"young": 100, "poisson": 0.3}, "plasticity": law}
+    data = uniaxial(block("quadrilateral", 1), material, "-t", end=0.1, step=0.05)
+    command("run", save(data), "-o", "out", "--no-report", variables={"CC": "clang"})
+    assert all(b"clang version" in path.read_bytes() for path in libraries(cache))
+    assert dissipfem.Result("out").history["force_right_x"][-1] == pytest.approx(-2 * 3**0.5)

@@ -20,6 +20,7 @@ from dissipfem.model.damage import Damage
 from dissipfem.model.declarations import declared_variables
 from dissipfem.model.ductile import Ductility
 from dissipfem.model.elastic import ElasticEnergy
+from dissipfem.model.fluids import Fluids
 from dissipfem.model.hourglass import Hourglass
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.internal import InternalVariables
@@ -56,6 +57,7 @@ class Energy:
         self.elastic = ElasticEnergy(spaces, materials, imposed, kinematics.size, reduced)
         self.fracture = fracture_of(materials, self.elastic, kinematics)
         self.damage = Damage(spaces, kinematics, materials, self.fracture, self.mechanisms)
+        self.fluids = Fluids(imposed, kinematics, self.damage, spaces.rule)
         self.displacement, self.phase_field = kinematics.displacement, self.damage.phase_field
         declared, self.presence = declared_variables(
             self.plasticity, self.mechanisms, self.damage.variables | kinematics.variables
@@ -244,7 +246,7 @@ class Energy:
                 self.damage.unless_torn(Term("viscoelastic", viscous, rule, "dissipation"))
             )
         terms += self.damage.terms(arguments, points, self.elastic.law.shear)
-        for name, (pressure, volume) in self.fluids(arguments).items():
+        for name, (pressure, volume) in self.fluids.at(arguments).items():
             terms.append(Term(name, -pressure * volume, rule, "load"))
         stiffness = functools.partial(self.damage.stiffness, arguments)
         if self._hourglass:
@@ -291,21 +293,3 @@ class Energy:
         weakened, soundness = self.plasticity.weakened, self.damage.soundness(arguments)
         soundness = self.ductility.kept_strength(soundness) if self.ductility else soundness
         return weakened * soundness + (1 - weakened)
-
-    def fluids(self, arguments: Arguments) -> dict[str, tuple[fem.Function, Expr]]:
-        """By the name of its term, each one's pressure, and the volume that this works on."""
-        imposed, swelling = self.imposed, ufl.tr(arguments.strain)
-        if imposed.crack_pressure is not None:
-            return {"fluid": (imposed.crack_pressure, self.opening(arguments))}
-        if imposed.pore_pressure is None:
-            return {}
-        volume = ufl.exp(swelling) - 1 if self.kinematics.is_large else swelling
-        is_there = 1 - self.damage.erosion.indicator if self.damage.erosion else 1
-        return {"pores": (imposed.pore_pressure, is_there * volume)}
-
-    def opening(self, arguments: Arguments) -> Expr:
-        """(1 − v) div u, whose integral is the volume of the cracks.
-
-        So is that of u·∇v, until a crack reaches the boundary: then a rigid shift changes it.
-        """
-        return arguments.mean(lambda v: 1 - v, self.spaces.rule) * ufl.tr(arguments.strain)

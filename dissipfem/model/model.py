@@ -1,5 +1,6 @@
 """The discrete problem of a config."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -64,7 +65,7 @@ class Model:
                 config, self.spaces, kinematics, open_cracks, length, density, young, mistakes
             )
             if self.materials.has_faults and config.cracks:
-                mistakes += self._faults_without_friction()
+                mistakes += _faults_without_friction(self.materials, self.cracks, self.comm)
             imposed = Imposed(config, self.spaces, self.materials, mistakes)
             mistakes.raise_any()
             self.energy = Energy(
@@ -83,34 +84,12 @@ class Model:
         """The state that the current step starts from."""
         self.loads: Loads = self.loading.at(0.0)
 
-    def _faults_without_friction(self) -> list[Mistake]:
-        """An old fault is a plane, and needs a law for one."""
-        is_crossed = self.cracks.planes(reach=0.0).are_above.any(axis=1)
-        return [
-            Mistake(
-                f"an old fault needs a friction angle, and {law.name} has none. Give the cells "
-                "that it crosses a region with criterion: mohr_coulomb",
-                ("cracks",),
-            )
-            for index, each in self.materials.used.items()
-            if each.plasticity and issubclass(law := each.plasticity.law, Frictional)
-            if not law.has_plane_strength
-            and parallel.anywhere(self.comm, is_crossed[self.materials.regions == index])
-        ]
-
     @property
     def unknowns(self) -> int:
         """Those of u and v."""
         nodes = self.domain.node_space.dofmap.index_map.size_global if self.energy.fracture else 0
         blocks = self.spaces.displacement_space.dofmap.index_map.size_global
         return int(blocks * self.domain.dimension + nodes)
-
-    @property
-    def is_viscous(self) -> bool:
-        """Whether the length of a step may change its result."""
-        keys = ("viscoelasticity.viscosity", "plasticity.viscosity")
-        has_viscosity = any(self.materials.extremes(key)[1] > 0 for key in keys)
-        return has_viscosity or self.energy.has_flowing_mechanism
 
     @property
     def is_descended(self) -> bool:
@@ -230,6 +209,22 @@ def given_domain(config: Config, comm: parallel.Communicator) -> Domain:
     if incompatible := check_compatibility(config, domain.dimension):
         raise InputError(*incompatible, *misplaced(domain, config.model_dump()))
     return domain
+
+
+def _faults_without_friction(
+    materials: Materials, cracks: InitialCracks, comm: parallel.Communicator
+) -> Iterator[Mistake]:
+    """An old fault is a plane, and needs a law for one."""
+    for index, each in materials.used.items():
+        law = each.plasticity.law if each.plasticity else None
+        if law and issubclass(law, Frictional) and not law.has_plane_strength:
+            is_crossed = cracks.planes(reach=0.0).are_above[materials.regions == index]
+            if parallel.anywhere(comm, is_crossed):
+                problem = (
+                    f"an old fault needs a friction angle, and {law.name} has none. Give the "
+                    "cells that it crosses a region with criterion: mohr_coulomb"
+                )
+                yield Mistake(problem, ("cracks",))
 
 
 def _local_problem(energy: Energy) -> LocalProblem | None:

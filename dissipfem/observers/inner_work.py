@@ -34,7 +34,7 @@ class InnerWork:
                 if term.name == "elastic"
             )
             self._thermal = LinearForm(form, model.domain), temperature
-        for pressure, volume in energy.fluids(energy.arguments).values():
+        for pressure, volume in energy.fluids.at(energy.arguments).values():
             form = volume * ufl.TestFunction(pressure.function_space) * model.spaces.rule.dx
             self._fluid = LinearForm(form, model.domain), pressure
         self.exists = bool(self._thermal or self._fluid)
@@ -60,7 +60,7 @@ class CrackVolume:
     def __init__(self, model: Model) -> None:
         energy, fluid = model.energy, model.loading.fluid
         self._comm, self.columns = model.comm, ["crack_volume"]
-        volume = energy.opening(energy.arguments) * model.spaces.rule.dx
+        volume = energy.fluids.opening(energy.arguments) * model.spaces.rule.dx
         test = ufl.TestFunction(model.spaces.displacement_space)
         self._inside = LinearForm(ufl.derivative(volume, energy.displacement, test), model.domain)
         self._at_boundary = fluid.volume_weights() if fluid else 0.0

@@ -1,6 +1,6 @@
 /* Frictional flow at every point, together with any other variables.
  *
- * The first two blocks are q and the swelling beyond the apex: call both w. The other blocks minimise
+ * The first two blocks are q and the point's own swelling: call both w. The other blocks minimise
  * the energy at a given w, which leaves a stress s(w). With the return R for an isotropic stiffness D,
  * the solution has w = R(s(w) + D w). If s′ = −D, that is one return. Else Newton's method solves it. */
 

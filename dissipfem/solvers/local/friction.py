@@ -9,7 +9,7 @@ import numpy as np
 from dissipfem.discretisation.compiler import LinearForm, PointValues
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.kinematics import large_strain
-from dissipfem.model.friction import FrictionalForms
+from dissipfem.model.friction_forms import FrictionalForms
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Indices

@@ -5,7 +5,7 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from dissipfem.discretisation.compiler import CellTensors, LinearForm
-from dissipfem.model.friction import FrictionalForms
+from dissipfem.model.friction_forms import FrictionalForms
 from dissipfem.model.model import Model
 from dissipfem.runtime.arrays import Floats
 from dissipfem.solvers.linear.matrices import Matrix, Operator

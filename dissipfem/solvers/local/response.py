@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 import ufl
 from dolfinx import fem
 
-from dissipfem.model import derivatives, friction
+from dissipfem.model import derivatives
+from dissipfem.model.friction_forms import FrictionalForms
 from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.linear.matrices import Matrix
@@ -41,7 +42,7 @@ def held_response(model: Model, stiffness: ufl.Form) -> Response:
 def response_of(model: Model, stopwatch: Stopwatch) -> Response:
     energy, softening = model.energy, fem.Constant(model.domain.mesh, 0.0)
     if not energy.is_minimised:
-        forms = friction.FrictionalForms(model)
+        forms = FrictionalForms(model)
         sliding = FrictionalFlow(model, forms, stopwatch)
         tangent = CondensedTangent(model, forms, sliding.slope, softening)
         return Response(sliding, forms.force(energy.arguments), tangent, softening)
