@@ -36,6 +36,8 @@ def describe_friction(model: Model, index: int) -> Iterator[str]:
         yield f"{line}, over a slip of about Gc/Δτ = {slip:.4g}." if slip > 0 else f"{line}."
         if not law.is_round and "residual_friction_angle" in numbers:
             yield _band_friction(numbers["residual_friction_angle"], numbers["dilation_angle"])
+        if not material.plasticity.viscosity:
+            yield "Without a viscosity, the size of the cells may turn a fault by several degrees."
     if law.advice:
         yield law.advice
 
