@@ -3,6 +3,7 @@
 import os
 import shutil
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from mpi4py import MPI
@@ -42,15 +43,19 @@ class Disk:
     def copy_after_a_cut(self, source, target, damage):
         target.mkdir()
         for path in source.iterdir():
-            inode = path.stat().st_ino
-            is_listed = self.names.get(source.stat().st_ino, {}).get(path.name) == inode
-            if path.is_dir():
-                if is_listed:
-                    self.copy_after_a_cut(path, target / path.name, damage)
-            elif is_listed and self.contents.get(inode) == path.read_bytes():
-                shutil.copy(path, target)
-            elif damage:
-                (target / path.name).write_bytes(damage(path.read_bytes()))
+            with suppress(FileNotFoundError):  # The writer's thread may rename a partial file.
+                self._copy_entry(path, target, damage)
+
+    def _copy_entry(self, path, target, damage):
+        inode = path.stat().st_ino
+        is_listed = self.names.get(path.parent.stat().st_ino, {}).get(path.name) == inode
+        if path.is_dir():
+            if is_listed:
+                self.copy_after_a_cut(path, target / path.name, damage)
+        elif is_listed and self.contents.get(inode) == path.read_bytes():
+            shutil.copy(path, target)
+        elif damage:
+            (target / path.name).write_bytes(damage(path.read_bytes()))
 
 
 def cut_copies(config, monkeypatch, checkpoint, cut):

@@ -32,9 +32,10 @@ class Newton(DisplacementBlock):
     ) -> None:
         """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps.
 
-        Else an error below `NEAR` must halve in `patience` steps.
+        Else an error below `NEAR` must halve in `patience` steps, once a step has pointed uphill.
+        Until then the problem may be convex, and Newton's method is only slow.
         """
-        self._patience = patience
+        self._patience, self._is_unstable = patience, False
         self.after_step: Callable[[], None] = lambda: None
         self._is_alone, self._kept_rate = is_alone, KEPT_RATE_ALONE if is_alone else KEPT_RATE
         self._may_be_indefinite = equilibrium.model.energy.kinematics.is_large
@@ -49,7 +50,7 @@ class Newton(DisplacementBlock):
         self._system.evaluate(values)
 
     def begin(self) -> None:
-        self._shift = LEAST_SHIFT
+        self._shift, self._is_unstable = LEAST_SHIFT, False
         self.place(self.values())
 
     def follow(self, fields: list[Field], tolerance: float) -> None:
@@ -76,7 +77,8 @@ class Newton(DisplacementBlock):
         for _ in range(MAX_STEPS):
             if self._equilibrium.error <= tolerance:
                 return self._equilibrium.error
-            if self._equilibrium.error < NEAR and progress.has_stalled(self._equilibrium.error):
+            error = self._equilibrium.error
+            if error < NEAR and progress.has_stalled(error) and self._is_unstable:
                 break
             self._step()
             self.after_step()
@@ -123,6 +125,7 @@ class Newton(DisplacementBlock):
         # Uphill lies a state that is not stable. A control is to follow it, and else the body
         # is to leave it.
         is_uphill = slope > 0 and is_fresh and self._may_be_indefinite
+        self._is_unstable |= bool(slope > 0 and is_fresh)
         if not (slope < 0 or is_uphill):
             return 0.0
         downhill = -step if is_uphill else step

@@ -34,7 +34,7 @@ class Patience(NamedTuple):
     stages: int
 
 
-SLIP = Patience(steps=5, sweeps=5, stages=100)
+SLIP = Patience(steps=5, sweeps=25, stages=100)
 RUNNING_CRACK = Patience(steps=25, sweeps=PATIENCE, stages=PATIENCE)
 """Its error does not fall meanwhile."""
 
