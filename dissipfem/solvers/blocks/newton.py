@@ -32,16 +32,20 @@ class Newton(DisplacementBlock):
     ) -> None:
         """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps.
 
-        Else an error below `NEAR` must halve in `patience` steps, once a step has pointed uphill.
-        Until then the problem may be convex, and Newton's method is only slow.
+        Else an error below `NEAR` must halve in `patience` steps, if the body `is_unstable`.
         """
-        self._patience, self._is_unstable = patience, False
+        self._patience, self._counts = patience, equilibrium.stopwatch.counts
         self.after_step: Callable[[], None] = lambda: None
         self._is_alone, self._kept_rate = is_alone, KEPT_RATE_ALONE if is_alone else KEPT_RATE
         self._may_be_indefinite = equilibrium.model.energy.kinematics.is_large
         self._equilibrium, self._comm = equilibrium, equilibrium.model.comm
         self._control, self._system = control, control or equilibrium
         self._shift, self._is_stale = LEAST_SHIFT, True
+
+    @property
+    def is_unstable(self) -> bool:
+        """Whether a step of the run has pointed uphill. If not, a slow solve may still succeed."""
+        return self._counts["uphill_steps"] > 0
 
     def values(self) -> Floats:
         return self._system.values()
@@ -50,7 +54,7 @@ class Newton(DisplacementBlock):
         self._system.evaluate(values)
 
     def begin(self) -> None:
-        self._shift, self._is_unstable = LEAST_SHIFT, False
+        self._shift = LEAST_SHIFT
         self.place(self.values())
 
     def follow(self, fields: list[Field], tolerance: float) -> None:
@@ -78,7 +82,7 @@ class Newton(DisplacementBlock):
             if self._equilibrium.error <= tolerance:
                 return self._equilibrium.error
             error = self._equilibrium.error
-            if error < NEAR and progress.has_stalled(error) and self._is_unstable:
+            if error < NEAR and progress.has_stalled(error) and self.is_unstable:
                 break
             self._step()
             self.after_step()
@@ -125,7 +129,8 @@ class Newton(DisplacementBlock):
         # Uphill lies a state that is not stable. A control is to follow it, and else the body
         # is to leave it.
         is_uphill = slope > 0 and is_fresh and self._may_be_indefinite
-        self._is_unstable |= bool(slope > 0 and is_fresh)
+        if slope > 0 and is_fresh:
+            self._counts["uphill_steps"] += 1
         if not (slope < 0 or is_uphill):
             return 0.0
         downhill = -step if is_uphill else step

@@ -1,7 +1,6 @@
 """Which blocks, iteration and predictor solve a model."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.model.model import Model
@@ -18,24 +17,14 @@ from dissipfem.solvers.local.response import response_of
 from dissipfem.solvers.schemes.anderson import Anderson
 from dissipfem.solvers.schemes.predictor import Predictor
 from dissipfem.solvers.schemes.quasi_newton import QuasiNewton
-from dissipfem.solvers.schemes.relaxation import Relaxation
+from dissipfem.solvers.schemes.relaxation import Patience, Relaxation
 from dissipfem.solvers.schemes.scheme import Scheme
 from dissipfem.solvers.schemes.staggered import Staggered
 
 # The iterations in which the error must halve: in general, and if each is one of Newton's steps.
 PATIENCE, NEWTON_PATIENCE = 300, 50
-
-
-class Patience(NamedTuple):
-    """The same where relaxation can take over, for each kind of iteration."""
-
-    steps: int
-    sweeps: int
-    stages: int
-
-
-SLIP = Patience(steps=5, sweeps=25, stages=100)
-RUNNING_CRACK = Patience(steps=25, sweeps=PATIENCE, stages=PATIENCE)
+SLIP = Patience(steps=5, sweeps=25, unstable_sweeps=5, stages=100)
+RUNNING_CRACK = Patience(steps=25, sweeps=PATIENCE, unstable_sweeps=PATIENCE, stages=PATIENCE)
 """Its error does not fall meanwhile."""
 
 type Controller = Callable[[Equilibrium], PathFollowing]
@@ -108,7 +97,5 @@ def _newton(
             NEWTON_PATIENCE if is_alone else PATIENCE,
             path,
         )
-    stages = Relaxation(equilibrium, newton, fields, settings, patience.stages)
-    return Scheme(
-        settings, equilibrium, fields, iteration, predictor, patience.sweeps, path, stages
-    )
+    stages = Relaxation(equilibrium, newton, fields, settings, patience)
+    return Scheme(settings, equilibrium, fields, iteration, predictor, relaxation=stages)

@@ -8,6 +8,7 @@ stages, each of which is kept, until no overstress is left.
 
 import logging
 import math
+from typing import NamedTuple
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.runtime.arrays import Floats
@@ -30,6 +31,16 @@ EASY, HARD = 1, 4
 OPEN_PER_ERROR, MOST_OPEN = 30, 0.6
 
 
+class Patience(NamedTuple):
+    """The iterations of each kind in which the error must halve."""
+
+    steps: int
+    """Of Newton's method, in a body that is unstable."""
+    sweeps: int
+    unstable_sweeps: int
+    stages: int
+
+
 class Relaxation:
     def __init__(
         self,
@@ -37,9 +48,8 @@ class Relaxation:
         displacement: Newton,
         fields: list[Field],
         settings: Solver,
-        patience: int,
+        patience: Patience,
     ) -> None:
-        """The error must halve in `patience` stages."""
         self._patience = patience
         assert isinstance(equilibrium.flow, FrictionalFlow)
         self._equilibrium, self._flow = equilibrium, equilibrium.flow
@@ -50,9 +60,11 @@ class Relaxation:
         self._least_error = NEAR
         displacement.after_step = self._note
 
-    def begin(self) -> None:
-        """Before the iterations that may fail."""
+    def begin(self) -> int:
+        """Before the sweeps that may fail. Returns the patience with them."""
         self._nearest, self._least_error = [], NEAR
+        patience = self._patience
+        return patience.unstable_sweeps if self._displacement.is_unstable else patience.sweeps
 
     def solve(self, failure: ConvergenceError) -> Outcome:
         """Without an iterate that was near equilibrium, the step is to be cut."""
@@ -68,7 +80,7 @@ class Relaxation:
         self._displacement.forget_tangent()
         self._share = FIRST_SHARE
         stall = "the body does not come to rest: it stays"
-        outcome = converge(self._stage, math.inf, self._settings, self._patience, stall)
+        outcome = converge(self._stage, math.inf, self._settings, self._patience.stages, stall)
         return outcome._replace(is_staged=True)
 
     def _note(self) -> None:

@@ -51,7 +51,7 @@ class Scheme:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
         if not self.relaxation:
             return self._solve(hold_phase_field)
-        self.relaxation.begin()
+        self.patience = self.relaxation.begin()
         try:
             return self._solve(hold_phase_field)
         except ConvergenceError as error:
