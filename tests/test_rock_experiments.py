@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import dissipfem
+from dissipfem.solvers.blocks.newton import Newton
 from tests.reference import fault_dip
 from tests.support import block, command, example, history, run, run_example, run_on, save, slow
 from tests.test_old_faults import CONFINEMENT, FRICTION, column, jaeger, sample
@@ -147,11 +148,11 @@ def test_with_a_viscosity_the_crusts_faults_dip_alike_on_two_meshes():
 
 
 @pytest.mark.slow
-def test_stages_give_creep_one_step():
+def test_stages_give_creep_one_step(monkeypatch):
     """Each step adds its length times the rate of its last stress."""
-    data = example("extended_crust", mesh__rectangle__cells=[100, 25]).model_dump(exclude_none=True)
-    data["material"]["creep"] = {"viscosity": 5e4}
-    result = run(data | {"time": {"end": 0.04, "step": 0.005}})
+    monkeypatch.setattr(Newton, "is_unstable", True)  # So a coarse mesh turns to stages too.
+    changes = {"mesh__rectangle__cells": [100, 25], "material__creep": {"viscosity": 5e4}}
+    result = run(example("extended_crust", time__end=0.04, **changes))
     assert result.summary["counts"]["relaxations"] > 0
     creep = np.zeros_like(result.fields(0)["stress"])
     for index in range(1, len(result.field_times)):
