@@ -132,7 +132,8 @@ class Plasticity(Section):
 
     @classmethod
     def further_keys(cls) -> list[str]:
-        return [*{key: 0 for law in Criterion.members().values() for key in law.parameters()}]
+        laws = Criterion.members().values()
+        return list(dict.fromkeys(key for law in laws for key in law.parameters()))
 
     @classmethod
     def read_further(cls, key: str, value: Any) -> Any:

@@ -9,7 +9,7 @@ from dissipfem.solvers.blocks.block import DisplacementBlock, Field
 from dissipfem.solvers.blocks.equilibrium import ELASTIC, Equilibrium, next_shift
 from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.line_search import Sample, line_search
-from dissipfem.solvers.progress import Progress
+from dissipfem.solvers.stall import StallDetector
 
 MAX_STEPS, TRIALS = 100, 12
 # A larger error shows no progress: where the forces vanish with the residual, it stays at 1.
@@ -77,12 +77,12 @@ class Newton(DisplacementBlock):
     def solve(self, tolerance: float) -> float:
         if self._control:
             self._control.approach(self._shift)
-        progress = Progress(self._patience)
+        detector = StallDetector(self._patience)
         for _ in range(MAX_STEPS):
             if self._equilibrium.error <= tolerance:
                 return self._equilibrium.error
             error = self._equilibrium.error
-            if error < NEAR and progress.has_stalled(error) and self.is_unstable:
+            if error < NEAR and detector.has_stalled(error) and self.is_unstable:
                 break
             self._step()
             self.after_step()

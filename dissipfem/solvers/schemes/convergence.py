@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dissipfem.config.schema.solver import Solver
 from dissipfem.runtime.errors import ConvergenceError
-from dissipfem.solvers.progress import Progress
+from dissipfem.solvers.stall import StallDetector
 
 
 class Outcome(NamedTuple):
@@ -24,9 +24,9 @@ def converge(
     stall: str = "the iterations have stalled",
 ) -> Outcome:
     """`iterate` returns the error, which must halve in `patience` iterations."""
-    iterations, progress = 0, Progress(patience)
+    iterations, detector = 0, StallDetector(patience)
     while error > settings.tolerance and iterations < settings.max_iterations:
         iterations, error = iterations + 1, iterate()
-        if progress.has_stalled(error) and error > settings.tolerance:
+        if detector.has_stalled(error) and error > settings.tolerance:
             raise ConvergenceError(f"{stall} at an error of {error:.1e}")
     return Outcome(iterations, error <= settings.tolerance, error)

@@ -3,7 +3,7 @@
 import math
 
 
-class Progress:
+class StallDetector:
     """The error must halve in `patience` iterations."""
 
     def __init__(self, patience: float) -> None:
