@@ -136,6 +136,12 @@ def _relations(material: Material, constants: Constants) -> Iterator[tuple[Key, 
             plastic["curve_scale"] >= 0,
             "may not fall with p, and does",
         )
+    if "pores" in constants:
+        stores = np.logical_or(constants["pores.biot_coefficient"], "pores.biot_modulus" in constants)
+        yield ("pores", "biot_modulus"), stores, "is required where biot_coefficient is 0"
+    if "pores.fault_mobility" in constants:
+        problem = "must be greater than 0 with fault_mobility"
+        yield ("pores", "mobility"), constants["pores.mobility"] > 0, problem
     if "cohesion" in plastic:
         is_strong = plastic["cohesion"] + plastic["friction_angle"] > 0
         yield ("plasticity", "cohesion"), is_strong, "must be greater than 0 without friction"

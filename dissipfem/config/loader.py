@@ -140,7 +140,7 @@ def filled_in(config: Config) -> dict[str, Any]:
             # Beside a table of its own, a region inherits neither.
             fracture |= {key: changed["fracture"][key] for key in GIVEN_BY_TABLE}
     for last in data["time"]["intervals"][-1:]:
-        data["time"] = _differences(last, data["time"])
+        data["time"] = _differences({key: last[key] for key in ("end", "step")}, data["time"])
     return data
 
 

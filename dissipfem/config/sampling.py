@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.config import Config, transports
+from dissipfem.config.schema.diffusion import HEAT, STEADY, Transport
 from dissipfem.config.schema.load_values import Load, Table
 from dissipfem.config.schema.material_values import RandomField, Varying, value_at
 from dissipfem.runtime.arrays import Floats
@@ -29,10 +30,26 @@ class Sampler:
 
 
 def sampler_at(config: Config, points: Floats, time: Floats | float = 0.0) -> Sampler:
-    """With the temperature that the config prescribes."""
+    """With the temperature that the config prescribes. One that is solved for is at its start."""
     change: Floats | float
-    if isinstance(config.temperature, Table):
+    if HEAT in transports(config):
+        change = 0 * time  # It changes in time.
+    elif isinstance(config.temperature, Table):
         change = np.interp(time, *Load(config.temperature).columns)
     else:
         change = value_at(config.temperature or 0.0, points, t=time, load=0.0)
-    return Sampler(points, time, value_at(config.initial_temperature or 0.0, points) + change)
+    return Sampler(points, time, start_of(config, HEAT, points) + change)
+
+
+def start_of(config: Config, kind: Transport, points: Floats) -> Floats | float:
+    """For a steady start, a first guess: the mean of the values that the conditions give."""
+    if (given := getattr(config, kind.initial)) != STEADY:
+        return value_at(given or 0.0, points)
+    values = [
+        Load(value)(np.zeros(1), np.zeros((1, 3)))[0, 0]
+        for condition in config.boundary_conditions
+        for key, value in condition.values_of(kind).items()
+        if key[-1] == kind.unknown
+    ]
+    finite = [each for each in values if np.isfinite(each)]
+    return float(np.mean(finite or [0]))

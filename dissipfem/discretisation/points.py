@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import basix
 import numpy as np
+from dolfinx import fem
 
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.mesh.quality import format_point
@@ -24,6 +25,8 @@ class Sample(NamedTuple):
     cell_size: float
     weights: dict[int, float]
     """By the global index of each block of dofs."""
+    corners: dict[int, float]
+    """The same for a function on the corners."""
 
 
 class Sampler:
@@ -67,13 +70,6 @@ class Sampler:
             )
         return best
 
-    def owned_weights(self, sample: Sample) -> tuple[Indices, Floats]:
-        """The blocks of dofs that this rank owns, by their local indices, and their weights."""
-        first, end = self.space.dofmap.index_map.local_range
-        blocks, weights = np.array(list(sample.weights)), np.array(list(sample.weights.values()))
-        owned = (first <= blocks) & (blocks < end)
-        return blocks[owned] - first, weights[owned]
-
     def _samples_near(self, point: Floats) -> list[Sample]:
         """Of the cells that may hold the point, with room for curved sides; or else the nearest."""
         domain, samples = self.domain, dict[int, Sample]()
@@ -95,10 +91,22 @@ class Sampler:
         nodes = self._points[self._nodes[cell], : domain.dimension]
         reference = _pull_back(geometry, nodes, point, domain.is_simplex)[None]
         place = geometry.tabulate(0, reference)[0, 0, :, 0] @ nodes
-        shapes = space.element.basix_element.tabulate(0, reference)[0, 0, :, 0]
-        blocks = space.dofmap.index_map.local_to_global(space.dofmap.list[cell])
-        weights = dict(zip(blocks.tolist(), shapes.tolist(), strict=True))
-        return Sample(float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], weights)
+        weights = (_weights(each, cell, reference) for each in (space, domain.node_space))
+        return Sample(float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], *weights)
+
+
+def _weights(space: fem.FunctionSpace, cell: int, reference: Floats) -> dict[int, float]:
+    shapes = space.element.basix_element.tabulate(0, reference)[0, 0, :, 0]
+    blocks = space.dofmap.index_map.local_to_global(space.dofmap.list[cell])
+    return dict(zip(blocks.tolist(), shapes.tolist(), strict=True))
+
+
+def owned_weights(space: fem.FunctionSpace, by_block: dict[int, float]) -> tuple[Indices, Floats]:
+    """The blocks of dofs that this rank owns, by their local indices, and their weights."""
+    first, end = space.dofmap.index_map.local_range
+    blocks, weights = np.array(list(by_block)), np.array(list(by_block.values()))
+    owned = (first <= blocks) & (blocks < end)
+    return blocks[owned] - first, weights[owned]
 
 
 def _differ(first: Sample, second: Sample, tolerance: float) -> bool:

@@ -192,6 +192,20 @@ class Discretisation:
         element = basix.ufl.element("DG", self.domain.shape, self.degree - 1, variant)
         return fem.functionspace(self.domain.mesh, element)
 
+    def at_points(self, linear: fem.Function) -> Floats:
+        """A function on the corners, at the quadrature points."""
+        return self._interpolated(linear, self.points).ravel()
+
+    def at_nodes(self, linear: fem.Function) -> Floats:
+        """The same at this rank's nodes of u, with their ghosts."""
+        space, values = self.displacement_space, np.zeros(len(self.displacement_points))
+        values[space.dofmap.list] = self._interpolated(linear, space.element.interpolation_points)
+        return values
+
+    def _interpolated(self, linear: fem.Function, points: Floats) -> Floats:
+        shapes = self.domain.node_space.element.basix_element.tabulate(0, points)[0, :, :, 0]
+        return np.asarray(linear.x.array[self.domain.cell_nodes] @ shapes.T)
+
     def point_function(self, *shape: int) -> fem.Function:
         return fem.Function(self.rule.point_space(*shape))
 

@@ -30,13 +30,15 @@ class Decision(NamedTuple):
 def decide(model: Model, setting: bool | str, history_is_stored: bool = True) -> Decision:
     if setting is False:
         return Decision(False, "solver.backtracking is false")
-    is_possible = model.is_descended and not model.loading.is_controlled
+    is_possible = model.is_descended and not (model.loading.is_controlled or model.diffusions)
     if not model.energy.fracture and (is_possible or setting == "auto"):
         return Decision(False, "there is no fracture")
     if setting == "auto" and model.energy.fracture and not model.energy.fracture.jumps:
         return Decision(False, "this crack has a strength of its own, and no jump to skip")
     if model.loading.is_controlled:
         obstacle = "a control follows the path that it would skip"
+    elif model.diffusions:
+        obstacle = f"with material.{model.diffusions[0].kind.section}, a state depends on the time"
     elif model.loading.contacts:
         obstacle = "with rigid_bodies, a state does not scale with the load"
     elif not model.energy.is_minimised:

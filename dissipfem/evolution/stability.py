@@ -17,7 +17,7 @@ def needs_testing(model: Model) -> bool:
     # A force cannot pass the peak, where it would turn unstable.
     if model.loading.has_forces or model.loading.is_controlled or not model.energy.is_minimised:
         return False
-    if model.energy.ductility or model.loading.contacts:
+    if model.energy.ductility or model.loading.contacts or model.pores:
         return False
     values, comm = owned(model.energy.phase_field), model.comm
     fall = parallel.largest(comm, model.start.phase_field - values)

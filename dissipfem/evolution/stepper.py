@@ -52,6 +52,7 @@ class Stepper:
         self.scheme = scheme_of(model, settings, stopwatch, controller)
         self._bifurcation = None
         is_free = not (control or model.energy.fracture) and model.energy.is_minimised
+        is_free &= not model.pores  # The tangent of u is the drained one.
         # Nodes that slide over a curved rigid body are unstable where no surface would be.
         is_free &= all(each.section.plane and each.is_symmetric for each in model.loading.contacts)
         if model.energy.kinematics.is_large and is_free:
@@ -125,8 +126,8 @@ class Stepper:
             self.scheme.control.target = self.control.target(record.time)
         model.show(start, record.instant, record.inverse_step)
         with equilibrium.without_flow():
-            self.scheme.predict(0.0)
-            state, restored = self._finish(record.time, self._solve(hold_phase_field=True), record)
+            self.scheme.predictor.predict(0.0)
+            state, restored = self._finish(record.time, self._solve(hold_fields=True), record)
         kept = [name for each in model.energy.mechanisms for name in each.names.values()]
         return state.changed(**{name: start[name] for name in ("increment", *kept)}), restored
 
@@ -136,7 +137,7 @@ class Stepper:
 
     def _solve_from_phase_field(self) -> Outcome:
         """If v moved before u and p had settled, it would heal."""
-        held = self._solve(hold_phase_field=True)
+        held = self._solve(hold_fields=True)
         free = self._solve()
         iterations, converged = held.iterations + free.iterations, held.converged and free.converged
         return Outcome(iterations, converged, free.residual)
@@ -156,8 +157,8 @@ class Stepper:
         self.scheme.equilibrium.residual()
         return outcome
 
-    def _solve(self, hold_phase_field: bool = False) -> Outcome:
-        outcome = self.scheme.solve(hold_phase_field)
+    def _solve(self, hold_fields: bool = False) -> Outcome:
+        outcome = self.scheme.solve(hold_fields)
         self._stopwatch.counts["iterations"] += outcome.iterations
         settings = self._settings
         if not (outcome.converged or settings.accept_unconverged):
@@ -181,6 +182,8 @@ class Stepper:
                 return None
             if olds > 0:
                 ratios.append(both / olds)
+        if not ratios and model.heat and model.energy.imposed.temperature is not None:
+            return None  # The temperature alone moves the body.
         ratio = ratios[0] if ratios else 0.0
         return float(ratio) if ratio <= 4 and np.allclose(ratios, ratio) else None
 

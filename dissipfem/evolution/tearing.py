@@ -44,6 +44,8 @@ def tear(
     while ductility and ductility.is_tearing(state):
         bookkeeper.leave(state, record, record.time)
         model.begin_step(state, model.loads, first.inverse_step / STAGE)
+        for each in model.diffusions:
+            each.stop_time()
         ductility.tear(state)
         model.follow_tears()
         state, later = solve(record)

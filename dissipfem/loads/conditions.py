@@ -51,7 +51,8 @@ def place_condition(
         weights = selection.dofs(space, spaces.displacement_points)[: len(weights)].astype(float)
         if selection.is_inherited:
             weights *= _by_size(selection, spaces)[: len(weights)]
-    warn_of_short_range(name, selection, is_force=is_per_area)
+    has_flux = any(each is not None for each in (section.heat_flux, section.fluid_flux))
+    warn_of_short_range(name, selection, is_force=is_per_area or has_flux)
     blocks = np.flatnonzero(weights)
     shares = weights[blocks] / parallel.total(domain.comm, weights.sum())
     return Condition(name, key, section, selection, blocks, shares, area)

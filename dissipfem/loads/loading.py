@@ -10,8 +10,8 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from dissipfem.config.load_peaks import step_times
-from dissipfem.config.schema.conditions import BoundaryCondition, condition_names
-from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.conditions import MOTION, BoundaryCondition, condition_names
+from dissipfem.config.schema.config import Config, transports
 from dissipfem.config.schema.load_values import Value
 from dissipfem.config.schema.rigid_bodies import body_names
 from dissipfem.discretisation.spaces import Discretisation
@@ -19,6 +19,7 @@ from dissipfem.kinematics.kinematics import Kinematics
 from dissipfem.loads.carriers import Carriers
 from dissipfem.loads.conditions import Condition, place_condition
 from dissipfem.loads.contact import Contact
+from dissipfem.loads.exchange import Exchange
 from dissipfem.loads.fluid import FluidAtBoundary
 from dissipfem.loads.followers import FollowerPressure, Followers, Surface
 from dissipfem.loads.forces import Force, SpreadForce, TotalForce
@@ -81,7 +82,7 @@ class Loading:
         self.times = step_times(config)
         self.is_controlled = config.control is not None
         self._is_remeshed = bool(config.mesh.remesh)
-        self.conditions: list[Condition] = []
+        self.placed: list[Condition] = []
         self.forces: dict[Key, Force] = {}
         self.surface, self.followers = Surface(spaces, kinematics), Followers()
         self.torn: Carriers | None = None
@@ -90,6 +91,11 @@ class Loading:
         before = len(mistakes)
         for index, name in enumerate(condition_names(config.boundary_conditions)):
             self._place(name, index, config.boundary_conditions[index], mistakes)
+        self.conditions = [each for each in self.placed if MOTION in each.section.subjects]
+        """Those that hold or load the body."""
+        self.exchanges = {
+            kind: Exchange(kind, self.placed, self.surface) for kind in transports(config)
+        }
         if self.followers:
             self._mark_firm()
         self._body_forces: list[Expr] = []
@@ -98,6 +104,9 @@ class Loading:
                 values = dict(zip("xyz", vector, strict=False))
                 self.forces[name,] = SpreadForce((name,), values, spaces, density=factor)
                 self._body_forces.append(self.forces[name,].density)
+        self.gravity = [self._at_points("gravity", each)[0] for each in config.gravity or ()]
+        self.heating = np.zeros(0)
+        """At the quadrature points, where the temperature is solved for and a material uses it."""
         self._temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
         self._pore_pressure = self._at_points("pore_pressure", config.pore_pressure)
@@ -115,6 +124,7 @@ class Loading:
         forces = [part for each in self.forces.values() for part in each.parts]
         forces += self._crack_pressure
         self.parts = [*self._prescribed, *forces, *self._strains, *self.followers.parts]
+        self.parts += [part for each in self.exchanges.values() for part in each.parts]
         self._check(config, forces, mistakes, are_placed=len(mistakes) == before)
 
     def _check(
@@ -124,8 +134,11 @@ class Loading:
         before = len(mistakes)
         self.has_forces = self._any_nonzero(forces, mistakes)
         travels = [part for each in self.contacts for part in each.parts]
-        self._any_nonzero([*self._prescribed, *self._strains, *travels], mistakes)
+        ports = [port for each in self.exchanges.values() for port in each.ports]
+        flows = [part for each in self.exchanges.values() for part in each.parts]
+        self._any_nonzero([*self._prescribed, *self._strains, *travels, *flows], mistakes)
         if len(mistakes) == before:
+            mistakes += [each for port in ports for each in port.mistakes(self.times)]
             mistakes += self.supports.contradictions(self.times)
         if are_placed and len(mistakes) == before:
             with mistakes.under("boundary_conditions"):
@@ -141,6 +154,7 @@ class Loading:
                 parts[0].at(instant) if parts else np.zeros(0)
                 for parts in (self._temperature, self._crack_pressure, self._pore_pressure)
             )
+        temperature = temperature if self._temperature else self.heating
         self._density.move_to(time, temperature)
         nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
         force = sum(nodal.values(), np.zeros(self._spaces.owned_dofs))
@@ -214,7 +228,7 @@ class Loading:
             condition = place_condition(name, key, section, spaces, self._is_remeshed)
         if len(mistakes) > before:
             return
-        self.conditions.append(condition)
+        self.placed.append(condition)
         if section.displacement is not None:
             with mistakes.under(*key):
                 self._prescribed += place_displacement(key, values, condition.selection, spaces)
@@ -258,7 +272,7 @@ class Loading:
 
     def _check_free_body(self, config: Config) -> None:
         """A body that can move freely needs a load, and forces that balance at each step."""
-        is_loaded = self.has_forces or self._strains or config.initial_stress
+        is_loaded = self.has_forces or self._strains or config.initial_stress or self.exchanges
         # Only a small rotation can be taken out of a displacement.
         if not is_loaded or (config.strain == "large" and self.free_motions.turn):
             raise InputError(f"the body {self.free_motions.description}. {ADVICE}")

@@ -39,6 +39,7 @@ class Domain:
         self.original_cells: Indices = np.asarray(mesh.topology.original_cell_index)
 
         self.node_space = fem.functionspace(mesh, ("Lagrange", 1))
+        self.owned_nodes: int = self.node_space.dofmap.index_map.size_local
         self.cell_nodes: Indices = self.node_space.dofmap.list
         nodes = self.node_space.dofmap.index_map
         geometry = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=np.int32)

@@ -137,7 +137,7 @@ class ElasticEnergy:
     ) -> list[Term]:
         """The work of its variation inside a cell, which B-bar misses and gravity balances."""
         assert self._reduced is not None
-        stress, (reduced, weight) = self._imposed.initial_stress, self._reduced
+        stress, (reduced, weight) = self._imposed.stress, self._reduced
         if stress is None or reduced == self._rule:
             return []
         parts = ((self._rule, ufl.tr(arguments.strain)), (reduced, -weight * arguments.dilatation))

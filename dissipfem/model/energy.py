@@ -49,7 +49,7 @@ class Energy:
         """What is slow to differentiate, and asked for more than once."""
         self.plasticity = plasticity_of(materials, spaces, kinematics)
         self.viscosity = None
-        if materials.extremes("viscoelasticity.viscosity")[1] > 0:
+        if materials.is_ever_set("viscoelasticity.viscosity"):
             self.viscosity = materials.value("viscoelasticity.viscosity")
 
         self.mechanisms = list(mechanisms_of(materials))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import ufl
-from dolfinx import fem
 from ufl.core.expr import Expr
 
 from dissipfem.discretisation.spaces import Rule
@@ -20,16 +19,19 @@ class Fluids:
     damage: Damage
     rule: Rule
 
-    def at(self, arguments: Arguments) -> dict[str, tuple[fem.Function, Expr]]:
+    def at(self, arguments: Arguments) -> dict[str, tuple[Expr, Expr]]:
         """By the name of its term, each one's pressure, and the volume that this works on."""
-        imposed, swelling = self.imposed, ufl.tr(arguments.strain)
+        imposed = self.imposed
         if imposed.crack_pressure is not None:
             return {"fluid": (imposed.crack_pressure, self.opening(arguments))}
         if imposed.pore_pressure is None:
             return {}
-        volume = ufl.exp(swelling) - 1 if self.kinematics.is_large else swelling
         is_there = 1 - self.damage.erosion.indicator if self.damage.erosion else 1
-        return {"pores": (imposed.pore_pressure, is_there * volume)}
+        return {"pores": (imposed.pore_pressure, is_there * self.volume(ufl.tr(arguments.strain)))}
+
+    def volume(self, dilatation: Expr) -> Expr:
+        """What a unit of the initial one has gained."""
+        return ufl.exp(dilatation) - 1 if self.kinematics.is_large else dilatation
 
     def opening(self, arguments: Arguments) -> Expr:
         """(1 − v) div u, whose integral is the volume of the cracks.

@@ -53,7 +53,7 @@ class FrictionalProblem(LocalProblem):
         self.results += [self.sliding, self.dilation]
 
         self.old_faults = old_faults = old_faults_of(model, law)
-        swells = _is_cut_off(model) or materials.extremes("plasticity.dilation_angle")[1] > 0
+        swells = _is_cut_off(model) or materials.is_ever_set("plasticity.dilation_angle")
         self.dilates = swells or old_faults is not None
         self._stored = energy.plastic_soundness(energy.arguments)
         self._soundness = old_faults.soundness(self._stored) if old_faults else self._stored

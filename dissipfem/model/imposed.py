@@ -1,10 +1,13 @@
 """What acts on the body through its energy: an initial stress, a temperature, a fluid."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
 from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.diffusion import FLUID, HEAT, Transport
 from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.laws.elasticity import Elasticity
@@ -12,12 +15,14 @@ from dissipfem.laws.orthotropy import as_coefficients
 from dissipfem.laws.tensors import block
 from dissipfem.loads.initial_stress import initial_stress
 from dissipfem.loads.loading import Loads
+from dissipfem.model.diffused import Diffused
 from dissipfem.model.materials import Materials
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import Mistakes
 
 EXPANSION = "elasticity.thermal_expansion"
+LOADS = "temperature", "crack_pressure", "pore_pressure"
 
 
 def _expansions(materials: Materials) -> Floats:
@@ -34,42 +39,75 @@ def _effective_normals(
 
 
 class Imposed:
+    """The laws see Terzaghi's stress. With α < 1 the fluid also squeezes the grains, which is a
+    strain of the same kind as the temperature's."""
+
     def __init__(
-        self, config: Config, spaces: Discretisation, materials: Materials, mistakes: Mistakes
+        self,
+        config: Config,
+        spaces: Discretisation,
+        materials: Materials,
+        solved: Mapping[Transport, Diffused],
+        mistakes: Mistakes,
     ) -> None:
-        self._spaces = spaces
-        self.initial_stress: Expr | None = None
-        """The effective one."""
-        self.largest_stress = 0.0
-        if config.initial_stress:
-            entries = initial_stress(config.initial_stress, spaces, mistakes)
-            if config.pore_pressure is not None:
-                entries |= _effective_normals(entries, config.pore_pressure, spaces.places)
-            sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
-            self.largest_stress = parallel.largest(spaces.domain.comm, sizes)
-            coefficients = materials.follow(
-                lambda make: {pair: make(each) for pair, each in entries.items()}
-            )
-            self.initial_stress = ufl.as_matrix(
-                [[coefficients.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)]
-            )
+        self._spaces, self._heat = spaces, solved.get(HEAT)
         zeros = np.zeros((spaces.domain.cell_count, len(spaces.points)))
-        self.temperature, self.crack_pressure, self.pore_pressure = (
-            None if value is None else spaces.cell_function(zeros)
-            for value in (config.temperature, config.crack_pressure, config.pore_pressure)
-        )
-        self.thermal_expansion = self.expansion = 0
-        self.thermal_strain = ufl.zero(3, 3)
+        self._prescribed = {
+            name: spaces.cell_function(zeros) for name in LOADS if getattr(config, name) is not None
+        }
+        self.functions = self._prescribed | {kind.unknown: each.value for kind, each in solved.items()}
+        """The temperature and the pressures, whether they are prescribed or solved for."""
+        self.temperature, self.crack_pressure, self.pore_pressure = map(self.functions.get, LOADS)
+        """The first is the change from the stress-free state."""
+        if heat := self._heat:
+            expands = materials.has(EXPANSION)
+            self.temperature = heat.value - heat.initial if expands else None
+        self.largest_stress = 0.0
+        self.initial_stress = self._initial_stress(config, materials, mistakes)
+        """The effective one."""
+        self.stress = self.initial_stress
+        """The effective one at zero strain."""
+        self.porous: Expr = 1
+        if pores := solved.get(FLUID):
+            self._add_pores(pores, materials)
+        self.expansion: Expr = 0
+        self._thermal_strain = ufl.zero(3, 3)
         """Of a unit of temperature."""
         if self.temperature is not None:
-            self.thermal_expansion = materials.value(EXPANSION)
-            self.expansion = self.thermal_expansion * self.temperature
-            self.thermal_strain = self.thermal_expansion * ufl.Identity(3)
-        self._is_directed = self.temperature is not None and materials.has(f"{EXPANSION}.0")
-        if self._is_directed:
-            self.thermal_strain = materials.follow(
-                lambda coefficient: as_coefficients(_expansions(materials), coefficient)
-            )
+            coefficient = materials.value(EXPANSION)
+            self.expansion = coefficient * self.temperature
+            self._thermal_strain = coefficient * ufl.Identity(3)
+            if materials.has(f"{EXPANSION}.0"):
+                self._thermal_strain = materials.follow(
+                    lambda make: as_coefficients(_expansions(materials), make)
+                )
+
+    def _initial_stress(
+        self, config: Config, materials: Materials, mistakes: Mistakes
+    ) -> Expr | None:
+        if not config.initial_stress:
+            return None
+        entries = initial_stress(config.initial_stress, self._spaces, mistakes)
+        if config.pore_pressure is not None:
+            entries |= _effective_normals(entries, config.pore_pressure, self._spaces.places)
+        sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
+        self.largest_stress = parallel.largest(self._spaces.domain.comm, sizes)
+        coefficients = materials.follow(
+            lambda make: {pair: make(each) for pair, each in entries.items()}
+        )
+        return ufl.as_matrix(
+            [[coefficients.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)]
+        )
+
+    def _add_pores(self, pores: Diffused, materials: Materials) -> None:
+        self.porous, unit = materials.value("pores"), ufl.Identity(3)
+        self.pore_pressure = self.porous * pores.value
+        if self.initial_stress is not None:
+            self.stress = self.initial_stress = self.initial_stress + self.porous * pores.initial * unit
+        key = "pores.biot_coefficient"
+        if materials.extremes(key)[0] < 1 or key in materials.changing:
+            squeeze = (self.porous - materials.value(key)) * (pores.value - pores.initial) * unit
+            self.stress = squeeze if self.stress is None else self.stress + squeeze
 
     @property
     def has_strain(self) -> bool:
@@ -78,18 +116,20 @@ class Imposed:
 
     def strain(self, elasticity: Elasticity) -> Expr:
         """The elastic strain where there is no displacement and no flow."""
-        strain = -self.expansion * ufl.Identity(3)
-        if self._is_directed:
-            strain = self.thermal_strain * self.temperature * -1
-        if self.initial_stress is None:
+        strain = ufl.zero(3, 3)
+        if self.temperature is not None:
+            strain = self._thermal_strain * -self.temperature
+        if self.stress is None:
             return strain
-        return strain + block(elasticity.strain(block(self.initial_stress, elasticity.size)), 3)
+        return strain + block(elasticity.strain(block(self.stress, elasticity.size)), 3)
+
+    def thermal_swellings(self) -> tuple[Expr, Expr]:
+        """From a temperature that is solved for: now, and when the step began."""
+        if not (heat := self._heat) or self.temperature is None:
+            return 0, 0
+        unit = ufl.tr(self._thermal_strain)
+        return unit * self.temperature, unit * (heat.previous - heat.initial)
 
     def apply(self, loads: Loads) -> None:
-        for function, values in (
-            (self.temperature, loads.temperature),
-            (self.crack_pressure, loads.crack_pressure),
-            (self.pore_pressure, loads.pore_pressure),
-        ):
-            if function is not None:
-                self._spaces.fill(function, values.reshape(-1, len(self._spaces.points)))
+        for name, function in self._prescribed.items():
+            self._spaces.fill(function, getattr(loads, name).reshape(-1, len(self._spaces.points)))

@@ -69,6 +69,12 @@ class InternalVariables:
             if name in self.increments:
                 self.increments[name].x.array[:] = 0
 
+    def expression(self, name: str) -> Expr:
+        """Of its current value."""
+        if name in self.increments:
+            return self.previous[name] + self.increments[name]
+        return self.updates[name]
+
     def current(self, name: str) -> Floats:
         if name in self.increments:
             return rows(self.previous[name]) + rows(self.increments[name])

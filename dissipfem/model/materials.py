@@ -18,10 +18,10 @@ from dissipfem.config.constants import (
     varies,
 )
 from dissipfem.config.load_peaks import step_times
-from dissipfem.config.sampling import Sampler, sampler_at
-from dissipfem.config.schema.config import Config, materials
+from dissipfem.config.sampling import Sampler, sampler_at, start_of
+from dissipfem.config.schema.config import Config, materials, transports
+from dissipfem.config.schema.diffusion import HEAT
 from dissipfem.config.schema.material import Material
-from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.model.ranges import Ranges
 from dissipfem.runtime import parallel
@@ -42,7 +42,7 @@ class Materials:
         used = np.unique(np.concatenate(domain.comm.allgather(np.unique(regions))))
         self.used: dict[int, Material] = {int(index): every[index] for index in used}
         self.regions, self.has_regions = regions, len(every) > 1
-        self._config, self._spaces = config, spaces
+        self._config, self._spaces, self._is_heated = config, spaces, HEAT in transports(config)
         self.has_faults = any(each.weakens == "strength" for each in self.sections("fracture"))
         changing = {index: changing_keys(config, each) for index, each in self.used.items()}
         self.changing: set[str] = set().union(*changing.values())
@@ -65,7 +65,7 @@ class Materials:
         sample = sampler_at(config, places)
         if changes:  # The arrays must have the shapes that they will have.
             sample = replace(sample, temperature=sample.temperature + np.zeros(places.shape[:2]))
-            initial = value_at(config.initial_temperature or 0.0, places)
+            initial = start_of(config, HEAT, places)
             self._moving[index] = sample, initial, ranges
         constants = constants_at(material, sample)
         self.constants[index] = self._least[index] = self._most[index] = constants
@@ -194,6 +194,11 @@ class Materials:
         least, most = (self._gathered(each, key, np.nan) for each in (self._least, self._most))
         comm, least, most = self._spaces.domain.comm, least[~np.isnan(least)], most[~np.isnan(most)]
         return parallel.smallest(comm, least), parallel.largest(comm, most)
+
+    def is_ever_set(self, key: str) -> bool:
+        """Whether it may be other than 0. A temperature that is solved for is not foreseen."""
+        least, most = self.extremes(key)
+        return most > 0 or least < 0 or (key in self.changing and self._is_heated)
 
     def constants_at(self, index: int, points: Floats, time: float) -> Constants:
         """Of one material, away from the quadrature points."""

@@ -1,14 +1,18 @@
 """The discrete problem of a config."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import ufl
 
 from dissipfem.config.checks.compatibility import check_compatibility
+from dissipfem.config.checks.loads import uses_temperature
 from dissipfem.config.deferred_warnings import give_deferred_warnings
-from dissipfem.config.schema.config import Config, source_of
+from dissipfem.config.sampling import start_of
+from dissipfem.config.schema.config import Config, source_of, transports
+from dissipfem.config.schema.diffusion import FLUID, HEAT, Transport
 from dissipfem.discretisation.compiler import PointValues
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.discretisation.spaces import Discretisation
@@ -22,10 +26,14 @@ from dissipfem.mesh.domain import Domain, marked_anywhere
 from dissipfem.mesh.initial_cracks import InitialCracks
 from dissipfem.mesh.places import misplaced, used_names
 from dissipfem.mesh.regions import assign_regions
+from dissipfem.model.diffused import Diffused
+from dissipfem.model.diffusion import Diffusion
 from dissipfem.model.energy import Energy
+from dissipfem.model.heat import Conduction
 from dissipfem.model.imposed import Imposed
 from dissipfem.model.local_problem import LocalProblem
 from dissipfem.model.materials import Materials
+from dissipfem.model.pores import Seepage
 from dissipfem.model.state import BODY, State
 from dissipfem.model.structure import has_radial_flow
 from dissipfem.model.terms import SURFACE
@@ -66,7 +74,8 @@ class Model:
             )
             if self.materials.has_faults and config.cracks:
                 mistakes += _faults_without_friction(self.materials, self.cracks, self.comm)
-            imposed = Imposed(config, self.spaces, self.materials, mistakes)
+            fields = {k: Diffused(config, k, self.domain, mistakes) for k in transports(config)}
+            imposed = Imposed(config, self.spaces, self.materials, fields, mistakes)
             mistakes.raise_any()
             self.energy = Energy(
                 self.spaces,
@@ -77,24 +86,43 @@ class Model:
             )
             self.local_problem = _local_problem(self.energy)
             """None if nothing flows, if the closed-form return serves, or with friction."""
+            self._add_diffusions(config, fields)
         self.variables = (
             BODY | dict(self.energy.internal.declared) | self.loading.followers.variables
         )
+        for field in fields.values():
+            self.variables |= field.variables
         self.start = self.at_rest()
         """The state that the current step starts from."""
         self.loads: Loads = self.loading.at(0.0)
 
+    def _add_diffusions(self, config: Config, fields: dict[Transport, Diffused]) -> None:
+        parts, exchanges = (self.energy, self.materials), self.loading.exchanges
+        self.heat, self.pores = None, None
+        if HEAT in fields:
+            self.heat = Conduction(fields[HEAT], exchanges[HEAT], *parts)
+        if FLUID in fields:
+            self.pores = Seepage(fields[FLUID], exchanges[FLUID], *parts, self.loading)
+        self.diffusions: list[Diffusion] = [each for each in (self.heat, self.pores) if each]
+        Mistakes(mistake for each in self.diffusions for mistake in each.mistakes()).raise_any()
+        self._assumed_temperature = None
+        """At the quadrature points: the one that the materials were set up with."""
+        if self.heat and uses_temperature(config):
+            self._assumed_temperature = np.ravel(start_of(config, HEAT, self.spaces.places))
+
     @property
     def unknowns(self) -> int:
-        """Those of u and v."""
-        nodes = self.domain.node_space.dofmap.index_map.size_global if self.energy.fracture else 0
+        """Those of u, v, the temperature and the pore pressure."""
+        fields = bool(self.energy.fracture) + len(self.diffusions)
+        nodes = fields * self.domain.node_space.dofmap.index_map.size_global
         blocks = self.spaces.displacement_space.dofmap.index_map.size_global
         return int(blocks * self.domain.dimension + nodes)
 
     @property
     def is_descended(self) -> bool:
         """Whether a step may be solved by lowering an energy. Contact needs active sets."""
-        return self.energy.is_descended and not self.loading.contacts
+        follows_flow = self.pores or (self.heat and self.heat.follows_flow)
+        return self.energy.is_descended and not (self.loading.contacts or follows_flow)
 
     def at_rest(self) -> State:
         zero, size = (
@@ -108,6 +136,7 @@ class Model:
             phase_field=np.where(self.cracked[:size], 0.0, 1.0),
             **self.energy.internal.at_rest(),
             **self.loading.followers.at_rest(),
+            **{name: at for each in self.diffusions for name, at in each.field.at_rest().items()},
         )
 
     def intact_nodes(self) -> Mask:
@@ -115,7 +144,7 @@ class Model:
         domain = self.domain
         can_break = self.materials.by_cell("fracture") > 0
         intact = ~marked_anywhere(domain.node_space, domain.cell_nodes[can_break].ravel())
-        for condition in self.loading.conditions:
+        for condition in self.loading.placed:
             if condition.section.holds_intact:
                 intact |= condition.selection.nodes
         return (intact & ~self.cracked)[: len(self.start.phase_field)]
@@ -124,7 +153,9 @@ class Model:
         """Make `start` the history, and the first guess."""
         energy = self.energy
         self.start = start
-        self.apply(loads)
+        for each in self.diffusions:
+            each.begin_step(start, loads.instant, inverse_step)
+        self.apply(self._heated(loads))
         energy.inverse_step.value = inverse_step
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
@@ -152,6 +183,20 @@ class Model:
         for _, follower in self.loading.followers:
             follower.move_to(loads.instant, loads.has_forces)
 
+    def follow_temperature(self) -> None:
+        """After the one that is solved for has changed. A `move` must follow."""
+        if self._assumed_temperature is not None:
+            self.apply(self._heated(self.loads))
+
+    def _heated(self, loads: Loads) -> Loads:
+        if not self.heat or self._assumed_temperature is None:
+            return loads
+        temperature = self.spaces.at_points(self.heat.field.value)
+        self.loading.heating = temperature - self._assumed_temperature
+        if "density" in self.materials.changing and loads.has_forces:
+            return self.loading.at(*loads.instant)
+        return replace(loads, temperature=self.loading.heating)
+
     def acting_loads(self) -> Loads:
         """`loads`, with what the current displacement adds to them."""
         if not (self.loading.followers or self.loading.torn):
@@ -175,6 +220,9 @@ class Model:
 
     def place(self, state: State, scale: float) -> None:
         """Put the unknowns at (s u, s p, v) of `state`, keeping the history."""
+        for each in self.diffusions:
+            each.place(state[each.kind.unknown])
+        self.follow_temperature()
         self.move(scale * state.displacement)
         self.energy.internal.place(state, scale)
         self.energy.follow_flow()
@@ -195,6 +243,7 @@ class Model:
             phase_field=owned(energy.phase_field).copy(),
             **{name: energy.internal.current(name) for name in energy.internal.declared},
             **self.loading.followers.current(),
+            **{name: at for each in self.diffusions for name, at in each.field.current().items()},
         )
 
 

@@ -8,6 +8,7 @@ from dissipfem.model.model import Model
 from dissipfem.model.state import State
 from dissipfem.observers.contact import ContactWork
 from dissipfem.observers.crack_size import CrackSize
+from dissipfem.observers.diffusion import Ledger
 from dissipfem.observers.inner_work import CrackVolume, InnerWork, Pair
 from dissipfem.observers.material_work import MaterialWork
 from dissipfem.observers.measures import Measures
@@ -27,6 +28,7 @@ class Bookkeeper:
         self.measures = Measures(model.energy)
         reactions = Reactions(model)
         self._gauges: list[Gauge] = [reactions, *gauges_of(model, probes, reactions.columns)]
+        self._ledgers = [Ledger(model, each) for each in model.diffusions]
         if model.energy.imposed.crack_pressure is not None:
             self._gauges.append(CrackVolume(model))
         if model.energy.damage.toughness_changes and model.domain.dimension > 1:
@@ -43,6 +45,7 @@ class Bookkeeper:
         )
         self.columns = [*COLUMNS, *(name for gauge in self._gauges for name in gauge.columns)]
         """Those of `history.csv`."""
+        self.columns += [name for each in self._ledgers for name in each.columns]
         self.further_energies = [name for name in self.measures.names if name not in RELEASED_TERMS]
         """The columns of the terms that not every history has."""
         self._contact_work = ContactWork(model)
@@ -53,9 +56,11 @@ class Bookkeeper:
 
     def leave(self, state: State, record: Record, time: float) -> None:
         """Before the step from `state` to `time`. The model may then be at that state."""
-        if self._inner_work.exists or self._material_work:
+        if self._inner_work.exists or self._material_work or self._ledgers:
             self._model.show(state, record.instant, record.inverse_step)
             self._earlier = self._inner_work.read()
+        for ledger in self._ledgers:
+            ledger.leave()
         if self._material_work:
             self._material_work.leave(time)
 
@@ -88,6 +93,8 @@ class Bookkeeper:
             balance = previous.balance + added - (energies.total - previous.energies.total)
         fall = parallel.largest(comm, model.start.phase_field - state.phase_field)
         gauges = {name: value for gauge in self._gauges for name, value in gauge(state).items()}
+        for ledger in self._ledgers:
+            gauges |= ledger.record(previous.gauges if previous else None)
         return Record(
             step=previous.step + 1 if previous else 0,
             time=time,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import ufl
 from dolfinx import fem
+from ufl.algorithms.analysis import extract_coefficients
 
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import owned
@@ -24,26 +25,25 @@ class Pair(NamedTuple):
 class InnerWork:
     def __init__(self, model: Model) -> None:
         self._comm, energy, imposed = model.comm, model.energy, model.energy.imposed
-        self._thermal: tuple[LinearForm, fem.Function] | None = None
-        self._fluid: tuple[LinearForm, fem.Function] | None = None
-        if (temperature := imposed.temperature) is not None:
-            strain = imposed.thermal_strain * ufl.TestFunction(temperature.function_space)
-            form = sum(
-                -ufl.inner(stress, strain) * term.rule.dx
-                for term, stress in energy.stresses(energy.arguments)
-                if term.name == "elastic"
-            )
-            self._thermal = LinearForm(form, model.domain), temperature
-        for pressure, volume in energy.fluids.at(energy.arguments).values():
-            form = volume * ufl.TestFunction(pressure.function_space) * model.spaces.rule.dx
-            self._fluid = LinearForm(form, model.domain), pressure
-        self.exists = bool(self._thermal or self._fluid)
+        self._strains: list[tuple[LinearForm, fem.Function]] = []
+        """The slope of the elastic energy in each function that strains the body."""
+        self._fluids: list[tuple[LinearForm, fem.Function]] = []
+        """The volume that each pressure works on."""
+        strain = imposed.strain(energy.elastic.law)
+        for function in imposed.functions.values():
+            test = ufl.TestFunction(function.function_space)
+            if function in extract_coefficients(strain):
+                form = ufl.derivative(energy.form("elastic"), function, test)
+                self._strains.append((LinearForm(form, model.domain), function))
+            for pressure, volume in energy.fluids.at(energy.arguments).values():
+                if function in extract_coefficients(pressure):
+                    form = ufl.derivative(pressure * volume * model.spaces.rule.dx, function, test)
+                    self._fluids.append((LinearForm(form, model.domain), function))
+        self.exists = bool(self._strains or self._fluids)
 
     def read(self) -> list[Pair]:
-        pairs = [Pair(form(), owned(field).copy()) for form, field in filter(None, [self._thermal])]
-        return pairs + [
-            Pair(owned(field).copy(), form()) for form, field in filter(None, [self._fluid])
-        ]
+        pairs = [Pair(form(), owned(function).copy()) for form, function in self._strains]
+        return pairs + [Pair(owned(function).copy(), form()) for form, function in self._fluids]
 
     def since(self, earlier: list[Pair]) -> float:
         """By the trapezoid rule."""

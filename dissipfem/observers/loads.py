@@ -22,7 +22,7 @@ def warn_of_loads(config: Config, model: Model) -> None:
     _warn_of_short_tables(config)
     if config.time.step_is_unused and config.time.step != config.time.intervals[-1].step:
         log.warning("time.step is not used, as time.intervals cover the whole run.")
-    if config.initial_temperature is not None and not uses_temperature(config):
+    if config.initial_temperature is not None and not (model.heat or uses_temperature(config)):
         log.warning("initial_temperature has no effect, as no material value uses T.")
     formulas = [
         part

@@ -9,7 +9,8 @@ from dissipfem.observers.records import Energies
 class MaterialWork:
     """For a stored energy that is work, as the temperature's is. What is dissipated must not move.
 
-    By the trapezoid rule, it is the mean of the changes at the step's first and last states.
+    By the trapezoid rule, it is the mean of the changes at the step's first and last states. That
+    of a temperature that is solved for is known only at the last.
     """
 
     def __init__(self, model: Model, measures: Measures) -> None:
@@ -21,13 +22,16 @@ class MaterialWork:
     def leave(self, time: float) -> None:
         """The model must be at the state that the step to `time` starts from."""
         self._loads, self._before = self._model.loads, self._measures.energies().stored
-        self._moved = self._with_materials_of(self._model.loading.at(time))
+        self._foreseen = self._model.loading.at(time)
+        self._moved = self._with_materials_of(self._foreseen)
 
     def settle(self, energies: Energies, previous: Energies) -> float:
         """The work of the step that the model is in. It puts the `spent` `energies` right."""
         unmoved = self._with_materials_of(self._loads)
+        foreseen = self._with_materials_of(self._foreseen) if self._model.heat else energies
         changes = {
-            name: (self._moved[name] - self._before[name] + energies[name] - unmoved[name]) / 2
+            name: (self._moved[name] - self._before[name] + foreseen[name] - unmoved[name]) / 2
+            + (energies[name] - foreseen[name])
             for name in unmoved
         }
         for name in self.spent:

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from dissipfem.config.schema.probes import Probe
-from dissipfem.discretisation.points import Sampler
+from dissipfem.discretisation.points import Sampler, owned_weights
 from dissipfem.mesh.quality import format_point
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
@@ -43,7 +43,8 @@ class Point:
                 f"Probe {name}: {format_point(np.array(point))} is {sample.distance:.2g} outside "
                 f"the mesh, so it is read at {format_point(sample.place)}."
             )
-        self.blocks, self.weights = sampler.owned_weights(sample)
+        self.blocks, self.weights = owned_weights(sampler.space, sample.weights)
+        self.corners, self.corner_weights = owned_weights(domain.node_space, sample.corners)
         self._size = size
 
     def share(self, state: State) -> Floats:
@@ -51,14 +52,19 @@ class Point:
         return np.asarray(self.weights @ state.displacement.reshape(-1, self._size)[self.blocks])
 
 
-class PointDisplacement:
-    def __init__(self, sampler: Sampler, name: str, point: list[float]) -> None:
-        self._comm = sampler.domain.comm
+class PointProbe:
+    """The displacement, and the `fields` that diffuse."""
+
+    def __init__(self, sampler: Sampler, name: str, point: list[float], fields: list[str]) -> None:
+        self._comm, self._fields = sampler.domain.comm, fields
         self.columns = [f"displacement_{name}_{axis}" for axis in "xyz"[: sampler.domain.dimension]]
+        self.columns += [f"{field}_{name}" for field in fields]
         self._point = Point(sampler, name, "point", point)
 
     def __call__(self, state: State) -> dict[str, float]:
-        values = parallel.summed(self._comm, self._point.share(state))
+        point = self._point
+        fields = [point.corner_weights @ state[name][point.corners] for name in self._fields]
+        values = parallel.summed(self._comm, np.append(point.share(state), fields))
         return dict(zip(self.columns, values.tolist(), strict=True))
 
 
@@ -111,4 +117,5 @@ def _gauge(model: Model, sampler: Sampler, probe: Probe) -> Gauge:
     if probe.start and probe.end:
         return Opening(sampler, probe.name, probe.start, probe.end)
     assert probe.point is not None
-    return PointDisplacement(sampler, probe.name, probe.point)
+    fields = [each.kind.unknown for each in model.diffusions]
+    return PointProbe(sampler, probe.name, probe.point, fields)

@@ -182,7 +182,7 @@ def _mesh_fingerprint(model: Model) -> list[float]:
             nodes[domain.cell_nodes].sum(axis=1)
             for nodes in (
                 model.cracked,
-                *(each.selection.nodes for each in model.loading.conditions),
+                *(each.selection.nodes for each in model.loading.placed),
             )
         ),
     ]

@@ -22,7 +22,7 @@ from dissipfem.evolution.evolution import Progress
 from dissipfem.evolution.problem import Problem
 from dissipfem.model.model import Model
 from dissipfem.model.state import State
-from dissipfem.observers import outcome, remeshes, saddle_exits
+from dissipfem.observers import diffusion, outcome, remeshes, saddle_exits
 from dissipfem.observers.contact import warn_of_idle_bodies
 from dissipfem.observers.records import Record
 from dissipfem.observers.rock_description import envelopes
@@ -165,6 +165,7 @@ class Recorder:
             ],
             "backtracks": self.progress.backtracks,
             "remeshes": remeshes.summary_of(records),
+            "balances": diffusion.summary_of(records, model.diffusions),
             "stability": saddle_exits.summary_of(records, model.domain.dimension),
             **self._notes,
             "dimension": model.domain.dimension,

@@ -2,7 +2,6 @@
 
 import math
 
-import basix
 import numpy as np
 from dolfinx import fem, plot
 
@@ -60,10 +59,7 @@ class Snapshot:
             local = np.arange(len(points), dtype=np.int32)
             self._shared["global_node"] = space.dofmap.index_map.local_to_global(local)
         self._regions = {"region": model.materials.regions} if model.materials.has_regions else {}
-        linear = basix.create_element(basix.ElementFamily.P, basix.CellType[domain.shape], 1)
-        self._interpolation = np.asarray(linear.tabulate(0, space.element.interpolation_points))[
-            0, :, :, 0
-        ]
+        self._at_nodes = model.spaces.at_nodes
 
     def __call__(self, state: State, mode: Floats | None = None) -> Sections:
         """The model's functions must be at `state`."""
@@ -74,7 +70,7 @@ class Snapshot:
         stress = self._measures.stress().reshape(-1, 9)
         cell_data = {"stress": stress, **self._plastic_fields(state), **self._regions}
         cell_data |= self._declared_fields(state)
-        if energy.imposed.pore_pressure is not None:
+        if energy.imposed.pore_pressure is not None and not model.pores:
             cell_data["pore_pressure"] = self._measures.cell_means(model.loads.pore_pressure)
         if "shear_rate" in cell_data:
             cell_data["pressure"] = pressure(stress)
@@ -83,19 +79,13 @@ class Snapshot:
             "PointData": {
                 "displacement": displacement,
                 "phase_field": self._at_nodes(energy.phase_field).clip(0, 1),
+                **{each.kind.unknown: self._at_nodes(each.field.value) for each in model.diffusions},
                 **self._mode_field(mode),
                 **self._contact_field(),
                 **self._shared,
             },
             "CellData": cell_data,
         }
-
-    def _at_nodes(self, linear: fem.Function) -> Floats:
-        spaces = self._model.spaces
-        values = np.zeros(len(spaces.displacement_points))
-        corner_values = linear.x.array[spaces.domain.cell_nodes]
-        values[spaces.displacement_space.dofmap.list] = corner_values @ self._interpolation.T
-        return values
 
     def _mode_field(self, mode: Floats | None) -> dict[str, Floats]:
         if mode is None:

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from dissipfem.config.checks.anisotropy import check_anisotropy
 from dissipfem.config.checks.changing import check_changing
+from dissipfem.config.checks.diffusion import check_diffusion
 from dissipfem.config.checks.large_strain import check_large_strain, check_remeshing
 from dissipfem.config.checks.loads import THREE_STRESSES, check_dimension, check_needs, unknown_axes
 from dissipfem.config.checks.rigid_bodies import check_rigid_bodies
@@ -61,6 +62,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *_cycling(config),
         *check_needs(config),
         *check_changing(config),
+        *check_diffusion(config),
         *check_anisotropy(config, dimension),
         *check_large_strain(config, dimension),
         *check_remeshing(config),

@@ -6,7 +6,8 @@ import numpy as np
 
 from dissipfem.config.constants import variables_of
 from dissipfem.config.schema.conditions import Components
-from dissipfem.config.schema.config import Config, keyed_materials
+from dissipfem.config.schema.config import Config, keyed_materials, transports
+from dissipfem.config.schema.diffusion import STEADY, TRANSPORTS
 from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.config.schema.material_values import AXES
 from dissipfem.config.text.formula import VARIABLES, parse
@@ -24,6 +25,9 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
     for index, condition in enumerate(config.boundary_conditions):
         for value in condition.components.values():
             yield ("boundary_conditions", index, condition.kind), value
+        for kind in TRANSPORTS:
+            for key, value in condition.values_of(kind).items():
+                yield ("boundary_conditions", index, *key), value
     for index, body in enumerate(config.rigid_bodies):
         for value in body.displacement or ():
             yield ("rigid_bodies", index, "displacement"), value
@@ -37,8 +41,10 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
 
 def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
     beyond = "xyz"[dimension:]
-    if config.pore_pressure is not None and (dimension == 1 or config.plane == "stress"):
-        yield Mistake(THREE_STRESSES, ("pore_pressure",))
+    if dimension == 1 or config.plane == "stress":
+        keys = [(*key, "pores") for key, each in keyed_materials(config) if each.pores][:1]
+        keys += [("pore_pressure",)] * (config.pore_pressure is not None)
+        yield from (Mistake(THREE_STRESSES, key) for key in keys)
     vectors: dict[Key, object] = {("body_force",): config.body_force, ("gravity",): config.gravity}
     for index, condition in enumerate(config.boundary_conditions):
         key = ("boundary_conditions", index, condition.kind)
@@ -54,11 +60,9 @@ def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
                 hint = BOUNDARY_ONLY if config.mesh.file else " Is there a comma inside a number?"
             message = f"needs {dimension} value(s) on a {dimension}D mesh, not {len(vector)}.{hint}"
             yield Mistake(message, name)
-    for name, value in (
-        *load_values(config),
-        (("initial_temperature",), config.initial_temperature),
-    ):
-        yield from unknown_axes(value, dimension, name)
+    starts = (((kind.initial,), getattr(config, kind.initial)) for kind in TRANSPORTS)
+    for name, value in (*load_values(config), *starts):
+        yield from unknown_axes(value, dimension, name) if value != STEADY else ()
     for component, value in (
         config.initial_stress.components.items() if config.initial_stress else ()
     ):
@@ -100,7 +104,7 @@ def check_needs(config: Config) -> Iterator[Mistake]:
             problem = "does not combine with pore_pressure, which acts in the cracks too"
             yield Mistake(problem, ("crack_pressure",))
     is_loaded = config.boundary_conditions or config.rigid_bodies or config.initial_stress
-    if not (is_loaded or any(load_values(config))):
+    if not (is_loaded or transports(config) or any(load_values(config))):
         yield Mistake("is required, as nothing else loads the body", ("boundary_conditions",))
     yield from _control(config)
 

@@ -4,12 +4,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from dissipfem.config.schema.diffusion import TRANSPORTS, Convection, Transport
 from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.config.schema.material_values import PlaceValue
 from dissipfem.config.schema.section import Section, refuse
 from dissipfem.config.schema.where import Name, Point, Where, is_list
 
 KINDS = ("displacement", "traction", "pressure", "force")
+MOTION = "motion"
 
 Vector = Annotated[
     list[Value],
@@ -65,13 +67,34 @@ class BoundaryCondition(Section):
     """A total force, or some of its components: at a point, or spread evenly over the facets."""
     foundation: PlaceValue | None = None
     """Springs, alone or beside the above: a pressure of this times the outward displacement."""
+    temperature: Value | None = None
+    """With `material.heat`: the value of T. Where two such conditions meet, the later one holds."""
+    heat_flux: Value | None = None
+    """The heat that enters, per area and time."""
+    convection: Convection | None = None
+    """Newton's law of cooling."""
+    pore_pressure: Value | None = None
+    """With `material.pores`: its value. Where two such conditions meet, the later one holds."""
+    fluid_flux: Value | None = None
+    """The volume of fluid that enters, per area and time."""
+    injection: Value | None = None
+    """The volume of fluid that enters per time, in all: at a point, or evenly over a part."""
     intact: bool | None = None
     """Whether v = 1 is held here. By default true for a displacement and false for a force."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.kind == "foundation" and self.foundation is None:
-            raise ValueError(f"give exactly one of {', '.join(KINDS)}, or a foundation")
+        if not self.subjects:
+            others = ", ".join(name for kind in TRANSPORTS for name in kind.conditions)
+            raise ValueError(
+                f"give exactly one of {', '.join(KINDS)}, or a foundation, or some of {others}"
+            )
+        _ = self.kind
+        for kind in TRANSPORTS:
+            if kind.unknown in (given := self.keys_of(kind)) and given[1:]:
+                refuse([((given[1],), f"would have no effect where {kind.unknown} is fixed")])
+        if self.injection is not None and Load(self.injection).variables & set("xyz"):
+            refuse([(("injection",), "is a total, so it cannot depend on x, y or z")])
         if self.force is not None and "normal" in self.components:
             refuse([(("force", "normal"), "a force is along x, y and z: use pressure for this")])
         if self.force is not None and any(
@@ -84,9 +107,28 @@ class BoundaryCondition(Section):
 
     @property
     def kind(self) -> str:
-        """What it gives beside a foundation, if anything."""
-        is_given = any(getattr(self, each) is not None for each in KINDS)
-        return self.one_of(*KINDS) if is_given else "foundation"
+        """What it gives beside a foundation, heat and fluid, or else the first of those."""
+        if any(getattr(self, each) is not None for each in KINDS):
+            return self.one_of(*KINDS)
+        others = ("foundation", *(name for kind in TRANSPORTS for name in kind.conditions))
+        return next(name for name in others if getattr(self, name) is not None)
+
+    @property
+    def subjects(self) -> set[str]:
+        """What it acts on. Each has its own columns, so conditions on others may share its name."""
+        moves = any(getattr(self, each) is not None for each in (*KINDS, "foundation"))
+        return {*[MOTION] * moves, *(kind.quantity for kind in TRANSPORTS if self.keys_of(kind))}
+
+    def keys_of(self, kind: Transport) -> list[str]:
+        return [name for name in kind.conditions if getattr(self, name) is not None]
+
+    def values_of(self, kind: Transport) -> dict[tuple[str, ...], Value]:
+        values: dict[tuple[str, ...], Value] = {}
+        for name in self.keys_of(kind):
+            given = getattr(self, name)
+            is_section = isinstance(given, Convection)
+            values |= {(name, key): each for key, each in given} if is_section else {(name,): given}
+        return values
 
     @property
     def holds_intact(self) -> bool:
@@ -95,7 +137,7 @@ class BoundaryCondition(Section):
     @property
     def components(self) -> dict[str, Value]:
         """The values by direction: x, y, z or normal."""
-        if self.kind == "foundation":
+        if self.kind not in KINDS:
             return {}
         given = getattr(self, self.kind)
         if isinstance(given, Components):
@@ -104,16 +146,16 @@ class BoundaryCondition(Section):
 
 
 def condition_names(conditions: list[BoundaryCondition]) -> list[str]:
-    """A distinct name for each condition: its own, its group's, or `condition<index>`."""
-    taken = {condition.name for condition in conditions}
+    """For each condition its own, its group's, or `condition<index>`. No two share a column."""
+    taken = {(each.name, subject) for each in conditions for subject in each.subjects}
     names = []
     for index, condition in enumerate(conditions):
         stem = condition.where if isinstance(condition.where, str) else f"condition{index}"
         name, repeat = condition.name or stem, 1
-        while not condition.name and name in taken:
+        while not condition.name and any((name, each) in taken for each in condition.subjects):
             repeat += 1
             name = f"{stem}_{repeat}"
-        taken.add(name)
+        taken |= {(name, each) for each in condition.subjects}
         names.append(name)
     return names
 

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from dissipfem.config.schema.conditions import BoundaryCondition, Crack, Vector
+from dissipfem.config.schema.diffusion import TRANSPORTS, Transport
 from dissipfem.config.schema.initial_stress import InitialStress
 from dissipfem.config.schema.load_values import Value
 from dissipfem.config.schema.material import Material
-from dissipfem.config.schema.material_values import PlaceValue
+from dissipfem.config.schema.material_values import InitialValue
 from dissipfem.config.schema.measurements import Measurement
 from dissipfem.config.schema.mesh import Mesh
 from dissipfem.config.schema.probes import Probe, Stop
@@ -61,7 +62,7 @@ class Config(Section):
     cracks: list[Crack] = Field(default_factory=list)
     """Initial cracks."""
     boundary_conditions: list[BoundaryCondition] = Field(default_factory=list)
-    """Displacements, tractions, pressures and forces. The rest of the boundary is free."""
+    """Supports, loads, heat and fluid. The rest of the boundary is free, insulated and sealed."""
     rigid_bodies: list[RigidBody] = Field(default_factory=list)
     """Indenters, platens, rollers and walls, in [contact](contact.md) with the body."""
     body_force: Vector | None = None
@@ -70,8 +71,10 @@ class Config(Section):
     """An acceleration, which `material.density` multiplies."""
     initial_stress: InitialStress | None = None
     """The stress at zero strain."""
-    initial_temperature: PlaceValue | None = None
-    """T in the stress-free state, for material values that use T. By default 0."""
+    initial_temperature: InitialValue | None = None
+    """T at the start, which is free of stress. By default 0. With `heat` it may be `steady`."""
+    initial_pore_pressure: InitialValue | None = None
+    """With `pores`: before the loads of t = 0, by default 0. Or `steady`, after them."""
     temperature: Value | None = None
     """The change of T from the stress-free state, which `thermal_expansion` multiplies."""
     crack_pressure: Value | None = None
@@ -123,12 +126,16 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
-        names = [condition.name for condition in self.boundary_conditions]
+        conditions = self.boundary_conditions
         refuse(
             [
-                (("boundary_conditions", index, "name"), f"'{name}' is used twice")
-                for index, name in enumerate(names)
-                if name and name in names[:index]
+                (("boundary_conditions", index, "name"), f"'{each.name}' is used twice")
+                for index, each in enumerate(conditions)
+                if each.name
+                and any(
+                    other.name == each.name and other.subjects & each.subjects
+                    for other in conditions[:index]
+                )
             ]
         )
         return self
@@ -146,6 +153,12 @@ def _completed(region: Any, base: Any) -> Any:
 def materials(config: Config) -> list[Material]:
     """The base material, then those of the regions."""
     return [config.material, *(region.material for region in config.regions)]
+
+
+def transports(config: Config) -> list[Transport]:
+    """Those that are solved for."""
+    every = materials(config)
+    return [kind for kind in TRANSPORTS if any(getattr(each, kind.section) for each in every)]
 
 
 def keyed_materials(config: Config) -> Iterator[tuple[Key, Material]]:

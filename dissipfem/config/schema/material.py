@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 from dissipfem.config.schema.axes import Axes
 from dissipfem.config.schema.choices import MemberOf
 from dissipfem.config.schema.curves import YieldValue
+from dissipfem.config.schema.diffusion import Heat, Pores
 from dissipfem.config.schema.fracture import Fracture
 from dissipfem.config.schema.material_values import (
     Angle,
@@ -168,6 +169,10 @@ class Material(HasMechanisms):
     """Off if left out."""
     fracture: Fracture | None = None
     """Phase-field fracture. Off if left out."""
+    heat: Heat | None = None
+    """With it, the [temperature](heat-and-fluid.md) is solved for."""
+    pores: Pores | None = None
+    """With it, the [pore pressure](heat-and-fluid.md#pore-fluid) is solved for."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
 

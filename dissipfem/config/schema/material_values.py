@@ -1,7 +1,7 @@
 """Material values: a number, a formula of the place, time and temperature, or a random field."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
@@ -74,11 +74,18 @@ AnyValue = Annotated[Annotated[Number, NUMBER] | Formula | Random, BY_KIND, FOLD
 PositiveValue = Annotated[Annotated[Positive, NUMBER] | Formula | Random, BY_KIND, FOLDED]
 NonNegativeValue = Annotated[Annotated[NonNegative, NUMBER] | Formula | Random, BY_KIND, FOLDED]
 Share = Annotated[Annotated[Positive, Field(lt=1), NUMBER] | Formula | Random, BY_KIND, FOLDED]
+Fraction = Annotated[
+    Annotated[NonNegative, Field(le=1), NUMBER] | Formula | Random, BY_KIND, FOLDED
+]
 Angle = Annotated[Annotated[NonNegative, Field(lt=90), NUMBER] | Formula | Random, BY_KIND, FOLDED]
 PlaceValue = Annotated[
     Annotated[Number, NUMBER] | Annotated[str, _formula_in(AXES), Tag("<formula>")],
     Discriminator(kind_of, "dissipfem", "takes a number, or a formula in x, y, z"),
     FOLDED,
+]
+InitialValue = Annotated[
+    Annotated[Literal["steady"], Tag("<steady>")] | Annotated[PlaceValue, Tag("<given>")],
+    Discriminator(lambda value: "<steady>" if value == "steady" else "<given>"),
 ]
 PoissonRatio = Annotated[
     Annotated[Number, Field(gt=-1, lt=0.5), NUMBER] | Formula | Random, BY_KIND, FOLDED

@@ -39,7 +39,7 @@ class Remesher:
 
     def __init__(self, config: Config, model: Model) -> None:
         self.given = domain = model.domain
-        conditions = model.loading.conditions
+        conditions = model.loading.placed
         held = [each.selection.nodes for each in conditions if each.section.holds_intact]
         mistakes = Mistakes()
         with mistakes.under("mesh", "remesh"):

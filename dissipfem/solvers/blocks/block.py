@@ -53,9 +53,19 @@ class Field(Block):
 
     is_iterative = False
     """Whether its solve gains from a good guess."""
+    is_guessed = True
+    """Whether the predictor places it, as it does u."""
+    minimises = True
+    """Whether its solve lowers the energy of the step."""
 
     def __init__(self, model: Model, name: str, function: fem.Function, scale: float) -> None:
         self.model, self.name, self.function, self.scale = model, name, function, scale
+
+    def before_guess(self) -> None:
+        """In a new step, before u is guessed."""
+
+    def after_guess(self) -> None:
+        """At a guess of u, which it may correct."""
 
     def values(self) -> Floats:
         return owned(self.function).copy()

@@ -189,6 +189,9 @@ class Equilibrium:
         return step
 
     def inverse_times(self, right_side: Floats, tolerance: float) -> Floats:
+        """The supports take what acts on them."""
+        right_side = right_side.copy()
+        right_side[self._held] = 0
         with self.stopwatch("u solve"):
             step = self._linear.solve(right_side, tolerance)
         step[self._held] = 0

@@ -32,6 +32,15 @@ class Operator:
         self.petsc.getDiagonal(self._output)
         return np.array(self._output.array_r)
 
+    def transposed_times(self, values: Floats) -> Floats:
+        self._output.array_w[:] = values
+        self.petsc.multTranspose(self._output, self._input)
+        return np.array(self._input.array_r)
+
+    def add_to_diagonal(self, values: Floats) -> None:
+        self._output.array_w[:] = values
+        self.petsc.setDiagonal(self._output, PETSc.InsertMode.ADD_VALUES)
+
     def hold(self, dofs: Indices, diagonal: float) -> None:
         """Take this rank's `dofs` out of the system."""
         rows = (dofs + self.petsc.getOwnershipRange()[0]).astype(PETSc.IntType)

@@ -7,14 +7,17 @@ from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.active_set import ActiveSetPhaseField
 from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.blocks.diffusion import Temperature
 from dissipfem.solvers.blocks.displacement_snes import DisplacementSnes
 from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.newton import Newton
 from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.blocks.phase_field_snes import PhaseFieldSnes
+from dissipfem.solvers.blocks.pore_pressure import PorePressure
 from dissipfem.solvers.linear.options import Options
 from dissipfem.solvers.local.response import response_of
 from dissipfem.solvers.schemes.anderson import Anderson
+from dissipfem.solvers.schemes.coupled import Coupled
 from dissipfem.solvers.schemes.predictor import Predictor
 from dissipfem.solvers.schemes.quasi_newton import QuasiNewton
 from dissipfem.solvers.schemes.relaxation import Patience, Relaxation
@@ -43,12 +46,16 @@ def scheme_of(
     if model.energy.fracture:
         kind = PhaseFieldSnes if is_paper else ActiveSetPhaseField
         fields.append(kind(model, options["v"], stopwatch))
+    if model.heat:
+        fields.append(Temperature(model, model.heat, settings.tolerance, stopwatch))
     if is_paper:
         displacement = DisplacementSnes(model, options, settings.tolerance, stopwatch)
         scheme = _paper(displacement, fields, settings)
     else:
         options["p"].refuse("PETSc solves for p only in the paper's models, without a control")
         equilibrium = Equilibrium(model, response_of(model, stopwatch), options["u"], stopwatch)
+        if model.pores:  # It comes last, as it moves u.
+            fields.append(PorePressure(equilibrium, settings.tolerance))
         if descends and is_accelerated:
             scheme = _quasi_newton(equilibrium, fields, settings)
         else:
@@ -67,10 +74,10 @@ def _paper(displacement: DisplacementSnes, fields: list[Field], settings: Solver
 
 
 def _quasi_newton(equilibrium: Equilibrium, fields: list[Field], settings: Solver) -> Scheme:
-    iteration = QuasiNewton(equilibrium, settings.tolerance)
+    descent = QuasiNewton(equilibrium, settings.tolerance)
     guessed = [field for field in fields if field.is_iterative]
-    predictor = Predictor(equilibrium, 2, guessed, iteration.elastic_response)
-    return Scheme(settings, equilibrium, fields, iteration, predictor)
+    predictor = Predictor(equilibrium, 2, guessed, descent.elastic_response)
+    return Scheme(settings, equilibrium, fields, Coupled(descent, settings.tolerance), predictor)
 
 
 def _newton(
@@ -80,13 +87,14 @@ def _newton(
     energy = model.energy
     is_alone = energy.kinematics.is_large and energy.is_minimised and not fields
     # Each stage would give the viscosity of the flow a whole step.
-    is_viscous = model.materials.extremes("plasticity.viscosity")[1] > 0
+    is_viscous = model.materials.is_ever_set("plasticity.viscosity")
     may_relax = not (control or energy.is_minimised or is_viscous)
     patience = RUNNING_CRACK if energy.breaks else SLIP
     newton = Newton(equilibrium, path, is_alone, patience.steps if may_relax else PATIENCE)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
-    predictor = Predictor(equilibrium, 1, fields if mixing else (), newton.elastic_response)
+    guessed = [field for field in fields if field.is_guessed and (mixing or not field.minimises)]
+    predictor = Predictor(equilibrium, 1, guessed, newton.elastic_response)
     if not may_relax:
         return Scheme(
             settings,

@@ -8,7 +8,6 @@ from dissipfem.runtime.errors import ConvergenceError, InadmissibleState
 from dissipfem.solvers.blocks.block import Field
 from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.path_following import PathFollowing
-from dissipfem.solvers.blocks.phase_field import PhaseField
 from dissipfem.solvers.schemes.convergence import Outcome, converge
 from dissipfem.solvers.schemes.predictor import Predictor
 from dissipfem.solvers.schemes.relaxation import Relaxation
@@ -45,36 +44,40 @@ class Scheme:
 
     def predict(self, extrapolation: float | None) -> None:
         """Make a first guess. If the loads go on as they did, their increment has this ratio."""
+        for field in self.fields:
+            field.before_guess()
         self.predictor.predict(extrapolation)
 
-    def solve(self, hold_phase_field: bool = False) -> Outcome:
+    def solve(self, hold_fields: bool = False) -> Outcome:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
         if not self.relaxation:
-            return self._solve(hold_phase_field)
+            return self._solve(hold_fields)
         self.patience = self.relaxation.begin()
         try:
-            return self._solve(hold_phase_field)
+            return self._solve(hold_fields)
         except ConvergenceError as error:
             return self.relaxation.solve(error)
 
     def potential(self) -> float:
         return self.equilibrium.potential()
 
-    def _solve(self, hold_phase_field: bool) -> Outcome:
+    def _solve(self, hold_fields: bool) -> Outcome:
         predictor, settings = self.predictor, self.settings
-        is_smooth = predictor.knows_trend and not hold_phase_field
+        is_smooth = predictor.knows_trend and not hold_fields
         trend, predictor.trend = predictor.trend, []  # A solve that fails leaves none.
-        fields = [f for f in self.fields if not (hold_phase_field and isinstance(f, PhaseField))]
+        fields = [] if hold_fields else self.fields
         error = self._begin(fields, is_smooth)
         patience = float("inf") if settings.accept_unconverged else self.patience
         outcome = converge(self.iteration.iterate, error, settings, patience)
-        if is_smooth := outcome.iterations < SMOOTH_ITERATIONS and not hold_phase_field:
+        if is_smooth := outcome.iterations < SMOOTH_ITERATIONS and not hold_fields:
             predictor.trend = trend
         self.iteration.end(is_smooth)
         return outcome
 
     def _begin(self, fields: list[Field], is_smooth: bool) -> float:
         try:
+            for field in fields:
+                field.after_guess()
             self.equilibrium.begin_step()
             return self.iteration.begin(fields, is_smooth)
         except InadmissibleState as error:

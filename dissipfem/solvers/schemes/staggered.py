@@ -24,6 +24,7 @@ class Staggered:
     ) -> None:
         self._displacement, self._tolerance, self._mixing = displacement, tolerance, mixing
         self._fields: list[Field] = []
+        self._scales: list[float] = []
 
     def begin(self, fields: list[Field], is_smooth: bool) -> float:
         self._fields = fields
@@ -58,6 +59,9 @@ class Staggered:
         return max(error, 2 * tolerance, displacement.error())
 
     def _mix(self, mixing: Anderson, before: list[Floats], unknowns: Floats) -> None:
+        if (scales := [field.scale for field in self._fields]) != self._scales:
+            self._scales = scales
+            mixing.forget()
         after = self._joined([field.values() for field in self._fields])
         try:
             self._place(*mixing.next(after - self._joined(before), after, unknowns))

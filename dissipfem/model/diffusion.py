@@ -1,0 +1,212 @@
+"""One diffusion, of heat or of pore fluid: an implicit step on the corners of the cells.
+
+The capacity is lumped, so that a short step does not overshoot at a boundary.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from dissipfem.discretisation.compiler import LinearForm
+from dissipfem.discretisation.functions import assign, owned
+from dissipfem.loads.exchange import Exchange
+from dissipfem.loads.placed import Instant
+from dissipfem.mesh.description import label_pieces
+from dissipfem.mesh.domain import marked_anywhere
+from dissipfem.mesh.quality import format_point
+from dissipfem.model.diffused import Diffused
+from dissipfem.model.energy import Energy
+from dissipfem.model.materials import Materials
+from dissipfem.model.state import State
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.errors import Mistake
+
+
+class Budget(NamedTuple):
+    """The amounts of one step, at the owned nodes."""
+
+    stored: Floats
+    generated: Floats
+    entered: list[Floats]
+    """Through each condition."""
+    residual: Floats
+    """0 where the value is held."""
+    diagonal: Floats
+    """What the lumped terms add to the matrix."""
+
+
+class Diffusion(ABC):
+    """A subclass gives the densities, which are per initial volume."""
+
+    def __init__(
+        self, field: Diffused, exchange: Exchange, energy: Energy, materials: Materials
+    ) -> None:
+        self.field, self.kind, self.exchange = field, field.kind, exchange
+        self._energy, self._materials = energy, materials
+        self._spaces, self._domain = energy.spaces, energy.spaces.domain
+        self._test = ufl.TestFunction(self._domain.node_space)
+        self._duration, self._storing = (fem.Constant(self._domain.mesh, 0.0) for _ in range(2))
+        self.is_start = self.is_steady = False
+        """Whether the step is that of t = 0, and whether it then finds a steady state."""
+        self._is_absent = ~self._nodes_of(materials.by_cell(self.kind.section) > 0)
+        self.held: Mask = self._is_absent
+        self._forms: dict[str, LinearForm] = {}
+        self.changes = energy.kinematics.is_large or any(
+            key.startswith(f"{self.kind.section}.") for key in materials.changing
+        )
+        """Whether the matrix of a given duration does."""
+
+    @property
+    @abstractmethod
+    def capacity(self) -> Expr:
+        """What a unit of the field stores, if the body does not move."""
+
+    @property
+    @abstractmethod
+    def conductivity(self) -> Expr: ...
+
+    @abstractmethod
+    def conducting_cells(self) -> Mask: ...
+
+    def _drift(self) -> Expr:
+        """The gradient at which nothing flows."""
+        return ufl.zero(self._domain.dimension)
+
+    def _redistribution(self, change: Expr) -> Expr:
+        """A tested density of what is stored. Over the body it sums to 0."""
+        return ufl.zero()
+
+    def _swelling(self) -> Floats | float:
+        """What the body's motion stores in the step."""
+        return 0.0
+
+    def _generated(self) -> Floats | float:
+        return 0.0
+
+    @property
+    def duration(self) -> float:
+        """Of the step. It is 1 for a steady state, whose amounts are rates."""
+        return float(self._duration.value)
+
+    @property
+    def is_solved(self) -> bool:
+        """In this step. No time passes in that of t = 0."""
+        return self.is_steady or not self.is_start
+
+    def begin_step(self, start: State, instant: Instant, inverse_step: float) -> None:
+        self.is_start = instant.time == 0
+        self.is_steady = self.is_start and self.field.starts_steady
+        self._duration.value = self.is_steady if self.is_start else 1 / inverse_step
+        self._storing.value = not self.is_steady
+        self.field.begin_step(start)
+        self.exchange.move_to(instant)
+        self.held = self._is_absent | (self.exchange.fixed & self._is_open)
+
+    def stop_time(self) -> None:
+        """For a stage, which goes on with a step that has had its time."""
+        self._duration.value = self.is_steady
+
+    @property
+    def _is_open(self) -> bool:
+        """Whether the conditions that fix the value act."""
+        return self.is_steady or not self.is_start
+
+    def place(self, values: Floats) -> None:
+        """But where the conditions fix it."""
+        assign(self.field.value, self.exchange.with_fixed(values) if self._is_open else values)
+        if self.is_steady:
+            assign(self.field.initial, owned(self.field.value))
+
+    def budget(self) -> Budget:
+        values, duration = owned(self.field.value), self.duration
+        stored = diagonal = np.zeros_like(values)
+        if not self.is_steady:
+            diagonal = self.capacities()
+            stored = diagonal * (values - owned(self.field.previous)) + self._swelling()
+        generated = np.zeros_like(values) + self._generated()
+        residual, entered = stored + self._conducted() - generated, []
+        for port in self.exchange.ports:
+            rate, conductance = port.inflow(values)
+            entered.append(duration * rate * ~self._is_absent)
+            residual, diagonal = residual - entered[-1], diagonal + duration * conductance
+        for index, port in enumerate(self.exchange.ports):
+            if port.fixes:
+                entered[index] = residual * (port.nodes & self.held)
+        return Budget(stored, generated, entered, residual * ~self.held, diagonal)
+
+    def content(self) -> Floats:
+        """What each node holds more than at first, if the material had always been as it is."""
+        return self.capacities() * (owned(self.field.value) - owned(self.field.initial))
+
+    def capacities(self) -> Floats:
+        return self._lumped("capacity", self.capacity)
+
+    def whole_capacities(self) -> Floats:
+        """About those of a body that is free to move."""
+        return self.capacities()
+
+    def matrix_form(self) -> ufl.Form:
+        """The slope of the residual, but for `Budget.diagonal`. The material is held."""
+        trial = ufl.TrialFunction(self._domain.node_space)
+        return self._exchanged(self._slope(trial), trial)
+
+    @cached_property
+    def _conducted(self) -> LinearForm:
+        value, previous = self.field.value, self.field.previous
+        form = self._exchanged(self._slope(value) - self._drift(), value - previous)
+        return LinearForm(form, self._domain)
+
+    def _exchanged(self, slope: Expr, change: Expr) -> ufl.Form:
+        """Between the nodes, on the current shape."""
+        conductance = self._duration * self._energy.volume_ratio * self.conductivity
+        flow = conductance * ufl.dot(slope, self._slope(self._test))
+        if erosion := self._energy.damage.erosion:  # Such a cell may be inside out.
+            flow = erosion.unless_eroded(flow)
+        return (flow + self._storing * self._redistribution(change)) * self._spaces.rule.dx
+
+    def _slope(self, function: Expr) -> Expr:
+        return self._energy.kinematics.slope_in_space(ufl.grad(function), is_now=True)
+
+    def _lumped(self, name: str, density: Expr) -> Floats:
+        if name not in self._forms:
+            form = density * self._test * self._spaces.rule.dx
+            self._forms[name] = LinearForm(form, self._domain)
+        return self._forms[name]()
+
+    def _nodes_of(self, cells: Mask) -> Mask:
+        domain = self._domain
+        nodes = marked_anywhere(domain.node_space, domain.cell_nodes[cells].ravel())
+        return nodes[: domain.owned_nodes]
+
+    def mistakes(self) -> Iterator[Mistake]:
+        comm = self._domain.comm
+        for port in self.exchange.ports:
+            is_outside = port.nodes & self._is_absent
+            is_lost = not port.fixes and parallel.anywhere(comm, is_outside)
+            if is_lost or not parallel.anywhere(comm, port.nodes & ~is_outside):
+                problem = f"selects nodes of a material that has no {self.kind.section}"
+                yield Mistake(problem, (*port.key, "where"))
+        if self.field.starts_steady and (place := self._loose_place()):
+            problem = (
+                f"has no steady state at {place}: nothing that conducts joins that place to a "
+                f"condition with {' or '.join(self.kind.anchors)}"
+            )
+            yield Mistake(problem, (self.kind.initial,))
+
+    def _loose_place(self) -> str | None:
+        domain, count = self._domain, self._domain.owned_nodes
+        self.exchange.move_to(Instant(0.0))
+        nodes, anchors = domain.original_nodes[:count], [each.anchors() for each in self.exchange.ports]
+        cells = domain.gathered(domain.original_nodes[domain.cell_nodes])
+        pieces = label_pieces(cells[domain.gathered(self.conducting_cells())], cells.max() + 1)
+        anchored = np.concatenate(domain.comm.allgather(pieces[nodes[np.any(anchors, axis=0)]]))
+        loose = domain.points[:count][~np.isin(pieces[nodes], anchored) & ~self._is_absent]
+        places = [format_point(each[: domain.dimension]) for each in loose[:1]]
+        return next((each for found in domain.comm.allgather(places) for each in found), None)

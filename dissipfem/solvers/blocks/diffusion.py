@@ -1,0 +1,158 @@
+"""The block of a field that diffuses, and that of the temperature."""
+
+import math
+
+import numpy as np
+
+from dissipfem.discretisation.functions import owned
+from dissipfem.model.diffusion import Budget, Diffusion
+from dissipfem.model.model import Model
+from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
+from dissipfem.runtime.errors import InadmissibleState, InputError
+from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.linear.defaults import linear_defaults
+from dissipfem.solvers.linear.krylov import LinearSolver
+from dissipfem.solvers.linear.matrices import Matrix
+from dissipfem.solvers.linear.options import Options
+
+# The preconditioner is kept until an entry of the diagonal has changed by this factor.
+STALE_FACTOR = 1.5
+ROUND_OFF, LINEAR_TOLERANCE = 1e-13, 1e-9
+LEADING_SOLVES = 50
+
+
+class DiffusionBlock(Field):
+    """A solve is one correction, with the material as it is. The sweeps of a scheme repeat it.
+
+    Its `scale` is what the step changes, so that the balance holds to the tolerance in any step.
+    """
+
+    minimises = False
+
+    def __init__(
+        self, model: Model, diffusion: Diffusion, tolerance: float, stopwatch: Stopwatch
+    ) -> None:
+        super().__init__(model, diffusion.kind.unknown, diffusion.field.value, 1.0)
+        self._diffusion, self._tolerance, self._stopwatch = diffusion, tolerance, stopwatch
+        self._matrix = Matrix(diffusion.matrix_form(), model.domain)
+        options, size = Options(f"the {diffusion.kind.quantity}", {}), self._matrix.petsc.getSize()[0]
+        defaults = linear_defaults(model.domain, size, options)
+        defaults |= {"ksp_type": "gmres", "ksp_norm_type": "preconditioned", "ksp_max_it": 500}
+        self._linear = LinearSolver(self._matrix.petsc, options, defaults | {"ksp_gmres_restart": 100})
+        self._assembled: tuple[object, ...] = ()
+        self._factorised: Floats = np.zeros(model.domain.owned_nodes)
+        """The diagonal of the matrix that the preconditioner is of."""
+        self._change = self._noise = 0.0
+
+    def before_guess(self) -> None:
+        self._change = 0.0
+        self.place(self.values())
+        if self._diffusion.is_steady:
+            self._lead()
+
+    def _lead(self) -> None:
+        for _ in range(LEADING_SOLVES):
+            before = self.values()
+            self.solve(0.1 * self._tolerance)
+            if self.distance(before) <= self._tolerance or self._is_linear:
+                return
+
+    @property
+    def _is_linear(self) -> bool:
+        return not self.model.materials.changing
+
+    def place(self, values: Floats) -> None:
+        if self._diffusion.is_solved:
+            self._diffusion.place(values)
+
+    def distance(self, values: Floats) -> float:
+        change = parallel.largest(self.model.comm, np.abs(owned(self.function) - values))
+        return change / self.scale if change > self._noise else 0.0
+
+    def solve(self, tolerance: float) -> float:
+        if not self._diffusion.is_solved:
+            return 0.0
+        with self._stopwatch(self._diffusion.kind.quantity):
+            budget = self._diffusion.budget()
+            if not math.isfinite(parallel.norm(self.model.comm, budget.residual)):
+                raise InadmissibleState(f"the {self._words} is not finite")
+            self._renew(budget)
+            self._noise = ROUND_OFF * self._magnitude()
+            self._linear.ksp.setTolerances(atol=max(tolerance * self._change, self._noise / 10))
+            step = self._correction(-budget.residual)
+            if parallel.anywhere(self.model.comm, step != 0):
+                self._take(step)
+            self._follow_scale()
+        return 0.0
+
+    @property
+    def _words(self) -> str:
+        return self.name.replace("_", " ")
+
+    def _magnitude(self) -> float:
+        """Of the values whose round-off it has."""
+        return parallel.largest(self.model.comm, np.abs(owned(self.function)))
+
+    def _correction(self, right_side: Floats) -> Floats:
+        return self._linear.solve(right_side, LINEAR_TOLERANCE) * ~self._diffusion.held
+
+    def _take(self, step: Floats) -> None:
+        self.place(self.values() + step)
+
+    def _follow_scale(self) -> None:
+        """It moves seldom, as the acceleration forgets its history then."""
+        previous = owned(self._diffusion.field.previous)
+        change = parallel.largest(self.model.comm, np.abs(owned(self.function) - previous))
+        if not self._change / 4 < change < 4 * self._change:
+            self._change = change
+        self.scale = max(self._change, self._noise, np.finfo(float).tiny)
+
+    def _diagonal(self, budget: Budget) -> Floats:
+        return budget.diagonal
+
+    def _renew(self, budget: Budget) -> None:
+        diffusion, matrix, comm = self._diffusion, self._matrix, self.model.comm
+        lumped, step = self._diagonal(budget), (diffusion.duration, diffusion.is_start)
+        is_same = self._assembled[:2] == step and np.array_equal(self._assembled[2], lumped)  # type: ignore[arg-type]
+        if not (diffusion.changes or parallel.anywhere(comm, not is_same)):
+            return
+        self._assembled = *step, lumped
+        matrix.assemble()
+        matrix.add_to_diagonal(lumped)
+        diagonal = np.where(diffusion.held, 1.0, matrix.diagonal())
+        matrix.hold(np.flatnonzero(diffusion.held), 1.0)
+        is_near = (diagonal < STALE_FACTOR * self._factorised) & (
+            self._factorised < STALE_FACTOR * diagonal
+        )
+        if is_stale := parallel.anywhere(comm, ~is_near):
+            self._factorised = diagonal
+        self._keeps_preconditioner(not is_stale)
+
+    def _keeps_preconditioner(self, keeps: bool) -> None:
+        """A new one is made now, as the matrix may change again before a solve needs it."""
+        preconditioner = self._linear.ksp.getPC()
+        if not keeps:
+            preconditioner.setReusePreconditioner(False)
+            self._linear.ksp.setUp()
+        preconditioner.setReusePreconditioner(True)
+
+
+class Temperature(DiffusionBlock):
+    """It is solved for before u is guessed, so that the guess has its strain."""
+
+    is_guessed = False
+
+    def before_guess(self) -> None:
+        super().before_guess()
+        if (heat := self.model.heat) and not heat.is_start:
+            with heat.foreseeing():
+                self._lead()
+
+    def place(self, values: Floats) -> None:
+        super().place(values)
+        try:
+            self.model.follow_temperature()
+        except InputError as error:
+            raise InadmissibleState(f"the temperature takes a value out of its range ({error})") from None
