@@ -14,7 +14,7 @@ from dissipfem.loads.placed import Instant, PlacedLoad
 from dissipfem.mesh.inheritance import shares_by_size
 from dissipfem.mesh.selection import extent
 from dissipfem.runtime import parallel
-from dissipfem.runtime.arrays import Floats, Mask
+from dissipfem.runtime.arrays import Floats, Indices, Mask
 from dissipfem.runtime.errors import Mistake
 
 COEFFICIENT, SURROUNDINGS = ("convection", "coefficient"), ("convection", "temperature")
@@ -82,8 +82,7 @@ class Port:
     def _shares(self) -> Floats:
         """Of a total: by the initial volume, area or length of what is selected, or by node."""
         domain, spaces, selection = self._domain, self._spaces, self._condition.selection
-        where, test = self._condition.section.where, ufl.TestFunction(domain.node_space)
-        parts = selection.entities if selection.is_inherited else extent(selection, where)
+        test, parts = ufl.TestFunction(domain.node_space), self._extent()
         is_inside = np.zeros((domain.cell_count, 1))
         for cells in (each for dimension, each in parts if dimension == domain.dimension):
             is_inside[cells] = 1
@@ -94,6 +93,16 @@ class Port:
         else:
             sizes = shares_by_size(domain, parts, selection.nodes)[: domain.owned_nodes]
         return sizes / parallel.total(domain.comm, sizes.sum())
+
+    def _extent(self) -> list[tuple[int, Indices]]:
+        """The edges, facets and cells that it selects, by their dimensions."""
+        domain, selection = self._domain, self._condition.selection
+        if selection.is_inherited:
+            return selection.entities
+        if domain.is_simplex:
+            return extent(selection, self._condition.section.where)
+        corners = {1: domain.entity_nodes(1), domain.dimension: domain.cell_nodes}
+        return [(d, np.flatnonzero(selection.nodes[at].all(axis=1))) for d, at in corners.items()]
 
     def mistakes(self, times: Floats) -> Iterator[Mistake]:
         comm, key = self._domain.comm, self.key
