@@ -12,6 +12,7 @@ import numpy as np
 
 from dissipfem.cli.terminal import say
 from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.config.schema.diffusion import TRANSPORTS
 from dissipfem.evolution.problem import Problem
 from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import marked_anywhere
@@ -29,6 +30,8 @@ from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)
+
+VECTORS = "displacement", "traction", "force"
 
 
 def check(config: Config, plot: Path | None, overwrite: bool) -> None:
@@ -87,15 +90,17 @@ def _adaptation(config: Config, model: Model) -> Iterator[str]:
         yield f"  Refined around the initial {kind}, it starts with {cells:,} cells"
 
 
-def _span(ends: Iterable[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{each:.3g}" for each in ends))
+def _span(ends: Iterable[float], digits: int = 3) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.{digits}g}" for each in ends))
 
 
 def _label(condition: Condition) -> str:
     section = condition.section
-    axes = f" ({', '.join(section.components)})" * (section.kind not in ("pressure", "foundation"))
-    springs = " and foundation" * (section.foundation is not None and section.kind != "foundation")
-    return f"{condition.name}: {section.kind}{axes}{springs}"
+    axes = f" ({', '.join(section.components)})" * (section.kind in VECTORS)
+    others = ["foundation"] * (section.foundation is not None)
+    others += [name for kind in TRANSPORTS for name in section.keys_of(kind)]
+    further = "".join(f" and {name}" for name in others if name != section.kind)
+    return f"{condition.name}: {section.kind}{axes}{further}"
 
 
 def _nodes(model: Model, selected: Mask) -> str:
@@ -110,8 +115,8 @@ def _nodes(model: Model, selected: Mask) -> str:
 
 
 def _conditions(config: Config, model: Model) -> Iterator[str]:
-    yield "Conditions:" if model.loading.conditions else "Conditions: none"
-    for condition in model.loading.conditions:
+    yield "Conditions:" if model.loading.placed else "Conditions: none"
+    for condition in model.loading.placed:
         section, selection = condition.section, condition.selection
         facets = int(parallel.total(model.comm, len(selection.boundary_facets)))
         intact = ", holds v = 1" * bool(section.holds_intact and model.energy.fracture)
@@ -119,6 +124,11 @@ def _conditions(config: Config, model: Model) -> Iterator[str]:
             f"  {_label(condition)} on {_nodes(model, selection.nodes)}, "
             f"{counted(facets, 'boundary facet')}{intact}"
         )
+    for each in model.diffusions:
+        values = model.start[each.kind.unknown]
+        ends = parallel.smallest(model.comm, values), parallel.largest(model.comm, values)
+        state = "Steady" if each.field.starts_steady else "Initial"
+        yield f"{state} {each.kind.title.lower()}: {_span(ends, digits=5)}"
     if config.cracks:
         kind = "faults" if model.materials.has_faults else "cracks"
         yield f"Initial {kind}: {_nodes(model, model.cracked)}"
@@ -176,7 +186,7 @@ def _draw(config: Config, model: Model, path: Path) -> None:
         f"regions.{index}": domain.centres[model.materials.regions == index + 1]
         for index in range(len(config.regions))
     }
-    for each in model.loading.conditions:
+    for each in model.loading.placed:
         marks[_label(each)] = domain.points[each.selection.nodes]
     if config.cracks:
         marks["initial cracks"] = domain.points[model.cracked]

@@ -27,6 +27,7 @@ from dissipfem.runtime import parallel
 from dissipfem.runtime.journal import muted
 from dissipfem.runtime.signals import Interrupted
 from dissipfem.runtime.stopwatch import Stopwatch
+from dissipfem.solvers.blocks.diffusion import find_steady_start
 
 
 class Problem:
@@ -56,6 +57,7 @@ class Problem:
             describe(config.measurements, self.bookkeeper.columns)
             if any(given for _, given in config.solver.petsc):
                 _ = self.stepper  # Only PETSc can tell whether it takes the options.
+            find_steady_start(self.model, config.solver.tolerance)
             check_start(self.model)
             warn_of_loads(config, self.model)
             warn_of_risks(config, self.model)

@@ -35,6 +35,11 @@ class Lattices:
         parts = (by_simplex[rows].repeat(len(lattice)) for rows, lattice, _ in self._groups)
         return np.concatenate([by_simplex[:0], *parts])
 
+    def interpolated(self, at_corners: Floats) -> Floats:
+        """A linear function in each simplex."""
+        parts = (at_corners[rows] @ _weights(lattice).T for rows, lattice, _ in self._groups)
+        return np.concatenate([np.zeros(0), *(each.ravel() for each in parts)])
+
     def largest(self, values: Floats) -> Floats:
         """In each simplex. NaN is passed over: a straight lattice may leave a curved body."""
         values, found = np.broadcast_to(values, len(self.points)), np.zeros(len(self._corners))
@@ -68,8 +73,12 @@ class Lattices:
         return self.interpolation_errors(values, at_corners, 1)
 
     def _placed(self, reference: Floats, rows: Indices) -> Floats:
-        weights = np.column_stack([1 - reference.sum(axis=1), reference])
-        return np.asarray(((1 - INSET) * weights + INSET / weights.shape[1]) @ self._corners[rows])
+        return np.asarray(_weights(reference) @ self._corners[rows])
+
+
+def _weights(reference: Floats) -> Floats:
+    weights = np.column_stack([1 - reference.sum(axis=1), reference])
+    return np.asarray((1 - INSET) * weights + INSET / weights.shape[1])
 
 
 def _affordable(divisions: Floats, dimension: int, comm: parallel.Communicator) -> Indices:

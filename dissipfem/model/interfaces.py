@@ -26,6 +26,7 @@ def interface_features(model: Model) -> Iterator[tuple[Floats, Floats]]:
             material.elasticity,
             material.viscoelasticity,
             material.plasticity,
+            material.pores and material.pores.biot_coefficient,
             material.model_extra,
         )
 

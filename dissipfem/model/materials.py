@@ -20,7 +20,7 @@ from dissipfem.config.constants import (
 from dissipfem.config.load_peaks import step_times
 from dissipfem.config.sampling import Sampler, sampler_at, start_of
 from dissipfem.config.schema.config import Config, materials, transports
-from dissipfem.config.schema.diffusion import HEAT
+from dissipfem.config.schema.diffusion import HEAT, STEADY
 from dissipfem.config.schema.material import Material
 from dissipfem.discretisation.spaces import Discretisation
 from dissipfem.model.ranges import Ranges
@@ -43,6 +43,7 @@ class Materials:
         self.used: dict[int, Material] = {int(index): every[index] for index in used}
         self.regions, self.has_regions = regions, len(every) > 1
         self._config, self._spaces, self._is_heated = config, spaces, HEAT in transports(config)
+        self.starts_steady = config.initial_temperature == STEADY
         self.has_faults = any(each.weakens == "strength" for each in self.sections("fracture"))
         changing = {index: changing_keys(config, each) for index, each in self.used.items()}
         self.changing: set[str] = set().union(*changing.values())
@@ -99,6 +100,8 @@ class Materials:
             mistakes += ranges.mistakes()
         mistakes.raise_any()
         self.constants, self._instant = constants, (time, heating.copy())
+        if time == 0 and self.starts_steady:  # It was set up at a guess of T.
+            self._least = self._most = constants
         for refill in self._recipes:
             refill()
 
@@ -200,9 +203,13 @@ class Materials:
         least, most = self.extremes(key)
         return most > 0 or least < 0 or (key in self.changing and self._is_heated)
 
-    def constants_at(self, index: int, points: Floats, time: float) -> Constants:
-        """Of one material, away from the quadrature points."""
-        return constants_at(self.used[index], sampler_at(self._config, points, time))
+    def constants_at(
+        self, index: int, points: Floats, time: float, solved: Floats | None = None
+    ) -> Constants:
+        """Of one material, away from the quadrature points. `solved` is T there, if it is."""
+        sample = sampler_at(self._config, points, time)
+        sample = sample if solved is None else replace(sample, temperature=solved)
+        return constants_at(self.used[index], sample)
 
     def _coefficient(self, values: Floats) -> Expr:
         """A constant if `values` are one everywhere, and stay so."""

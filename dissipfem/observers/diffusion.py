@@ -1,7 +1,7 @@
 """The heat or the fluid that has entered the body, against what it has stored."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,9 +13,22 @@ from dissipfem.observers.records import Records
 from dissipfem.runtime import parallel
 
 
-def _gauges(kind: Transport) -> list[str]:
-    """The first two are columns. The others serve the next step, and the scale of the defect."""
-    return [f"{word}_{kind.quantity}" for word in ("stored", "generated", "entered", "held", "moved")]
+class Gauges(NamedTuple):
+    """Their names. Only the first two are columns."""
+
+    stored: str
+    generated: str
+    entered: str
+    held: str
+    """`Diffusion.content`, which the next step measures again on its own mesh."""
+    moved: str
+    """What has gone from one place to another: the scale of a defect."""
+    extreme: str
+    """The largest change of the field."""
+
+    @classmethod
+    def of(cls, kind: Transport) -> Self:
+        return cls(*(f"{word}_{kind.quantity}" for word in cls._fields))
 
 
 class Ledger:
@@ -24,7 +37,8 @@ class Ledger:
     def __init__(self, model: Model, diffusion: Diffusion) -> None:
         self._comm, self._diffusion, kind = model.comm, diffusion, diffusion.kind
         self._ports = [f"{kind.quantity}_{port.name}" for port in diffusion.exchange.ports]
-        self.columns = [*self._ports, *_gauges(kind)[: 1 + (kind is HEAT)]]
+        self._names = Gauges.of(kind)
+        self.columns = [*self._ports, *self._names[: 1 + (kind is HEAT)]]
         self._held = 0.0
 
     def leave(self) -> None:
@@ -33,20 +47,21 @@ class Ledger:
 
     def record(self, previous: Mapping[str, float] | None) -> dict[str, float]:
         """The model must be in the step that has been solved. That of t = 0 counts nothing."""
-        diffusion, (stored, *_, held, moved) = self._diffusion, _gauges(self._diffusion.kind)
-        change = owned(diffusion.field.value) - owned(diffusion.field.initial)
-        local = [diffusion.content().sum(), diffusion.whole_capacities() @ np.abs(change)]
-        names = [*self._ports, *_gauges(diffusion.kind)[:3]]
-        totals = dict.fromkeys(names, 0.0)
+        diffusion, names, comm = self._diffusion, self._names, self._comm
+        totals = dict.fromkeys([*self._ports, names.stored, names.generated, names.entered], 0.0)
         if previous is not None:
             budget = diffusion.budget()
             entered = [each.sum() for each in budget.entered]
-            step = [*entered, budget.stored.sum(), budget.generated.sum(), sum(entered)]
-            for name, amount in zip(names, parallel.summed(self._comm, np.array(step)), strict=True):
-                totals[name] = previous[name] + float(amount)
-            totals[stored] += self._held - previous[held]
-        now = parallel.summed(self._comm, np.array(local)).tolist()
-        return totals | dict(zip((held, moved), now, strict=True))
+            step = np.array([*entered, budget.stored.sum(), budget.generated.sum(), sum(entered)])
+            amounts = zip(totals, parallel.summed(comm, step).tolist(), strict=True)
+            totals = {name: previous[name] + amount for name, amount in amounts}
+            totals[names.stored] += self._held - previous[names.held]
+        change = np.abs(owned(diffusion.field.value) - owned(diffusion.field.initial))
+        return totals | {
+            names.held: parallel.total(comm, diffusion.content().sum()),
+            names.moved: parallel.dot(comm, diffusion.whole_capacities(), change),
+            names.extreme: parallel.largest(comm, change),
+        }
 
 
 def summary_of(records: Records, diffusions: Sequence[Diffusion]) -> dict[str, Any]:
@@ -54,7 +69,7 @@ def summary_of(records: Records, diffusions: Sequence[Diffusion]) -> dict[str, A
     balances = {}
     for each in diffusions if records else ():
         names = [port.name for port in each.exchange.ports]
-        stored, generated, entered, _, moved = map(records.column, _gauges(each.kind))
+        stored, generated, entered, _, moved, _ = map(records.column, Gauges.of(each.kind))
         ports = [records.column(f"{each.kind.quantity}_{name}") for name in names]
         scale = np.abs([stored, generated, moved, *ports]).max()
         balances[each.kind.quantity] = {

@@ -22,7 +22,7 @@ IMBALANCE = 0.01
 
 def warn_of_initial_stress(model: Model) -> None:
     if model.energy.imposed.initial_stress is not None:
-        model.begin_step(model.at_rest(), model.loads, 0.0)
+        model.begin_step(model.start, model.loads, 0.0)
         _warn_of_imbalance(model)
         if model.energy.plasticity:
             _warn_of_overstress(model)

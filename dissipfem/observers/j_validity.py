@@ -8,6 +8,7 @@ from ufl.algorithms import extract_coefficients
 from dissipfem.loads.conditions import Condition
 from dissipfem.mesh.domain import marked_anywhere
 from dissipfem.mesh.sides import wall_normals
+from dissipfem.model.imposed import LOADS
 from dissipfem.model.model import Model
 from dissipfem.observers.contact import closest_approach
 from dissipfem.runtime import parallel
@@ -59,16 +60,15 @@ def _rigid_bodies(model: Model, cells: Mask) -> Iterator[str]:
             yield f"the rigid body {contact.name} acts inside the disc"
 
 
-FIELDS = "temperature", "crack_pressure", "pore_pressure"
-
-
 def _loads_in_the_volume(model: Model) -> Iterator[str]:
     imposed, fracture = model.energy.imposed, model.energy.fracture
     for part in model.loading.parts:
         if part.key[0] in ("body_force", "gravity"):
             yield "there is a body force"
-        elif part.key[0] in FIELDS and part.load.variables & {*"xyz"}:
+        elif part.key[0] in LOADS and part.load.variables & {*"xyz"}:
             yield f"the {str(part.key[0]).replace('_', ' ')} varies in space"
+    for each in model.diffusions:
+        yield f"the {each.kind.title.lower()} is solved for"
     if imposed.initial_stress is not None and extract_coefficients(imposed.initial_stress):
         yield "the initial stress varies"
     if not model.energy.is_minimised or (fracture and fracture.is_fault):

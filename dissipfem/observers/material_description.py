@@ -9,6 +9,7 @@ from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.fracture import Fracture
 from dissipfem.config.schema.material import Material
 from dissipfem.model.model import Model
+from dissipfem.observers.diffusion_description import describe_diffusion
 from dissipfem.observers.ductile_description import DuctileDescription, span
 from dissipfem.observers.risks import (
     COARSEST_CELLS,
@@ -44,6 +45,8 @@ def mechanisms(material: Material) -> list[str]:
         "a hardening curve": plasticity and hardening_curve(plasticity.yield_stress),
         "a failure strain": material.fracture and material.fracture.failure_strain,
         "friction": plasticity and not plasticity.law.has_energy,
+        "heat": material.heat,
+        "pore fluid": material.pores,
         "faults" if is_fault else "fracture": material.fracture,
     }
     present |= {name: True for name, *_ in material.mechanisms()}
@@ -83,10 +86,10 @@ class MaterialDescription:
         self._changing = [key for key in formulas if key in model.materials.changing]
 
     def lines(self) -> Iterator[str]:
+        when = " at the initial T" * bool(self._model.heat)
         for key in self._changing:
-            yield "{} changes in time, within {:.4g} to {:.4g}.".format(
-                key, *self._model.materials.extremes(key)
-            )
+            least, most = self._model.materials.extremes(key)
+            yield f"{key} changes in time, within {least:.4g} to {most:.4g}{when}."
         if self._changing:
             yield "What follows is for t = 0."
         young, poisson = map(self._values, ("elasticity.young", "elasticity.poisson"))
@@ -98,6 +101,7 @@ class MaterialDescription:
         if test := tensile_test_of(self._material):
             yield from describe_tensile_test(test)
         yield from describe_friction(self._model, self._index)
+        yield from describe_diffusion(self._model, self._index)
         if self._model.materials.has_faults:
             yield from self._fault()
         elif fracture := self._material.fracture:

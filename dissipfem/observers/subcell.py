@@ -9,9 +9,11 @@ from functools import cached_property
 
 import numpy as np
 import ufl
+from dolfinx import fem
 
 from dissipfem.config.constants import varies
 from dissipfem.config.schema.config import Config
+from dissipfem.config.schema.diffusion import HEAT, TRANSPORTS
 from dissipfem.config.schema.material_values import value_at
 from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.loads.placed import PlacedLoad
@@ -37,13 +39,16 @@ class Subcell:
     def __init__(self, config: Config, model: Model, coarseness: Floats) -> None:
         self._config, self._model, self._coarseness = config, model, coarseness
         self._cells = np.flatnonzero(coarseness > 1)
-        self._temperature, self._pore_pressure = (
-            next((each for each in model.loading.parts if each.key == (name,)), None)
-            for name in ("temperature", "pore_pressure")
-        )
+        self._prescribed = {
+            kind: each
+            for kind in TRANSPORTS
+            for each in model.loading.parts
+            if each.key == (kind.unknown,)
+        }
         stresses = config.initial_stress.components.values() if config.initial_stress else ()
         self._stresses = [each for each in stresses if isinstance(each, str)]
         self._material_varies = any(map(varies, model.materials.used.values()))
+        self._at_corners = [part for each in model.diffusions for part in each.exchange.parts]
         self._loads = list(self._varying_loads())
 
     def __call__(self, drive: Floats) -> Floats:
@@ -54,7 +59,7 @@ class Subcell:
         indicator, cells = np.zeros_like(drive), self._cells
         for name in OF_THE_MATERIAL if self._model.materials.changing else ():
             vars(self).pop(name, None)
-        is_uneven = any(map(_varies, filter(None, [self._temperature, self._pore_pressure])))
+        is_uneven = any(map(_varies, self._prescribed.values())) or self._model.diffusions
         if is_uneven or self._stresses or self._material_varies:
             with np.errstate(all="ignore"):
                 indicator[cells] = np.nan_to_num(self._in_the_material(drive[cells]), posinf=1.0)
@@ -82,14 +87,26 @@ class Subcell:
 
     def _imposed(self, young: Floats) -> Iterator[tuple[Floats | float, Floats, Floats]]:
         """What makes each a stress, and its values on the lattices and at the quadrature points."""
-        loads, points, count = self._model.loads, self._lattices.points, len(self._coarseness)
-        if self._temperature:
-            key, seen = "elasticity.thermal_expansion", loads.temperature.reshape(count, -1)
-            sampled = self._sampled(key) * self._now(self._temperature, points)
-            yield CONSTRAINT * young, sampled, self._seen(key) * seen[self._cells]
-        if self._pore_pressure:
-            seen = loads.pore_pressure.reshape(count, -1)[self._cells]
-            yield 1.0, self._now(self._pore_pressure, points), seen
+        model, key = self._model, "elasticity.thermal_expansion"
+        fields = {
+            kind: (self._now(load, self._lattices.points), getattr(model.loads, kind.unknown))
+            for kind, load in self._prescribed.items()
+        }
+        for each in model.diffusions:
+            value, initial = each.field.value, each.field.initial
+            fields[each.kind] = (
+                self._interpolated(value) - self._interpolated(initial),
+                model.spaces.at_points(value) - model.spaces.at_points(initial),
+            )
+        for kind, (sampled, at_points) in fields.items():
+            seen = at_points.reshape(len(self._coarseness), -1)[self._cells]
+            if kind is HEAT:
+                yield CONSTRAINT * young, self._sampled(key) * sampled, self._seen(key) * seen
+            else:
+                yield 1.0, sampled, seen
+
+    def _interpolated(self, linear: fem.Function) -> Floats:
+        return self._lattices.interpolated(linear.x.array[self._model.domain.cell_nodes[self._cells]])
 
     def _may_flow(self, young: Floats, curvature: Floats) -> Floats:
         energies, volumes = self._stored().reshape(-1, 2)[self._cells].T
@@ -157,10 +174,10 @@ class Subcell:
     def _constants(self) -> dict[str, Floats]:
         materials, points = self._model.materials, self._lattices.points
         regions, constants = self._lattices.spread(materials.regions[self._cells]), {}
+        heat, time = self._model.heat, self._model.loads.instant.time
         for index in materials.used:
-            sampled = materials.constants_at(
-                index, points[regions == index], self._model.loads.instant.time
-            )
+            solved = self._interpolated(heat.field.value)[regions == index] if heat else None
+            sampled = materials.constants_at(index, points[regions == index], time, solved)
             for key, values in sampled.items():
                 if not materials.has_regions:
                     constants[key] = np.atleast_1d(values)
@@ -178,7 +195,7 @@ class Subcell:
     def _varying_loads(self) -> Iterator[tuple[PlacedLoad, Lattices, Indices]]:
         """Those that are interpolated at nodes, with the cell of each lattice."""
         loading, domain = self._model.loading, self._model.domain
-        selections = {each.key[:2]: each.selection for each in loading.conditions}
+        selections = {each.key[:2]: each.selection for each in loading.placed}
         for load in filter(_varies, loading.parts):
             if load.key[0] in ("body_force", "gravity"):
                 yield load, self._lattices, self._cells
@@ -190,7 +207,8 @@ class Subcell:
                 yield load, self._lattices_in(nodes, cells), cells
 
     def _is_missed(self, load: PlacedLoad, lattices: Lattices) -> Floats:
-        nodes, degree = lattices.nodes(self._config.degree), self._config.degree
+        degree = self._config.degree if load not in self._at_corners else 1
+        nodes = lattices.nodes(degree)
         values, at_nodes = self._now(load, lattices.points), self._now(load, nodes.reshape(-1, 3))
         sizes = np.abs(np.concatenate([values, self._now(load, load.points)]))
         peak = parallel.largest(self._model.comm, sizes[np.isfinite(sizes)])

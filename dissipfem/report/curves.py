@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dissipfem.report import growth
+from dissipfem.report import diffusion, growth
 from dissipfem.report.comparisons import comparison
 from dissipfem.report.envelope import envelope, has_envelope
 from dissipfem.report.style import COLOURS, new_axes
@@ -198,6 +198,7 @@ def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]
         },
         **(growth_plots if growth.has_grown(result) else {}),
         **({"envelope": ("Stresses and strength", envelope)} if has_envelope(result) else {}),
+        **diffusion.plots_of(result),
         "energies": ("Energies", energies),
         **({"force": ("Force", force)} if result.summary["peak_force"] else {}),
         **({"crack_volume": ("Cracks", crack_volume)} if "crack_volume" in result.history else {}),

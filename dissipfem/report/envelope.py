@@ -44,7 +44,7 @@ def draw_envelope(axes: Axes, result: Result) -> None:
 
 def _stresses(result: Result, index: int, regions: list[int]) -> Floats:
     """σ₃ and σ₁ of some of the cells in these regions."""
-    fields = result.fields(index).cell_data
+    fields = result.fields(index).point_data_to_cell_data().cell_data
     principal = -np.linalg.eigvalsh(np.reshape(fields["stress"], (-1, 3, 3)))[:, [2, 0]]
     principal -= np.reshape(fields.get("pore_pressure", 0.0), (-1, 1))
     inside = principal[np.isin(fields.get("region", np.zeros(len(principal))), regions)]

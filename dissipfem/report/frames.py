@@ -29,8 +29,9 @@ class Scale(NamedTuple):
 
     @property
     def labels(self) -> tuple[str, str]:
-        low = f"{self.low:.3g}".replace("-", "−", self.low < 0)
-        return f"{'≤ ' * self.below}{low}", f"{'≥ ' * self.above}{self.high:.3g}"
+        digits = 3 if self.high - self.low > 0.1 * abs(self.high) else 6
+        low, high = (f"{each:.{digits}g}".replace("-", "−", each < 0) for each in self[:2])
+        return f"{'≤ ' * self.below}{low}", f"{'≥ ' * self.above}{high}"
 
 
 @dataclass
@@ -75,6 +76,9 @@ class Film:
         sizes = np.abs(values)
         if name == "contact_pressure":  # It is zero nearly everywhere.
             return Scale(0.0, float(sizes.max()) or 1.0)
+        if field.spans_range:
+            low, high = float(values.min()), float(values.max())
+            return Scale(low, max(high, low + (1e-4 * abs(low) or 1e-30)))
         high = field.top or float(np.percentile(sizes, PERCENTILE)) or float(sizes.max()) or 1.0
         below, above = (bool(0.99 * each > high) for each in (-values.min(), values.max()))
         return Scale(-high if is_signed else 0.0, high, below, above)

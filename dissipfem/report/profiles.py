@@ -38,7 +38,8 @@ def profile(film: Film, frame: Frame, name: str) -> tuple[Floats, Floats]:
 def draw_profile(axes: Axes, film: Film, name: str, frames: list[Frame]) -> Line2D:
     """At the last of `frames`, within limits that hold them all."""
     (line,) = axes.plot(*profile(film, frames[-1], name), color=COLOURS[0])
-    every = np.concatenate([[0], *(profile(film, frame, name)[1] for frame in frames)])
+    zero = [] if name != "displacement" and film.field(name).spans_range else [0]
+    every = np.concatenate([zero, *(profile(film, frame, name)[1] for frame in frames)])
     low, high = float(np.nanmin(every)), float(np.nanmax(every))
     margin = 0.05 * (high - low) or 1
     title = "Displacement u" if name == "displacement" else film.field(name).title

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dissipfem.config.schema.diffusion import FLUID, HEAT, Transport
 from dissipfem.results import derived
 from dissipfem.results.summary import FAULT, has_large_strain
 from dissipfem.runtime.arrays import Floats
@@ -35,6 +36,8 @@ class Field(NamedTuple):
     has_layers: bool = False
     """With markers: they are layers, which only a plane body at large strain gets."""
     has_scale: bool = True
+    spans_range: bool = False
+    """Whether the colours run from its least value to its greatest, as 0 means nothing."""
 
 
 def _yields(summary: Mapping[str, Any]) -> bool:
@@ -60,11 +63,21 @@ def _shear(title: str, colours: str, source: str) -> Field:
     return Field(title, colours, source, applies=_yields, in_bars=False)
 
 
+def _diffusing(kind: Transport, colours: str) -> Field:
+    def is_solved(summary: Mapping[str, Any]) -> bool:
+        return kind.quantity in summary.get("balances", ())
+
+    field = Field(kind.title, colours, kind.unknown, applies=is_solved, blank=np.nan)
+    return field._replace(on_nodes=True, spans_range=True)
+
+
 FIELDS = {
     "marker_layers": _shear("Rate of shear", "Reds", "shear_rate")._replace(
         has_markers=True, has_layers=True
     ),
     "phase_field": Field("Phase field v", "RdYlBu", "phase_field", blank=1, top=1, on_nodes=True),
+    "temperature": _diffusing(HEAT, "plasma"),
+    "pore_pressure": _diffusing(FLUID, "YlGnBu"),
     "marker_grid": _shear("Accumulated shear", "Oranges", "accumulated_shear")._replace(
         has_markers=True
     ),

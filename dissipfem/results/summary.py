@@ -239,6 +239,20 @@ def _dissipation(summary: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
+def _diffusing(summary: Mapping[str, Any]) -> Iterator[str]:
+    for quantity, totals in summary.get("balances", {}).items():
+        amounts = [
+            f"{totals[name]:.4g} {words}"
+            for name, words in (("entered", "entered"), ("generated", "was generated"))
+            if totals[name]
+        ]
+        if amounts:
+            yield (
+                f"{quantity.capitalize()}: {', '.join(amounts)} and {totals['stored']:.4g} was "
+                f"stored, with a defect of {percentage(totals['defect'])}."
+            )
+
+
 def _solving(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary["backtracking"] or summary["backtracks"]:
         yield f"Backtracks: {len(summary['backtracks'])}."
@@ -285,5 +299,5 @@ def narrate(summary: Mapping[str, Any]) -> list[str]:
     """What happened, in a few sentences. They say nothing of what the material cannot do."""
     if summary["time"] is None:
         return ["No step has been solved."]
-    parts = (_yielding, _fracturing, _loading, _dissipation, _solving)
+    parts = (_yielding, _fracturing, _loading, _dissipation, _diffusing, _solving)
     return [sentence for part in parts for sentence in part(summary)]

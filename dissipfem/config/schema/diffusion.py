@@ -33,6 +33,10 @@ class Transport(NamedTuple):
         return f"initial_{self.unknown}"
 
     @property
+    def title(self) -> str:
+        return self.unknown.replace("_", " ").capitalize()
+
+    @property
     def conditions(self) -> tuple[str, ...]:
         return self.unknown, *self.inflows
 

@@ -9,7 +9,7 @@ from dissipfem.model.diffusion import Budget, Diffusion
 from dissipfem.model.model import Model
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
-from dissipfem.runtime.errors import InadmissibleState, InputError
+from dissipfem.runtime.errors import ConvergenceError, InadmissibleState, InputError, Mistake
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.block import Field
 from dissipfem.solvers.linear.defaults import linear_defaults
@@ -53,6 +53,7 @@ class DiffusionBlock(Field):
             self._lead()
 
     def _lead(self) -> None:
+        """Solve for it alone. If that is not enough, the sweeps go on."""
         for _ in range(LEADING_SOLVES):
             before = self.values()
             self.solve(0.1 * self._tolerance)
@@ -77,7 +78,7 @@ class DiffusionBlock(Field):
         with self._stopwatch(self._diffusion.kind.quantity):
             budget = self._diffusion.budget()
             if not math.isfinite(parallel.norm(self.model.comm, budget.residual)):
-                raise InadmissibleState(f"the {self._words} is not finite")
+                raise InadmissibleState(f"the {self._diffusion.kind.title.lower()} is not finite")
             self._renew(budget)
             self._noise = ROUND_OFF * self._magnitude()
             self._linear.ksp.setTolerances(atol=max(tolerance * self._change, self._noise / 10))
@@ -86,10 +87,6 @@ class DiffusionBlock(Field):
                 self._take(step)
             self._follow_scale()
         return 0.0
-
-    @property
-    def _words(self) -> str:
-        return self.name.replace("_", " ")
 
     def _magnitude(self) -> float:
         """Of the values whose round-off it has."""
@@ -135,7 +132,7 @@ class DiffusionBlock(Field):
         preconditioner = self._linear.ksp.getPC()
         if not keeps:
             preconditioner.setReusePreconditioner(False)
-            self._linear.ksp.setUp()
+            preconditioner.setUp()
         preconditioner.setReusePreconditioner(True)
 
 
@@ -156,3 +153,15 @@ class Temperature(DiffusionBlock):
             self.model.follow_temperature()
         except InputError as error:
             raise InadmissibleState(f"the temperature takes a value out of its range ({error})") from None
+
+
+def find_steady_start(model: Model, tolerance: float) -> None:
+    """For the checks of the body at rest: `model.start` gets the fields that start steady."""
+    for each in (each for each in model.diffusions if each.field.starts_steady):
+        model.begin_step(model.start, model.loads, 0.0)
+        kind = Temperature if each is model.heat else DiffusionBlock
+        try:
+            kind(model, each, tolerance, Stopwatch()).before_guess()
+        except ConvergenceError as error:
+            raise InputError(Mistake(f"has no steady state: {error}", (each.kind.initial,))) from None
+        model.start = model.start.changed(**each.field.current())
