@@ -1,11 +1,12 @@
 /* At every point, minimises −f·z + ½ z·Hz + Σ φₖ(|zₖ|), which is convex but has kinks.
  *
  * A sweep minimises over each block zₖ in turn, which decides what flows. Newton's method with a line
- * search then couples the blocks that do. Both lower the energy.
+ * search then couples the blocks that do. Both lower the energy. A lone block with an isotropic
+ * stiffness, such as creep mostly is, needs only its radius.
  * Before this come SIZE, BLOCKS, ROW, the STARTS of the blocks, and where a row has their INPUTS. */
 
 #define EACH(i) for (int i = 0; i < SIZE; i++)
-#define EACH_BLOCK for (int k = 0; k < BLOCKS; k++)
+#define EACH_BLOCK _Pragma("GCC unroll 8") for (int k = 0; k < BLOCKS; k++)
 #define IN_BLOCK(i) for (int i = STARTS[k]; i < STARTS[k + 1]; i++)
 
 enum { MAX_ITERATIONS = 200, MAX_TRIALS = 60 };
@@ -15,43 +16,47 @@ typedef struct {
   const Kernel *kernels;
   double *row, (*hessian)[SIZE], *present, *z;
   double gradient[SIZE], stiffness[BLOCKS], threshold[BLOCKS];
+  int count; /* Of the blocks that are present. */
+  bool is_radial;
 } Point;
 
 typedef struct { double slope, curvature, radius; } Radial;
 
-static Radial radial(Point *point, int k, double radius) {
+INLINE Radial radial(Point *point, int k, double radius) {
   double values[3] = {0}, *constants = point->row + INPUTS[k];
   constants[0] = radius;
   point->kernels[k](values, 0, constants, 0, 0, 0, 0);
   return (Radial){values[0], values[1], radius};
 }
 
-static double norm(const double *vector, int k) {
+INLINE double norm(const double *vector, int k) {
   double squares = 0;
   IN_BLOCK(i) squares += vector[i] * vector[i];
   return sqrt(squares);
 }
 
-/* The r at which φ′(r) + stiffness r = force. In logarithms, a power law is a straight line. */
-static double radius_for(Point *point, int k, double force) {
+/* Where φ′(r) + stiffness r = force. In logarithms, a power law is a straight line. */
+static Radial radius_for(Point *point, int k, double force) {
   double stiffness = point->stiffness[k], threshold = point->threshold[k];
-  if (force <= threshold * (1 + TOLERANCE) || force == 0) return 0;
+  Radial at = {0};
+  if (force <= threshold * (1 + TOLERANCE) || force == 0) return at;
   double excess = force - threshold, radius = excess / stiffness, low = 0, high = INFINITY;
   for (int trial = 0; trial < MAX_ITERATIONS; trial++) {
-    Radial at = radial(point, k, radius);
+    at = radial(point, k, radius);
     double rise = at.slope - threshold + stiffness * radius;
-    if (!(fabs(rise - excess) > 2e-15 * (force + fabs(threshold)))) return rise == rise ? radius : NAN;
+    if (rise != rise) return (Radial){.radius = NAN};
+    if (!(fabs(rise - excess) > 2e-15 * (force + fabs(threshold)))) break;
     if (rise > excess) high = radius; else low = radius;
     if (high - low <= 2e-15 * low) break;
     radius *= pow(excess / rise, rise / (radius * (at.curvature + stiffness)));
     if (!(radius > low && radius < high))
       radius = high == INFINITY ? 4 * low : low > 0 ? sqrt(low * high) : 1e-10 * high;
-    if (high * stiffness < 1e-100 * force) return 0;
+    if (high * stiffness < 1e-100 * force) return (Radial){0};
   }
-  return radius;
+  return at;
 }
 
-static void move(Point *point, int i, double value) {
+INLINE void move(Point *point, int i, double value) {
   EACH(j) point->gradient[j] += point->hessian[j][i] * (value - point->z[i]);
   point->z[i] = value;
 }
@@ -62,7 +67,7 @@ static double sweep(Point *point) {
   EACH_BLOCK {
     if (!point->present[k]) continue;
     IN_BLOCK(i) force[i] = point->stiffness[k] * point->z[i] - point->gradient[i];
-    double size = norm(force, k), radius = radius_for(point, k, size);
+    double size = norm(force, k), radius = radius_for(point, k, size).radius;
     IN_BLOCK(i) {
       double value = radius == 0 ? 0 : radius * force[i] / size;
       change += point->stiffness[k] * (value - point->z[i]) * (value - point->z[i]);
@@ -143,21 +148,39 @@ static void line_search(Point *point, const double *step) {
   EACH(i) move(point, i, point->z[i] + length * step[i]);
 }
 
-static bool solve(Point *point, double compliance[SIZE][SIZE]) {
-  double factor[SIZE][SIZE], step[SIZE], scale = 0;
-  bool flows[SIZE];
-  EACH(i) point->z[i] = 0, point->gradient[i] = -point->row[i];
+/* What does not depend on f. */
+INLINE void prepare(Point *point) {
+  point->count = 0, point->is_radial = true;
   EACH_BLOCK {
-    double most = 0; /* Gershgorin's bound, so that a sweep never overshoots. */
+    if (!point->present[k]) continue;
+    double most = 0, least = INFINITY; /* Gershgorin's bounds. With the first, a sweep never overshoots. */
     IN_BLOCK(i) {
       double sum = 0;
       IN_BLOCK(j) sum += fabs(point->hessian[i][j]);
-      most = fmax(most, sum);
+      if (sum > most) most = sum;
+      if (2 * point->hessian[i][i] - sum < least) least = 2 * point->hessian[i][i] - sum;
     }
     point->stiffness[k] = most > 0 ? most : 1;
     point->threshold[k] = radial(point, k, 0).slope;
-    if (point->present[k]) scale += pow(norm(point->row, k), 2) / point->stiffness[k];
+    point->is_radial = ++point->count == 1 && least > (1 - 1e-14) * most;
   }
+}
+
+/* The block flows along its force. */
+INLINE bool solve_radially(Point *point, int k, double compliance[SIZE][SIZE]) {
+  double force = norm(point->row, k), unit[SIZE];
+  Radial at = radius_for(point, k, force);
+  if (at.radius == 0) return true;
+  double across = at.radius / force, along = 1 / (point->stiffness[k] + at.curvature);
+  IN_BLOCK(i) unit[i] = point->row[i] / force, move(point, i, across * point->row[i]);
+  IN_BLOCK(i) IN_BLOCK(j) compliance[i][j] = (along - across) * unit[i] * unit[j] + (i == j) * across;
+  return isfinite(across) && along >= 0;
+}
+
+static bool solve_coupled(Point *point, double compliance[SIZE][SIZE]) {
+  double factor[SIZE][SIZE], step[SIZE], scale = 0;
+  bool flows[SIZE];
+  EACH_BLOCK if (point->present[k]) scale += pow(norm(point->row, k), 2) / point->stiffness[k];
   for (int iteration = 0;; iteration++) {
     double change = sweep(point);
     if (iteration == MAX_ITERATIONS || !isfinite(change)) return false;
@@ -167,9 +190,15 @@ static bool solve(Point *point, double compliance[SIZE][SIZE]) {
     substitute(factor, step);
     line_search(point, step);
   }
-  EACH(i) {
-    EACH(j) compliance[i][j] = flows[i] && i == j;
-    if (flows[i]) substitute(factor, compliance[i]);
-  }
+  EACH(i) if (flows[i]) compliance[i][i] = 1, substitute(factor, compliance[i]);
+  return true;
+}
+
+/* After `prepare`. */
+INLINE bool solve(Point *point, double compliance[SIZE][SIZE]) {
+  EACH(i) point->z[i] = 0, point->gradient[i] = -point->row[i];
+  memset(compliance, 0, sizeof(double[SIZE][SIZE]));
+  if (!point->is_radial) return solve_coupled(point, compliance);
+  EACH_BLOCK if (point->present[k]) return solve_radially(point, k, compliance);
   return true;
 }

@@ -25,7 +25,7 @@ HERE = Path(__file__).parent
 MINIMISATION = (
     HERE / "newton.c",
     "static bool solve_point(Point *point, double *const *results, int64_t index) {"
-    "  return solve(point, (void *)(results[0] + index * SIZE * SIZE)); }",
+    "  return prepare(point), solve(point, (void *)(results[0] + index * SIZE * SIZE)); }",
 )
 # So many stay in the processor's cache.
 VALUES_AT_ONCE = 100_000
