@@ -48,7 +48,12 @@ static Radial radius_for(Point *point, int k, double force) {
     if (!(fabs(rise - excess) > 2e-15 * (force + fabs(threshold)))) break;
     if (rise > excess) high = radius; else low = radius;
     if (high - low <= 2e-15 * low) break;
-    radius *= pow(excess / rise, rise / (radius * (at.curvature + stiffness)));
+    double step = (excess - rise) / (at.curvature + stiffness), own = at.slope - threshold;
+    if (fabs(step) < 1e-8 * radius && step != 0) return at.radius += step, at; /* Its error is round-off. */
+    if (trial == 0 && own > excess) { /* Slow creep: the spring is only a correction. */
+      double exponent = own / (radius * at.curvature), share = pow(excess / own, exponent);
+      radius *= share / (1 + exponent * share);
+    } else radius *= pow(excess / rise, rise / (radius * (at.curvature + stiffness)));
     if (!(radius > low && radius < high))
       radius = high == INFINITY ? 4 * low : low > 0 ? sqrt(low * high) : 1e-10 * high;
     if (high * stiffness < 1e-100 * force) return (Radial){0};
