@@ -85,6 +85,33 @@ def test_forms_and_expressions_are_those_of_dolfinx(is_fused, programs, monkeypa
     assert_same(ours[2](cells).ravel(), expected.ravel())
 
 
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
+def test_each_cell_of_a_fused_loop_gets_exactly_its_own_values(cell, programs, monkeypatch):
+    model = random_model(cell)
+    v, half = model.energy.phase_field, fem.Constant(model.domain.mesh, 0.5)
+    root = ufl.sqrt(v - half)  # Not a number at about half of the points.
+    conditions = [
+        *(each(v, half) for each in (ufl.lt, ufl.le, ufl.gt, ufl.ge, ufl.eq, ufl.ne)),
+        *(each(ufl.gt(v, 0.3), ufl.lt(half, 1)) for each in (ufl.And, ufl.Or)),
+        ufl.Not(ufl.gt(root, 0.3)),
+    ]
+    entries = [
+        *(ufl.conditional(each, v.dx(0), 2) for each in conditions),
+        *(
+            each(*pair)
+            for each in (ufl.max_value, ufl.min_value)
+            for pair in ((root, v), (v, root))
+        ),
+        *(abs(v - half), v**half, half**v, ufl.exp(v), ufl.atan2(v, half), ufl.sign(v - half), 3),
+    ]
+    found = []
+    for cells in (np.inf, 0):
+        monkeypatch.setattr(kernel, "FUSED_CELLS", cells)
+        found.append(PointValues(ufl.as_vector(entries), model.spaces.points, model.domain)())
+    assert "fused_loop.c" in programs
+    np.testing.assert_array_equal(*found)
+
+
 def test_values_at_points_are_read_directly_and_are_those_of_dolfinx(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     model = random_model("quadrilateral")
@@ -168,6 +195,7 @@ def test_the_flow_meets_the_conditions_of_a_minimum(cell):
         ("triangle", {}),
         ("tetrahedron", {}),
         ("triangle", {"plasticity": FRICTION}),
+        slow("quadrilateral", {"plasticity": FRICTION}),
         (
             "triangle",
             {
@@ -176,7 +204,7 @@ def test_the_flow_meets_the_conditions_of_a_minimum(cell):
             },
         ),
     ],
-    ids=["plastic", "solid", "friction", "cohesive"],
+    ids=["plastic", "solid", "friction", "quadrilaterals", "cohesive"],
 )
 def test_the_ways_for_large_meshes_give_the_same_run(cell, changes, programs, monkeypatch):
     data = uniaxial(block(cell, 3), MATERIAL | changes, end=0.012, step=0.004)

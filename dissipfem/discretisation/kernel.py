@@ -13,14 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from dolfinx import fem
 
-from dissipfem.discretisation import native
+from dissipfem.discretisation import lanes, native
 from dissipfem.mesh.domain import Domain
 from dissipfem.mesh.refined import RefinedDomain
 from dissipfem.mesh.remeshing.layout import RemeshedDomain
 from dissipfem.runtime.arrays import Floats, Indices
 
 HERE = Path(__file__).parent
-# A fused loop is four times as fast. It is worth compiling for so many cells, if it stays small.
+# A fused loop is two to four times as fast. It is worth compiling for so many cells, but in 3D only
+# if it is small.
 FUSED_CELLS = 3_000
 FUSED_WIDTH, FUSED_VALUES = 36, 100
 
@@ -109,9 +110,8 @@ def _is_worth_fusing(given: list[Layout], result: Layout, domain: Domain) -> boo
     is_large = domain.total_cells >= FUSED_CELLS or isinstance(
         domain, RefinedDomain | RemeshedDomain
     )
-    is_linear = domain.is_simplex and all(each.blocks <= domain.dimension + 1 for each in given)
     is_small = result.blocks * result.size <= FUSED_WIDTH and _values(given) <= FUSED_VALUES
-    return is_large and is_linear and is_small
+    return is_large and (is_small or domain.dimension < 3)
 
 
 def _values(layouts: list[Layout]) -> int:
@@ -128,11 +128,10 @@ def _layouts(given: list[Layout], result: Layout) -> str:
 
 
 def _inlined(code: Code) -> str:
-    """The kernel's source, which lies beside its library, with every loop unrolled."""
+    """The kernel's source, which lies beside its library, for several cells at once."""
     source = Path(code.module.__file__).with_name(f"{code.module.__name__}.c").read_text()
     (name,) = re.finditer(r"^void tabulate_tensor_\w+", source, re.MULTILINE)
     braces = list(re.compile(r"[{}]").finditer(source, name.end()))
     depths = itertools.accumulate(1 if each[0] == "{" else -1 for each in braces)
     end = next(brace.end() for brace, depth in zip(braces, depths, strict=True) if depth == 0)
-    body = source[name.end() : end].replace("for (", '_Pragma("GCC unroll 64") for (')
-    return f"INLINE void kernel{body}"
+    return lanes.in_lanes(source[source.index("{", name.end()) : end])
