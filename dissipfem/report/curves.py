@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from dissipfem.report import diffusion, growth
 from dissipfem.report.comparisons import comparison
 from dissipfem.report.envelope import envelope, has_envelope
+from dissipfem.report.section import has_sections, sections
 from dissipfem.report.style import COLOURS, new_axes
 from dissipfem.report.words import column_label, per_thickness, time_label
 from dissipfem.results.result import Result
@@ -196,6 +197,7 @@ def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]
             f"measurement_{index}": ("Measured and computed", partial(comparison, index=index))
             for index in range(len(result.summary.get("measurements", ())))
         },
+        **({"sections": ("Cross-sections", sections)} if has_sections(result) else {}),
         **(growth_plots if growth.has_grown(result) else {}),
         **({"envelope": ("Stresses and strength", envelope)} if has_envelope(result) else {}),
         **diffusion.plots_of(result),
