@@ -3,8 +3,8 @@
 import ufl
 from ufl.core.expr import Expr
 
-OPEN = 0.25
-"""Below this v a crack is open. Damage that is less carries heat as the sound solid does."""
+OPEN = 0.1
+"""Below this v a crack is open. A higher one would insulate a band of width ℓ along itself too."""
 
 
 def conducting_share(phase_field: Expr) -> Expr:

@@ -10,6 +10,7 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
+from dissipfem.discretisation.functions import assign
 from dissipfem.laws.diffusion import conducting_share
 from dissipfem.loads.exchange import Exchange
 from dissipfem.loads.placed import Instant
@@ -41,6 +42,8 @@ class Conduction(Diffusion):
         }
         """When the step began. Its stages move `previous` on."""
         self.follows_flow = materials.is_ever_set("heat.dissipation") and bool(self._work)
+        self._open = fem.Function(self._domain.node_space)
+        """v when the step began. A crack that insulated as it grew would heal and grow in turn."""
         self._is_foreseen, self._last_power = False, np.zeros(self._domain.owned_nodes)
 
     @property
@@ -51,7 +54,7 @@ class Conduction(Diffusion):
     def conductivity(self) -> Expr:
         if not (self._energy.breaks and (fracture := self._energy.fracture)):
             return self._conductivity
-        samples = self._spaces.rule.samples(self._energy.phase_field)
+        samples = self._spaces.rule.samples(self._open)
         share = sum(map(conducting_share, samples)) / len(samples) + fracture.residual_stiffness
         return self._conductivity * ufl.min_value(share + 1 - fracture.present, 1)
 
@@ -60,6 +63,7 @@ class Conduction(Diffusion):
 
     def begin_step(self, start: State, instant: Instant, inverse_step: float) -> None:
         super().begin_step(start, instant, inverse_step)
+        assign(self._open, start.phase_field)
         for name, function in self._first.items():
             function.x.array[:] = start[name].ravel()
 
