@@ -30,12 +30,9 @@ def _expansions(materials: Materials) -> Floats:
     return np.asarray(np.einsum("k...,...ki,...kj->...ij", np.broadcast_arrays(*along), axes, axes))
 
 
-def _effective_normals(
-    total: dict[tuple[int, int], Floats], pore_pressure: Value, places: Floats
-) -> dict[tuple[int, int], Floats]:
-    values = Load(pore_pressure)(np.zeros(1), places.reshape(-1, 3), 0.0)
-    first = np.broadcast_to(values[0], places[..., 0].size).reshape(places.shape[:2])
-    return {(axis, axis): total.get((axis, axis), 0) + first for axis in range(3)}
+def _first_values(load: Value, places: Floats) -> Floats:
+    values = Load(load)(np.zeros(1), places.reshape(-1, 3), 0.0)
+    return np.broadcast_to(values[0], places[..., 0].size).reshape(places.shape[:2])
 
 
 class Imposed:
@@ -68,6 +65,11 @@ class Imposed:
         self.stress = self.initial_stress
         """The effective one at zero strain."""
         self.porous: Expr = 1
+        self.swelling_pressure: Expr = 0
+        """α times the part of the pore pressure that the initial stress does not balance."""
+        if config.pore_pressure is not None:
+            first = _first_values(config.pore_pressure, spaces.places) * bool(config.initial_stress)
+            self.swelling_pressure = self.pore_pressure - spaces.cell_function(first)
         if pores := solved.get(FLUID):
             self._add_pores(pores, materials)
         self.expansion: Expr = 0
@@ -89,7 +91,8 @@ class Imposed:
             return None
         entries = initial_stress(config.initial_stress, self._spaces, mistakes)
         if config.pore_pressure is not None:
-            entries |= _effective_normals(entries, config.pore_pressure, self._spaces.places)
+            first = _first_values(config.pore_pressure, self._spaces.places)
+            entries |= {(axis, axis): entries.get((axis, axis), 0) + first for axis in range(3)}
         sizes = np.array([np.abs(each).max(initial=0) for each in entries.values()])
         self.largest_stress = parallel.largest(self._spaces.domain.comm, sizes)
         coefficients = materials.follow(
@@ -105,8 +108,10 @@ class Imposed:
         if self.initial_stress is not None:
             self.stress = self.initial_stress = self.initial_stress + self.porous * pores.initial * unit
         key = "pores.biot_coefficient"
+        coefficient, rise = materials.value(key), pores.value - pores.initial
+        self.swelling_pressure = coefficient * rise
         if materials.extremes(key)[0] < 1 or key in materials.changing:
-            squeeze = (self.porous - materials.value(key)) * (pores.value - pores.initial) * unit
+            squeeze = (self.porous - coefficient) * rise * unit
             self.stress = squeeze if self.stress is None else self.stress + squeeze
 
     @property

@@ -58,6 +58,10 @@ class OldFaults:
         places = model.spaces.places[self.wall_cells].reshape(-1, 3)[:, : domain.dimension]
         self._arms = np.column_stack([np.ones(len(places)), (places - centre) / domain.size])
         self._fitting = np.linalg.pinv(parallel.summed(domain.comm, self._arms.T @ self._arms))
+        elasticity = model.energy.elastic.law
+        oedometric = elasticity.bulk + 4 * elasticity.shear / 3
+        self.swelling_stress = model.energy.imposed.swelling_pressure * elasticity.bulk / oedometric
+        """The mean stress that a pore pressure adds where it is, in a body without bounds."""
         self._wall_stress = fem.Constant(domain.mesh, np.zeros(1 + domain.dimension))
 
     def soundness(self, of_phase_field: Expr) -> Expr:
@@ -86,7 +90,7 @@ class OldFaults:
         return stiffness * product / area * spaces.rule.dx
 
     def follow_pressure(self, mean_stress: Floats) -> None:
-        """Fit a linear function to the mean stress at the points of `wall_cells`."""
+        """Fit a linear function to what `swelling_stress` leaves of it, in the `wall_cells`."""
         moments = parallel.summed(self._energy.spaces.domain.comm, mean_stress @ self._arms)
         self._wall_stress.value[:] = self._fitting @ moments
 
@@ -132,10 +136,10 @@ class OldFaults:
         that loads have added. It must be smooth, or it would add to the force across the fault."""
         energy, domain = self._energy, self._energy.spaces.domain
         place = (ufl.SpatialCoordinate(domain.mesh) - self._centre) / self._size
-        added = ufl.dot(self._wall_stress, ufl.as_vector([1, *place]))
+        added = ufl.dot(self._wall_stress, ufl.as_vector([1, *place])) + self.swelling_stress
         if energy.kinematics.normals == 2:  # In plane strain, the mean in the plane.
             added *= 1 + energy.elastic.law.shear / (3 * energy.elastic.law.bulk)
-        initial = energy.imposed.initial_stress
+        initial = energy.imposed.stress
         return added * ufl.Identity(3) + (ufl.zero(3, 3) if initial is None else initial)
 
 

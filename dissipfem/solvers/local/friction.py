@@ -62,7 +62,8 @@ class FrictionalFlow:
         program = _program(problem.law.basis.tensors, domain.dimension)
         self._local = LocalNewton(model, problem, Stopwatch(), program)
         if self._old_faults:
-            self._at_points = PointValues(problem.mean_stress, model.spaces.points, domain)
+            smooth = problem.mean_stress - self._old_faults.swelling_stress
+            self._at_points = PointValues(smooth, model.spaces.points, domain)
         self._defect = LinearForm(forms.volume_defect(), domain)
         self.slope = VolumeSlope(model, forms)
         self._slope_changes = self._dilates or bool(model.materials.changing)
