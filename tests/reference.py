@@ -139,3 +139,11 @@ def fault_dip(grid):
     (x, y, _), rate = grid.cell_centers().points.T, np.asarray(grid["shear_rate"])
     band = (rate > 0.3 * rate[(y > 2) & (y < 8)].max()) & (x > 20) & (y > 2) & (y < 8)
     return np.degrees(np.arctan2(1, np.polyfit(y[band], x[band], 1, w=np.sqrt(rate[band]))[0]))
+
+
+def with_solved_temperature(slab):
+    """`quenched_slab`, whose t is the depth 2√time, as a config in which t is the time."""
+    data = slab.model_dump(exclude_none=True, exclude={"temperature"})
+    data["material"]["heat"] = {"conductivity": 1, "capacity": 1}
+    data["boundary_conditions"].append({"where": "bottom", "temperature": -380})
+    return data | {"time": [{"end": depth**2 / 4, "step": 1} for depth in slab.time.grid()[1:].tolist()]}

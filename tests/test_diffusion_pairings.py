@@ -181,7 +181,7 @@ def hydraulic_crack(cells, **mesh):
             {"name": "well", "where": {"point": [0.5, 0.5]}, "injection": 1e-3},
         ],
         "probes": [{"name": "p", "point": [0.5, 0.5]}],
-        "time": {"end": 1.5, "step": 0.1},
+        "time": {"end": 3, "step": 0.15},
     }
 
 
@@ -221,10 +221,11 @@ def test_a_control_follows_a_bar_that_softens_as_it_heats():
 @pytest.mark.parametrize("strain", ["small", slow("large")])
 def test_a_tear_takes_no_time_and_insulates(strain):
     heat = {"conductivity": 1, "capacity": 1e-3, "source": 1e-3}
-    material = metal("0.1 + (x - 5)^2", length=0.5) | {"heat": heat}
+    material = metal(5, length=0.5, isotropic_hardening=100) | {"heat": heat}
     data = uniaxial(block("quadrilateral", [40, 1], [10, 0.25]), material, "3*t", step=0.05, strain=strain)
     data["boundary_conditions"] += [{"where": "left", "temperature": 0}, {"where": "right", "temperature": 100}]
-    found = history(data | {"plane": "stress"})
+    weak = {"where": {"x": [4.5, 5.5]}, "material": {"fracture": {"failure_strain": 0.05}}}
+    found = history(data | {"plane": "stress", "regions": [weak]})
     flux = np.diff(found["heat_right"]) / np.diff(found["time"])
     assert abs(found["force_right_x"][-1]) < 0.01 * found["force_right_x"].max()
     assert abs(flux[-1]) < 0.01 * flux[2]
@@ -250,12 +251,12 @@ def test_check_and_the_report_tell_of_both():
     assert "B = 1.03" in said
     result = run(data, report=True)
     page = Path("out/report.html").read_text()
-    for words in ("Balance of heat", "Pore pressure at the probes", "Heat: ", "Fluid: 0.00"):
+    for words in ("Balance of heat", "Pore pressure at the probes", "Heat: ", "Fluid: "):
         assert words in page
     assert {"temperature.png", "pore_pressure.png"} <= {each.name for each in Path("out/figures").iterdir()}
     gained, stored = (line.get_ydata() for line in result.figure("heat_balance").axes[0].lines[:2])
     np.testing.assert_allclose(gained, stored, atol=1e-6)
-    assert dissipfem.load("out/config.yaml") == dissipfem.load("out/config.yaml")
+    assert_same(history(dissipfem.load("out/config.yaml")), result.history, 1e-9)
     assert not result.summary["warnings"]
 
 

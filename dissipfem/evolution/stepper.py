@@ -125,9 +125,11 @@ class Stepper:
         if self.control and self.scheme.control:
             self.scheme.control.target = self.control.target(record.time)
         model.show(start, record.instant, record.inverse_step)
+        for each in model.diffusions:
+            each.seal()
         with equilibrium.without_flow():
             self.scheme.predictor.predict(0.0)
-            state, restored = self._finish(record.time, self._solve(hold_fields=True), record)
+            state, restored = self._finish(record.time, self._solve(hold_phase_field=True), record)
         kept = [name for each in model.energy.mechanisms for name in each.names.values()]
         return state.changed(**{name: start[name] for name in ("increment", *kept)}), restored
 
@@ -137,7 +139,7 @@ class Stepper:
 
     def _solve_from_phase_field(self) -> Outcome:
         """If v moved before u and p had settled, it would heal."""
-        held = self._solve(hold_fields=True)
+        held = self._solve(hold_phase_field=True)
         free = self._solve()
         iterations, converged = held.iterations + free.iterations, held.converged and free.converged
         return Outcome(iterations, converged, free.residual)
@@ -157,8 +159,8 @@ class Stepper:
         self.scheme.equilibrium.residual()
         return outcome
 
-    def _solve(self, hold_fields: bool = False) -> Outcome:
-        outcome = self.scheme.solve(hold_fields)
+    def _solve(self, hold_phase_field: bool = False) -> Outcome:
+        outcome = self.scheme.solve(hold_phase_field)
         self._stopwatch.counts["iterations"] += outcome.iterations
         settings = self._settings
         if not (outcome.converged or settings.accept_unconverged):

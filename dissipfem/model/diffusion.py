@@ -57,6 +57,9 @@ class Diffusion(ABC):
         """Whether the step is that of t = 0, and whether it then finds a steady state."""
         self._is_absent = ~self._nodes_of(materials.by_cell(self.kind.section) > 0)
         self.held: Mask = self._is_absent
+        self._is_sealed = self._is_open = False
+        """Whether nothing is to enter, and whether the conditions that fix the value act."""
+        self._swollen: Floats | float = 0.0
         self._forms: dict[str, LinearForm] = {}
         self.changes = energy.kinematics.is_large or any(
             key.startswith(f"{self.kind.section}.") for key in materials.changing
@@ -107,16 +110,28 @@ class Diffusion(ABC):
         self._storing.value = not self.is_steady
         self.field.begin_step(start)
         self.exchange.move_to(instant)
-        self.held = self._is_absent | (self.exchange.fixed & self._is_open)
+        self._follow_conditions(is_sealed=self.is_start)
+        self._swollen = 0.0
 
     def stop_time(self) -> None:
         """For a stage, which goes on with a step that has had its time."""
         self._duration.value = self.is_steady
 
-    @property
-    def _is_open(self) -> bool:
-        """Whether the conditions that fix the value act."""
-        return self.is_steady or not self.is_start
+    def seal(self) -> None:
+        """For a state that finds its equilibrium on a new mesh: it keeps what it holds now."""
+        self.stop_time()
+        self._follow_conditions(is_sealed=True)
+        self._swollen = self._swelling()
+
+    def _follow_conditions(self, is_sealed: bool) -> None:
+        self._is_sealed = is_sealed
+        self._is_open = self.is_steady or self._is_locked or not is_sealed
+        self.held = self._is_absent | (self.exchange.fixed & self._is_open)
+
+    @cached_property
+    def _is_locked(self) -> bool:
+        """Whether only the conditions determine a uniform value."""
+        return False
 
     def place(self, values: Floats) -> None:
         """But where the conditions fix it."""
@@ -129,7 +144,8 @@ class Diffusion(ABC):
         stored = diagonal = np.zeros_like(values)
         if not self.is_steady:
             diagonal = self.capacities()
-            stored = diagonal * (values - owned(self.field.previous)) + self._swelling()
+            stored = diagonal * (values - owned(self.field.previous)) 
+            stored += self._swelling() - self._swollen
         generated = np.zeros_like(values) + self._generated()
         residual, entered = stored + self._conducted() - generated, []
         for port in self.exchange.ports:

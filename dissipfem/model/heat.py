@@ -78,7 +78,7 @@ class Conduction(Diffusion):
 
     def _generated(self) -> Floats | float:
         made = self.duration * self._lumped("source", self._source) if self._has_source else 0.0
-        if not self.follows_flow or self.is_start:
+        if not self.follows_flow or self._is_sealed:
             return made
         if self._is_foreseen:
             return made + self.duration * self._last_power

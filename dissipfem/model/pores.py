@@ -90,10 +90,6 @@ class Seepage(Diffusion):
         for part, function in self._gravity:
             self._spaces.fill(function, part.at(instant).reshape(self._spaces.places.shape[:2]))
 
-    @property
-    def _is_open(self) -> bool:
-        return super()._is_open or self._is_locked
-
     def _drift(self) -> Expr:
         if not self._gravity:
             return super()._drift()

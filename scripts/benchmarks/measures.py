@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from scripts.benchmarks.adaptive import adaptive
+from scripts.benchmarks.coupling import coupling, rift
 from scripts.benchmarks.crust import crust, crust_meshes
 from scripts.benchmarks.extrusion import extrusion
 from scripts.benchmarks.fatigue import fatigue
@@ -148,6 +149,8 @@ MEASURES = {
         extrusion,
         crust,
         crust_meshes,
+        coupling,
+        rift,
         release,
         laws,
         schemes,

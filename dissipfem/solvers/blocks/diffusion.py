@@ -41,7 +41,8 @@ class DiffusionBlock(Field):
         defaults = linear_defaults(model.domain, size, options)
         defaults |= {"ksp_type": "gmres", "ksp_norm_type": "preconditioned", "ksp_max_it": 500}
         self._linear = LinearSolver(self._matrix.petsc, options, defaults | {"ksp_gmres_restart": 100})
-        self._assembled: tuple[object, ...] = ()
+        self._assembled: Floats = np.zeros(0)
+        """All that the matrix was made from, unless it `changes`."""
         self._factorised: Floats = np.zeros(model.domain.owned_nodes)
         """The diagonal of the matrix that the preconditioner is of."""
         self._change = self._noise = 0.0
@@ -111,11 +112,12 @@ class DiffusionBlock(Field):
 
     def _renew(self, budget: Budget) -> None:
         diffusion, matrix, comm = self._diffusion, self._matrix, self.model.comm
-        lumped, step = self._diagonal(budget), (diffusion.duration, diffusion.is_start)
-        is_same = self._assembled[:2] == step and np.array_equal(self._assembled[2], lumped)  # type: ignore[arg-type]
+        lumped, step = self._diagonal(budget), (diffusion.duration, diffusion.is_steady)
+        given = np.concatenate([step, lumped, diffusion.held])
+        is_same = np.array_equal(given, self._assembled)
         if not (diffusion.changes or parallel.anywhere(comm, not is_same)):
             return
-        self._assembled = *step, lumped
+        self._assembled = given
         matrix.assemble()
         matrix.add_to_diagonal(lumped)
         diagonal = np.where(diffusion.held, 1.0, matrix.diagonal())

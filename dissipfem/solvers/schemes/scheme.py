@@ -48,28 +48,28 @@ class Scheme:
             field.before_guess()
         self.predictor.predict(extrapolation)
 
-    def solve(self, hold_fields: bool = False) -> Outcome:
+    def solve(self, hold_phase_field: bool = False) -> Outcome:
         """Descend from the current state. Afterwards `equilibrium.force` belongs to the result."""
         if not self.relaxation:
-            return self._solve(hold_fields)
+            return self._solve(hold_phase_field)
         self.patience = self.relaxation.begin()
         try:
-            return self._solve(hold_fields)
+            return self._solve(hold_phase_field)
         except ConvergenceError as error:
             return self.relaxation.solve(error)
 
     def potential(self) -> float:
         return self.equilibrium.potential()
 
-    def _solve(self, hold_fields: bool) -> Outcome:
+    def _solve(self, hold_phase_field: bool) -> Outcome:
         predictor, settings = self.predictor, self.settings
-        is_smooth = predictor.knows_trend and not hold_fields
+        is_smooth = predictor.knows_trend and not hold_phase_field
         trend, predictor.trend = predictor.trend, []  # A solve that fails leaves none.
-        fields = [] if hold_fields else self.fields
+        fields = [field for field in self.fields if not (hold_phase_field and field.minimises)]
         error = self._begin(fields, is_smooth)
         patience = float("inf") if settings.accept_unconverged else self.patience
         outcome = converge(self.iteration.iterate, error, settings, patience)
-        if is_smooth := outcome.iterations < SMOOTH_ITERATIONS and not hold_fields:
+        if is_smooth := outcome.iterations < SMOOTH_ITERATIONS and not hold_phase_field:
             predictor.trend = trend
         self.iteration.end(is_smooth)
         return outcome
