@@ -146,4 +146,6 @@ def with_solved_temperature(slab):
     data = slab.model_dump(exclude_none=True, exclude={"temperature"})
     data["material"]["heat"] = {"conductivity": 1, "capacity": 1}
     data["boundary_conditions"].append({"where": "bottom", "temperature": -380})
-    return data | {"time": [{"end": depth**2 / 4, "step": 1} for depth in slab.time.grid()[1:].tolist()]}
+    return data | {
+        "time": [{"end": depth**2 / 4, "step": 1} for depth in slab.time.grid()[1:].tolist()]
+    }

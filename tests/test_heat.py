@@ -9,7 +9,6 @@ from tests.support import (
     block,
     both_schemes,
     history,
-    mistakes,
     run,
     slow,
     uniaxial,
@@ -84,7 +83,9 @@ def test_its_error_is_of_first_order_in_the_step_and_of_second_in_the_cell():
 
 
 def test_convection_from_a_half_space():
-    found = cooled("quadrilateral", 100, 100, {"convection": {"coefficient": 30, "temperature": 200}})
+    found = cooled(
+        "quadrilateral", 100, 100, {"convection": {"coefficient": 30, "temperature": 200}}
+    )
     reach = np.sqrt(1.5 * END)
     depth, biot = DEPTHS / (2 * reach), 30 * reach / 3
     expected = 300 - 100 * (erfc(depth) - np.exp(-(depth**2)) * erfcx(depth + biot))
@@ -108,7 +109,9 @@ def test_a_quenched_cylinder(cell):
     sections = {"plane": "axisymmetric", "initial_temperature": 1}
     found = history(column(cell, 40, conditions, time, probes=radii, **sections))
     roots = jn_zeros(0, 20)[:, None]
-    expected = np.sum(2 * j0(roots * radii) / (roots * j1(roots)) * np.exp(-0.15 * roots**2), axis=0)
+    expected = np.sum(
+        2 * j0(roots * radii) / (roots * j1(roots)) * np.exp(-0.15 * roots**2), axis=0
+    )
     np.testing.assert_allclose(probed(found), expected, rtol=4e-3)
     assert_balanced(found)
 
@@ -123,7 +126,9 @@ def test_a_tiny_step_does_not_overshoot(cell):
 
 def test_a_steady_geotherm_stays():
     conditions = [{"where": "left", "temperature": 273}, {"where": "right", "heat_flux": 30}]
-    data = column("quadrilateral", 10, conditions, {"end": 1, "step": 0.5}, {"source": 60}, [0.5, 1])
+    data = column(
+        "quadrilateral", 10, conditions, {"end": 1, "step": 0.5}, {"source": 60}, [0.5, 1]
+    )
     data["material"]["elasticity"] = SOLID | {"thermal_expansion": 1e-3}
     found = history(data | {"initial_temperature": "steady"})
     np.testing.assert_allclose(found["temperature_p0"], 273 + 15 - 2.5, rtol=1e-10)
@@ -135,8 +140,13 @@ def test_a_steady_geotherm_stays():
 @both_schemes
 def test_a_conductivity_that_depends_on_the_temperature(scheme):
     """Kirchhoff's transform: T² is linear in x, at the start and long after a change."""
-    conditions = [{"where": "left", "temperature": 100}, {"where": "right", "temperature": "300 + t/5"}]
-    data = column("interval", 10, conditions, {"end": 1000, "step": 1000}, {"conductivity": "T"}, [0.5])
+    conditions = [
+        {"where": "left", "temperature": 100},
+        {"where": "right", "temperature": "300 + t/5"},
+    ]
+    data = column(
+        "interval", 10, conditions, {"end": 1000, "step": 1000}, {"conductivity": "T"}, [0.5]
+    )
     found = history(data | {"initial_temperature": "steady", "solver": {"scheme": scheme}})
     expected = np.sqrt((100**2 + np.array([300, 500]) ** 2) / 2)
     np.testing.assert_allclose(found["temperature_p0"], expected, rtol=1e-5)
@@ -193,7 +203,9 @@ def test_flow_that_softens_as_it_heats_converges_at_first_order():
     for steps in (20, 40):
         data = flowing({"yield_stress": "2 - 4*T"}, steps)
         found = history(data | {"mesh": {"interval": {"size": 1, "cells": 1}}})
-        np.testing.assert_allclose(found["force_right_x"][-1], 2 - 4 * found["temperature_p"][-1], 1e-5)
+        np.testing.assert_allclose(
+            found["force_right_x"][-1], 2 - 4 * found["temperature_p"][-1], 1e-5
+        )
         errors.append(found["force_right_x"][-1] / stress - 1)
         assert_balanced(found)
     assert errors[1] < 0.01
@@ -209,8 +221,14 @@ ROCK = {"criterion": "mohr_coulomb", "cohesion": 1, "friction_angle": 30, "dilat
         ({"creep": {"prefactor": 0.01, "exponent": 3}}, ["creep"]),
         ({"viscoelasticity": {"viscosity": 10}}, ["viscoelastic"]),
         ({"plasticity": ROCK}, ["plastic"]),
-        ({"plasticity": {"criterion": "von_mises", "yield_stress": 1, "viscosity": 5}}, ["plastic", "viscoplastic"]),
-        ({"plasticity": {"criterion": "von_mises", "yield_stress": 1, "kinematic_hardening": 9}}, ["plastic"]),
+        (
+            {"plasticity": {"criterion": "von_mises", "yield_stress": 1, "viscosity": 5}},
+            ["plastic", "viscoplastic"],
+        ),
+        (
+            {"plasticity": {"criterion": "von_mises", "yield_stress": 1, "kinematic_hardening": 9}},
+            ["plastic"],
+        ),
     ],
     ids=["creep", "viscosity", "friction", "viscoplasticity", "back stress"],
 )
@@ -223,30 +241,46 @@ def test_what_is_dissipated_becomes_heat(laws, columns):
 
 @pytest.mark.parametrize(
     "hardening",
-    [{"yield_stress": 2, "isotropic_hardening": 25}, {"yield_stress": {"table": [[0, 2], [1, 27]]}}],
+    [
+        {"yield_stress": 2, "isotropic_hardening": 25},
+        {"yield_stress": {"table": [[0, 2], [1, 27]]}},
+    ],
 )
 def test_the_work_of_hardening_counts_however_it_is_given(hardening):
     flow = (0.1 - 0.02) / 1.25
     expected = 1.8 * (2 * flow + 12.5 * flow**2)
-    assert history(flowing(hardening, 100))["temperature_p"][-1] == pytest.approx(expected, rel=5e-3)
+    assert history(flowing(hardening, 100))["temperature_p"][-1] == pytest.approx(
+        expected, rel=5e-3
+    )
 
 
 def test_heat_flows_through_the_current_shape():
     """A bar of twice its length and half its section conducts a quarter as much."""
-    material = {"elasticity": SOLID | {"poisson": 0.4999}, "heat": {"conductivity": 3, "capacity": 1e-9}}
+    material = {
+        "elasticity": SOLID | {"poisson": 0.4999},
+        "heat": {"conductivity": 3, "capacity": 1e-9},
+    }
     data = uniaxial(block("triangle"), material, {"table": [[0, 0], [1, 1], [2, 1]]}, 2, 0.25)
-    data["boundary_conditions"] += [{"where": "left", "temperature": 0}, {"where": "right", "heat_flux": 6}]
+    data["boundary_conditions"] += [
+        {"where": "left", "temperature": 0},
+        {"where": "right", "heat_flux": 6},
+    ]
     data["probes"] = [{"name": "end", "point": [1, 0.5]}]
     found = history(data | {"strain": "large", "plane": "stress"})
     assert found["temperature_end"][-1] == pytest.approx(6 * 2 / 3, rel=1e-3)
     assert np.diff(found["heat_right"])[-1] == pytest.approx(0.25 * 6 / 2, rel=1e-3)
 
 
-@pytest.mark.parametrize(("ends", "least", "most"), [([[0.5, 0], [0.5, 0.1]], 0, 1e-3), ([[0, 0.05], [1, 0.05]], 0.5, 0.95)])
+@pytest.mark.parametrize(
+    ("ends", "least", "most"),
+    [([[0.5, 0], [0.5, 0.1]], 0, 1e-3), ([[0, 0.05], [1, 0.05]], 0.5, 0.95)],
+)
 def test_a_crack_insulates_across_itself(ends, least, most):
     conditions = [{"where": "left", "temperature": 1}, {"where": "right", "temperature": 0}]
     conditions.append({"where": ["left", "right"], "displacement": [0, 0], "intact": False})
-    data = column("quadrilateral", 100, conditions, {"end": 1, "step": 1}, initial_temperature="steady")
+    data = column(
+        "quadrilateral", 100, conditions, {"end": 1, "step": 1}, initial_temperature="steady"
+    )
     data["mesh"]["rectangle"]["cells"] = [100, 10]
     data["material"]["fracture"] = {"model": "AT1", "toughness": 1, "length": 0.02}
     found = history(data | {"cracks": [{"from": ends[0], "to": ends[1]}]})

@@ -35,7 +35,10 @@ def terzaghi(cell, degree, time, cells=40, load=1e-3, pores=None, across=1, **se
         "mesh": block(cell, [across, cells, across][:size], [width, 1, width][:size]),
         "degree": degree,
         "material": {"elasticity": SKELETON, "pores": {"mobility": 1 / OEDOMETRIC} | (pores or {})},
-        "boundary_conditions": [*rollers(*sides), {"where": "top", "pressure": load, "pore_pressure": 0}],
+        "boundary_conditions": [
+            *rollers(*sides),
+            {"where": "top", "pressure": load, "pore_pressure": 0},
+        ],
         "probes": [{"name": "p", "point": [0, 0, 0][:size]}],
         "time": time,
         **sections,
@@ -55,7 +58,12 @@ def test_terzaghis_column(verify, cell, degree):
     found = history(terzaghi(cell, degree, STEPS))
     settled = -found["displacement_top_y"] * OEDOMETRIC / 1e-3
     for time, expected in zip(TIME_FACTORS, CONSOLIDATION, strict=True):
-        verify(f"Terzaghi at {time}, {cell} {degree}", expected, settled[found["time"] == time][0], 0.01)
+        verify(
+            f"Terzaghi at {time}, {cell} {degree}",
+            expected,
+            settled[found["time"] == time][0],
+            0.01,
+        )
     odd = np.arange(1, 20, 2)
     base = np.sum(4 / (np.pi * odd) * np.sin(odd * np.pi / 2) * np.exp(-((odd * np.pi) ** 2) / 8))
     verify(f"Terzaghi's base, {cell} {degree}", 1e-3 * base, found["pore_pressure_p"][-1], 0.01)
@@ -88,11 +96,17 @@ def mandel_series(times):
     """The pressure at the centre and the platen's travel, for a unit mean load."""
     alpha, modulus, mobility = 0.6, 4.705882, 1.5
     bulk = LAME + 2 * SHEAR / 3 + alpha**2 * modulus
-    drained, undrained = LAME / (2 * (LAME + SHEAR)), (3 * bulk - 2 * SHEAR) / (6 * bulk + 2 * SHEAR)
+    drained, undrained = (
+        LAME / (2 * (LAME + SHEAR)),
+        (3 * bulk - 2 * SHEAR) / (6 * bulk + 2 * SHEAR),
+    )
     diffusivity = mobility / (1 / modulus + alpha**2 / OEDOMETRIC)
     slope = (1 - drained) / (undrained - drained)
     roots = np.array(
-        [brentq(lambda x: np.tan(x) - slope * x, n * np.pi + 1e-9, (n + 0.5) * np.pi - 1e-9) for n in range(400)]
+        [
+            brentq(lambda x: np.tan(x) - slope * x, n * np.pi + 1e-9, (n + 0.5) * np.pi - 1e-9)
+            for n in range(400)
+        ]
     )[:, None]
     sine, cosine = np.sin(roots), np.cos(roots)
     terms = sine / (roots - sine * cosine) * np.exp(-(roots**2) * diffusivity * times)
@@ -158,7 +172,9 @@ def test_ground_at_rest_stays_so(start, strain):
     data = terzaghi("quadrilateral", 1, {"end": 1, "step": 0.5}, 5, 0, pores, strain=strain)
     data["material"]["density"] = 3e-3
     stress = {"yy": "-3e-2*(1 - y)", "xx": "-2e-2*(1 - y)", "zz": "-2e-2*(1 - y)"}
-    result = run(data | {"gravity": [0, -10], "initial_pore_pressure": start, "initial_stress": stress})
+    result = run(
+        data | {"gravity": [0, -10], "initial_pore_pressure": start, "initial_stress": stress}
+    )
     np.testing.assert_allclose(result.history["displacement_top_y"], 0, atol=1e-12)
     np.testing.assert_allclose(result.fields()["stress"][:, 4].min(), -3e-2 * 0.9, rtol=1e-9)
     assert not result.summary["warnings"]
@@ -180,7 +196,9 @@ def test_a_well_raises_the_pressure_as_theis_says():
     np.testing.assert_allclose(found["displacement_p_x"], 0, atol=1e-12)
 
 
-@pytest.mark.parametrize(("cell", "plane"), [("quadrilateral", "strain"), ("triangle", "axisymmetric")])
+@pytest.mark.parametrize(
+    ("cell", "plane"), [("quadrilateral", "strain"), ("triangle", "axisymmetric")]
+)
 @pytest.mark.parametrize(
     "where", [{"point": [0.5, 0.5]}, "top", {"x": 0.5}, {"x": [0, 0.5], "y": [0.25, 1]}]
 )
@@ -219,7 +237,12 @@ def triaxial(plasticity, pores, **sections):
 @pytest.mark.parametrize(("alpha", "modulus"), [(1, None), (0.6, 20000)])
 def test_an_undrained_triaxial_test(scheme, dilation, alpha, modulus):
     """The strength sees σ + p. Mohr and Coulomb's N is 3, and dilation draws the pressure down."""
-    law = {"criterion": "mohr_coulomb", "cohesion": 5, "friction_angle": 30, "dilation_angle": dilation}
+    law = {
+        "criterion": "mohr_coulomb",
+        "cohesion": 5,
+        "friction_angle": 30,
+        "dilation_angle": dilation,
+    }
     pores = {"mobility": 1, "biot_coefficient": alpha, "biot_modulus": modulus}
     found = history(triaxial(law, pores, solver={"scheme": scheme}))
     sine, bulk = np.sin(np.radians(dilation)), 10000 / 1.5
@@ -259,9 +282,16 @@ def test_a_fault_seals_or_conducts(ratio):
     """Across it, the resistances add."""
     length, cell = 0.1, 0.005
     law = {"criterion": "von_mises", "yield_stress": 100}
-    data = terzaghi("quadrilateral", 1, {"end": 1, "step": 1}, 200, 0, {"mobility": 1, "fault_mobility": ratio})
+    data = terzaghi(
+        "quadrilateral", 1, {"end": 1, "step": 1}, 200, 0, {"mobility": 1, "fault_mobility": ratio}
+    )
     data["material"] |= {"plasticity": law}
-    data["material"]["fracture"] = {"model": "AT1", "toughness": 1, "length": length, "weakens": "strength"}
+    data["material"]["fracture"] = {
+        "model": "AT1",
+        "toughness": 1,
+        "length": length,
+        "weakens": "strength",
+    }
     data["boundary_conditions"].append({"where": "bottom", "pore_pressure": 1e-3})
     data |= {"initial_pore_pressure": "steady", "cracks": [{"from": [0, 0.5], "to": [cell, 0.5]}]}
     result = run(data)

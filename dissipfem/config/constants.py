@@ -137,7 +137,9 @@ def _relations(material: Material, constants: Constants) -> Iterator[tuple[Key, 
             "may not fall with p, and does",
         )
     if "pores" in constants:
-        stores = np.logical_or(constants["pores.biot_coefficient"], "pores.biot_modulus" in constants)
+        stores = np.logical_or(
+            constants["pores.biot_coefficient"], "pores.biot_modulus" in constants
+        )
         yield ("pores", "biot_modulus"), stores, "is required where biot_coefficient is 0"
     if "pores.fault_mobility" in constants:
         problem = "must be greater than 0 with fault_mobility"

@@ -92,7 +92,9 @@ class Sampler:
         reference = _pull_back(geometry, nodes, point, domain.is_simplex)[None]
         place = geometry.tabulate(0, reference)[0, 0, :, 0] @ nodes
         weights = (_weights(each, cell, reference) for each in (space, domain.node_space))
-        return Sample(float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], *weights)
+        return Sample(
+            float(np.linalg.norm(place - point)), place, domain.cell_sizes[cell], *weights
+        )
 
 
 def _weights(space: fem.FunctionSpace, cell: int, reference: Floats) -> dict[int, float]:

@@ -130,7 +130,9 @@ class Exchange:
 
     def __init__(self, kind: Transport, conditions: list[Condition], surface: Surface) -> None:
         self._comm = surface.spaces.domain.comm
-        self.ports = [Port(kind, each, surface) for each in conditions if each.section.keys_of(kind)]
+        self.ports = [
+            Port(kind, each, surface) for each in conditions if each.section.keys_of(kind)
+        ]
         self.parts = [part for port in self.ports for part in port.parts.values()]
         self.fixed: Mask = np.zeros(surface.spaces.domain.owned_nodes, dtype=bool)
         for port in (each for each in reversed(self.ports) if each.fixes):

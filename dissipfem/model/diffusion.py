@@ -55,16 +55,17 @@ class Diffusion(ABC):
         self._duration, self._storing = (fem.Constant(self._domain.mesh, 0.0) for _ in range(2))
         self.is_start = self.is_steady = False
         """Whether the step is that of t = 0, and whether it then finds a steady state."""
+        self.is_placed_anew = False
+        """Whether the material has yet to follow it."""
         self._is_absent = ~self._nodes_of(materials.by_cell(self.kind.section) > 0)
         self.held: Mask = self._is_absent
         self._is_sealed = self._is_open = False
         """Whether nothing is to enter, and whether the conditions that fix the value act."""
         self._swollen: Floats | float = 0.0
         self._forms: dict[str, LinearForm] = {}
-        self.changes = energy.kinematics.is_large or any(
-            key.startswith(f"{self.kind.section}.") for key in materials.changing
-        )
-        """Whether the matrix of a given duration does."""
+        self._properties: dict[str, Floats] = {}
+        self.changes = any(key.startswith(f"{self.kind.section}.") for key in materials.changing)
+        """Whether the material changes the matrix of a given duration."""
 
     @property
     @abstractmethod
@@ -136,6 +137,7 @@ class Diffusion(ABC):
     def place(self, values: Floats) -> None:
         """But where the conditions fix it."""
         assign(self.field.value, self.exchange.with_fixed(values) if self._is_open else values)
+        self.is_placed_anew = True
         if self.is_steady:
             assign(self.field.initial, owned(self.field.value))
 
@@ -144,7 +146,7 @@ class Diffusion(ABC):
         stored = diagonal = np.zeros_like(values)
         if not self.is_steady:
             diagonal = self.capacities()
-            stored = diagonal * (values - owned(self.field.previous)) 
+            stored = diagonal * (values - owned(self.field.previous))
             stored += self._swelling() - self._swollen
         generated = np.zeros_like(values) + self._generated()
         residual, entered = stored + self._conducted() - generated, []
@@ -162,7 +164,7 @@ class Diffusion(ABC):
         return self.capacities() * (owned(self.field.value) - owned(self.field.initial))
 
     def capacities(self) -> Floats:
-        return self._lumped("capacity", self.capacity)
+        return self._property("capacity", self.capacity)
 
     def whole_capacities(self) -> Floats:
         """About those of a body that is free to move."""
@@ -189,6 +191,12 @@ class Diffusion(ABC):
 
     def _slope(self, function: Expr) -> Expr:
         return self._energy.kinematics.slope_in_space(ufl.grad(function), is_now=True)
+
+    def _property(self, name: str, density: Expr) -> Floats:
+        """Lumped, of a `density` that only the material gives."""
+        if self._materials.changing or name not in self._properties:
+            self._properties[name] = self._lumped(name, density)
+        return self._properties[name]
 
     def _lumped(self, name: str, density: Expr) -> Floats:
         if name not in self._forms:
@@ -219,7 +227,10 @@ class Diffusion(ABC):
     def _loose_place(self) -> str | None:
         domain, count = self._domain, self._domain.owned_nodes
         self.exchange.move_to(Instant(0.0))
-        nodes, anchors = domain.original_nodes[:count], [each.anchors() for each in self.exchange.ports]
+        nodes, anchors = (
+            domain.original_nodes[:count],
+            [each.anchors() for each in self.exchange.ports],
+        )
         cells = domain.gathered(domain.original_nodes[domain.cell_nodes])
         pieces = label_pieces(cells[domain.gathered(self.conducting_cells())], cells.max() + 1)
         anchored = np.concatenate(domain.comm.allgather(pieces[nodes[np.any(anchors, axis=0)]]))

@@ -77,7 +77,7 @@ class Conduction(Diffusion):
             self._is_foreseen = False
 
     def _generated(self) -> Floats | float:
-        made = self.duration * self._lumped("source", self._source) if self._has_source else 0.0
+        made = self.duration * self._property("source", self._source) if self._has_source else 0.0
         if not self.follows_flow or self._is_sealed:
             return made
         if self._is_foreseen:

@@ -52,7 +52,9 @@ class Imposed:
         self._prescribed = {
             name: spaces.cell_function(zeros) for name in LOADS if getattr(config, name) is not None
         }
-        self.functions = self._prescribed | {kind.unknown: each.value for kind, each in solved.items()}
+        self.functions = self._prescribed | {
+            kind.unknown: each.value for kind, each in solved.items()
+        }
         """The temperature and the pressures, whether they are prescribed or solved for."""
         self.temperature, self.crack_pressure, self.pore_pressure = map(self.functions.get, LOADS)
         """The first is the change from the stress-free state."""
@@ -106,7 +108,9 @@ class Imposed:
         self.porous, unit = materials.value("pores"), ufl.Identity(3)
         self.pore_pressure = self.porous * pores.value
         if self.initial_stress is not None:
-            self.stress = self.initial_stress = self.initial_stress + self.porous * pores.initial * unit
+            self.stress = self.initial_stress = (
+                self.initial_stress + self.porous * pores.initial * unit
+            )
         key = "pores.biot_coefficient"
         coefficient, rise = materials.value(key), pores.value - pores.initial
         self.swelling_pressure = coefficient * rise

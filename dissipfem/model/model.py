@@ -40,7 +40,7 @@ from dissipfem.model.terms import SURFACE
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.environment import check_environment
-from dissipfem.runtime.errors import InputError, Mistake, Mistakes
+from dissipfem.runtime.errors import InadmissibleState, InputError, Mistake, Mistakes
 
 
 class Model:
@@ -184,13 +184,17 @@ class Model:
             follower.move_to(loads.instant, loads.has_forces)
 
     def follow_temperature(self) -> None:
-        """After the one that is solved for has changed. A `move` must follow."""
-        if self._assumed_temperature is not None:
-            self.apply(self._heated(self.loads))
+        """Bring the material to the one that is solved for, if that has changed."""
+        if self.heat and self.heat.is_placed_anew and self._assumed_temperature is not None:
+            try:
+                self.apply(self._heated(self.loads))
+            except InputError as error:
+                raise InadmissibleState(f"a value leaves its range ({error})") from None
 
     def _heated(self, loads: Loads) -> Loads:
         if not self.heat or self._assumed_temperature is None:
             return loads
+        self.heat.is_placed_anew = False
         temperature = self.spaces.at_points(self.heat.field.value)
         self.loading.heating = temperature - self._assumed_temperature
         if "density" in self.materials.changing and loads.has_forces:
@@ -215,6 +219,7 @@ class Model:
         return PointValues(ufl.ln(self.energy.volume_ratio), self.spaces.points, self.domain)
 
     def move(self, displacement: Floats) -> None:
+        self.follow_temperature()
         assign(self.energy.displacement, displacement)
         self.energy.follow_displacement()
 
@@ -222,7 +227,6 @@ class Model:
         """Put the unknowns at (s u, s p, v) of `state`, keeping the history."""
         for each in self.diffusions:
             each.place(state[each.kind.unknown])
-        self.follow_temperature()
         self.move(scale * state.displacement)
         self.energy.internal.place(state, scale)
         self.energy.follow_flow()

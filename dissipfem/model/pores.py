@@ -119,7 +119,7 @@ class Seepage(Diffusion):
 
     def compliances(self) -> Floats:
         """What a unit of pressure would store in the skeleton, at a fixed total stress."""
-        return self._lumped("compliance", self._compliance)
+        return self._property("compliance", self._compliance)
 
     def whole_capacities(self) -> Floats:
         return self.capacities() + self.compliances()
@@ -127,7 +127,9 @@ class Seepage(Diffusion):
     def coupling_form(self, pressure: Expr) -> ufl.Form:
         """The force of this `pressure`, on an elastic body. Its transpose gives the swelling."""
         energy, test = self._energy, ufl.TestFunction(self._spaces.displacement_space)
-        change = energy.kinematics.derivative(energy.fluids.volume(ufl.tr(energy.arguments.strain)), test)
+        change = energy.kinematics.derivative(
+            energy.fluids.volume(ufl.tr(energy.arguments.strain)), test
+        )
         return self._coefficient * change * pressure * self._spaces.rule.dx
 
     @cached_property

@@ -18,7 +18,9 @@ def describe_diffusion(model: Model, index: int) -> Iterator[str]:
         return materials.by_cell(key, absent)[cells]
 
     if materials.used[index].heat:
-        yield _spreading(model, "Heat", values("heat.conductivity") / values("heat.capacity"), index)
+        yield _spreading(
+            model, "Heat", values("heat.conductivity") / values("heat.capacity"), index
+        )
     if materials.used[index].pores:
         bulk, shear = moduli(values("elasticity.young"), values("elasticity.poisson"), 3)
         alpha, storage = values("pores.biot_coefficient"), 1 / values("pores.biot_modulus", np.inf)

@@ -1,5 +1,6 @@
 """What a material's change in time does to the energies of a state that is held."""
 
+from dissipfem.config.constants import variables_of
 from dissipfem.loads.loading import Loads
 from dissipfem.model.model import Model
 from dissipfem.observers.measures import Measures
@@ -15,6 +16,9 @@ class MaterialWork:
 
     def __init__(self, model: Model, measures: Measures) -> None:
         self._model, self._measures = model, measures
+        uses_time = any("t" in variables_of(each) for each in model.materials.used.values())
+        self._is_foreseen = uses_time or not model.heat
+        """Whether some of the change is known before the step is solved."""
         self.spent = ["plastic"] * bool(model.energy.plasticity)
         """The terms that are dissipated, though they are functions of the state."""
         self.spent += ["surface"] * model.materials.changes_surface
@@ -22,18 +26,20 @@ class MaterialWork:
     def leave(self, time: float) -> None:
         """The model must be at the state that the step to `time` starts from."""
         self._loads, self._before = self._model.loads, self._measures.energies().stored
-        self._foreseen = self._model.loading.at(time)
-        self._moved = self._with_materials_of(self._foreseen)
+        if self._is_foreseen:
+            self._foreseen = self._model.loading.at(time)
+            self._moved = self._with_materials_of(self._foreseen)
 
     def settle(self, energies: Energies, previous: Energies) -> float:
         """The work of the step that the model is in. It puts the `spent` `energies` right."""
         unmoved = self._with_materials_of(self._loads)
-        foreseen = self._with_materials_of(self._foreseen) if self._model.heat else energies
-        changes = {
-            name: (self._moved[name] - self._before[name] + foreseen[name] - unmoved[name]) / 2
-            + (energies[name] - foreseen[name])
-            for name in unmoved
-        }
+        changes = {name: energies[name] - unmoved[name] for name in unmoved}
+        if self._is_foreseen:
+            last = self._with_materials_of(self._foreseen) if self._model.heat else energies
+            for name in changes:
+                changes[name] += (
+                    self._moved[name] - self._before[name] - last[name] + unmoved[name]
+                ) / 2
         for name in self.spent:
             energies[name] += previous[name] - self._before[name] - changes.pop(name)
         return sum(changes.values())

@@ -106,7 +106,9 @@ class Subcell:
                 yield 1.0, sampled, seen
 
     def _interpolated(self, linear: fem.Function) -> Floats:
-        return self._lattices.interpolated(linear.x.array[self._model.domain.cell_nodes[self._cells]])
+        return self._lattices.interpolated(
+            linear.x.array[self._model.domain.cell_nodes[self._cells]]
+        )
 
     def _may_flow(self, young: Floats, curvature: Floats) -> Floats:
         energies, volumes = self._stored().reshape(-1, 2)[self._cells].T

@@ -18,7 +18,9 @@ LOGARITHMIC = 300
 
 def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]]:
     plots: dict[str, tuple[str, Callable[[Result], Figure]]] = {}
-    for kind in (each for each in TRANSPORTS if each.quantity in result.summary.get("balances", ())):
+    for kind in (
+        each for each in TRANSPORTS if each.quantity in result.summary.get("balances", ())
+    ):
         if _probes(result, kind):
             title = f"{kind.title} at the probes"
             plots[f"{kind.unknown}_probes"] = title, partial(probes, kind=kind)
@@ -29,7 +31,9 @@ def plots_of(result: Result) -> dict[str, tuple[str, Callable[[Result], Figure]]
 
 def probes(result: Result, kind: Transport) -> Figure:
     figure, axes = new_axes(time_label(result.summary), kind.title, right=0.77)
-    lines = [axes.plot(result.history["time"], result.history[each])[0] for each in _probes(result, kind)]
+    lines = [
+        axes.plot(result.history["time"], result.history[each])[0] for each in _probes(result, kind)
+    ]
     names = [each.removeprefix(f"{kind.unknown}_") for each in _probes(result, kind)]
     axes.legend(lines[:20], names[:20], loc="upper left", bbox_to_anchor=(1, 1))
     _scale_time(axes, result)
@@ -60,6 +64,10 @@ def _probes(result: Result, kind: Transport) -> list[str]:
 
 def _scale_time(axes: Axes, result: Result) -> None:
     times = result.history["time"]
-    if len(times) > 2 and times[-1] > LOGARITHMIC * times[1] and times[-1] > 3 * len(times) * times[1]:
+    if (
+        len(times) > 2
+        and times[-1] > LOGARITHMIC * times[1]
+        and times[-1] > 3 * len(times) * times[1]
+    ):
         axes.set_xscale("log", nonpositive="mask")
         axes.xaxis.set_major_formatter("{x:g}")  # The default is a formula.

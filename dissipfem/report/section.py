@@ -103,7 +103,9 @@ def _layout(extent: Floats, count: int) -> tuple[Figure, Axes, list[Axes]]:
 
 
 def _draw_surface(axes: Axes, stages: list[Stage], height: float) -> None:
-    for stage, colour in zip(stages, (COLOURS[5], COLOURS[0], "black")[-len(stages) :], strict=True):
+    for stage, colour in zip(
+        stages, (COLOURS[5], COLOURS[0], "black")[-len(stages) :], strict=True
+    ):
         now, first = stage.rim_edges()
         on_top = np.isclose(first[..., 1], height, rtol=0, atol=1e-3 * np.ptp(first[..., 1]))
         edges = now[on_top.all(axis=1)] - [0, height]
@@ -128,7 +130,9 @@ def _draw_section(
     bounds = np.linspace(*heights, LAYERS + 1)
     axes.tricontourf(stage.mesh, stage.first[:, 1].clip(*heights), bounds, colors=TINTS * LAYERS)
     shades = np.linspace(0, strains.norm.vmax or 1, 25)
-    axes.tricontourf(stage.mesh, stage.strain, shades, cmap=strains.cmap, norm=strains.norm, extend="max")
+    axes.tricontourf(
+        stage.mesh, stage.strain, shades, cmap=strains.cmap, norm=strains.norm, extend="max"
+    )
     temperature = np.asarray(stage.grid["temperature"])
     if len(inside := levels[(levels > temperature.min()) & (levels < temperature.max())]):
         lines = axes.tricontour(stage.mesh, temperature, inside, colors=ISOTHERM, linewidths=0.8)

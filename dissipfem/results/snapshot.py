@@ -79,7 +79,9 @@ class Snapshot:
             "PointData": {
                 "displacement": displacement,
                 "phase_field": self._at_nodes(energy.phase_field).clip(0, 1),
-                **{each.kind.unknown: self._at_nodes(each.field.value) for each in model.diffusions},
+                **{
+                    each.kind.unknown: self._at_nodes(each.field.value) for each in model.diffusions
+                },
                 **self._mode_field(mode),
                 **self._contact_field(),
                 **self._shared,

@@ -21,7 +21,11 @@ def check_diffusion(config: Config) -> Iterator[Mistake]:
             if not any(each.fracture for each in materials(config)):
                 yield Mistake("needs material.fracture", (*key, "pores", "fault_mobility"))
         has_fatigue = any(each.law.section == "fracture" for *_, each in material.mechanisms())
-        if HEAT in solved and has_fatigue and changes_surface(material, changing_keys(config, material)):
+        if (
+            HEAT in solved
+            and has_fatigue
+            and changes_surface(material, changing_keys(config, material))
+        ):
             problem = "may not change in time, with both fatigue and material.heat"
             yield Mistake(problem, (*key, "fracture"))
     for key in _beside_pores(config) if FLUID in solved else ():
@@ -63,7 +67,9 @@ def _solved(config: Config, kind: Transport) -> Iterator[Mistake]:
 
 
 def _beside_pores(config: Config) -> Iterator[Key]:
-    yield from ((name,) for name in ("control", "crack_pressure") if getattr(config, name) is not None)
+    yield from (
+        (name,) for name in ("control", "crack_pressure") if getattr(config, name) is not None
+    )
     for key, material in keyed_materials(config):
         if material.fracture and material.fracture.failure_strain:
             yield *key, "fracture", "failure_strain"

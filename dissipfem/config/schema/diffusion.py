@@ -44,7 +44,9 @@ class Transport(NamedTuple):
 HEAT = Transport(
     "heat", "temperature", "heat", ("heat_flux", "convection"), ("temperature", "convection")
 )
-FLUID = Transport("pores", "pore_pressure", "fluid", ("fluid_flux", "injection"), ("pore_pressure",))
+FLUID = Transport(
+    "pores", "pore_pressure", "fluid", ("fluid_flux", "injection"), ("pore_pressure",)
+)
 TRANSPORTS = HEAT, FLUID
 
 

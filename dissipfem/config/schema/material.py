@@ -141,7 +141,8 @@ class Plasticity(Section):
         return TypeAdapter(AnyValue | None).validate_python(value)
 
     def owner_of(self, key: str) -> type[Section]:
-        return parameters_of(self.law, True) if key in self.law.parameters() else type(self)
+        is_declared = key in (self.model_extra or ()) and key in self.law.parameters()
+        return parameters_of(self.law, True) if is_declared else type(self)
 
     @property
     def given(self) -> dict[str, Any]:

@@ -21,6 +21,8 @@ from dissipfem.solvers.linear.options import Options
 STALE_FACTOR = 1.5
 ROUND_OFF, LINEAR_TOLERANCE = 1e-13, 1e-9
 LEADING_SOLVES = 50
+# After so many in a step, the shape of the body changes too little to matter in the matrix.
+SHAPING_SOLVES = 2
 
 
 class DiffusionBlock(Field):
@@ -37,18 +39,25 @@ class DiffusionBlock(Field):
         super().__init__(model, diffusion.kind.unknown, diffusion.field.value, 1.0)
         self._diffusion, self._tolerance, self._stopwatch = diffusion, tolerance, stopwatch
         self._matrix = Matrix(diffusion.matrix_form(), model.domain)
-        options, size = Options(f"the {diffusion.kind.quantity}", {}), self._matrix.petsc.getSize()[0]
+        options, size = (
+            Options(f"the {diffusion.kind.quantity}", {}),
+            self._matrix.petsc.getSize()[0],
+        )
         defaults = linear_defaults(model.domain, size, options)
         defaults |= {"ksp_type": "gmres", "ksp_norm_type": "preconditioned", "ksp_max_it": 500}
-        self._linear = LinearSolver(self._matrix.petsc, options, defaults | {"ksp_gmres_restart": 100})
+        self._linear = LinearSolver(
+            self._matrix.petsc, options, defaults | {"ksp_gmres_restart": 100}
+        )
         self._assembled: Floats = np.zeros(0)
         """All that the matrix was made from, unless it `changes`."""
         self._factorised: Floats = np.zeros(model.domain.owned_nodes)
         """The diagonal of the matrix that the preconditioner is of."""
         self._change = self._noise = 0.0
+        self._solves = 0
+        """In this step."""
 
     def before_guess(self) -> None:
-        self._change = 0.0
+        self._change, self._solves = 0.0, 0
         self.place(self.values())
         if self._diffusion.is_steady:
             self._lead()
@@ -63,26 +72,28 @@ class DiffusionBlock(Field):
 
     @property
     def _is_linear(self) -> bool:
-        return not self.model.materials.changing
+        return not self._diffusion.changes
 
     def place(self, values: Floats) -> None:
         if self._diffusion.is_solved:
             self._diffusion.place(values)
 
     def distance(self, values: Floats) -> float:
-        change = parallel.largest(self.model.comm, np.abs(owned(self.function) - values))
-        return change / self.scale if change > self._noise else 0.0
+        distance = super().distance(values)
+        return distance if 10 * self.scale * distance > self._noise else 0.0
 
     def solve(self, tolerance: float) -> float:
         if not self._diffusion.is_solved:
             return 0.0
         with self._stopwatch(self._diffusion.kind.quantity):
+            self.model.follow_temperature()
             budget = self._diffusion.budget()
             if not math.isfinite(parallel.norm(self.model.comm, budget.residual)):
                 raise InadmissibleState(f"the {self._diffusion.kind.title.lower()} is not finite")
             self._renew(budget)
             self._noise = ROUND_OFF * self._magnitude()
-            self._linear.ksp.setTolerances(atol=max(tolerance * self._change, self._noise / 10))
+            change = parallel.norm(self.model.comm, self._step_change())
+            self._linear.ksp.setTolerances(atol=max(tolerance * change, self._noise / 10))
             step = self._correction(-budget.residual)
             if parallel.anywhere(self.model.comm, step != 0):
                 self._take(step)
@@ -99,10 +110,12 @@ class DiffusionBlock(Field):
     def _take(self, step: Floats) -> None:
         self.place(self.values() + step)
 
+    def _step_change(self) -> Floats:
+        return owned(self.function) - owned(self._diffusion.field.previous)
+
     def _follow_scale(self) -> None:
         """It moves seldom, as the acceleration forgets its history then."""
-        previous = owned(self._diffusion.field.previous)
-        change = parallel.largest(self.model.comm, np.abs(owned(self.function) - previous))
+        change = parallel.largest(self.model.comm, np.abs(self._step_change()))
         if not self._change / 4 < change < 4 * self._change:
             self._change = change
         self.scale = max(self._change, self._noise, np.finfo(float).tiny)
@@ -115,6 +128,8 @@ class DiffusionBlock(Field):
         lumped, step = self._diagonal(budget), (diffusion.duration, diffusion.is_steady)
         given = np.concatenate([step, lumped, diffusion.held])
         is_same = np.array_equal(given, self._assembled)
+        is_same &= not (self.model.energy.kinematics.is_large and self._solves < SHAPING_SOLVES)
+        self._solves += 1
         if not (diffusion.changes or parallel.anywhere(comm, not is_same)):
             return
         self._assembled = given
@@ -149,21 +164,16 @@ class Temperature(DiffusionBlock):
             with heat.foreseeing():
                 self._lead()
 
-    def place(self, values: Floats) -> None:
-        super().place(values)
-        try:
-            self.model.follow_temperature()
-        except InputError as error:
-            raise InadmissibleState(f"the temperature takes a value out of its range ({error})") from None
-
 
 def find_steady_start(model: Model, tolerance: float) -> None:
     """For the checks of the body at rest: `model.start` gets the fields that start steady."""
     for each in (each for each in model.diffusions if each.field.starts_steady):
         model.begin_step(model.start, model.loads, 0.0)
-        kind = Temperature if each is model.heat else DiffusionBlock
         try:
-            kind(model, each, tolerance, Stopwatch()).before_guess()
+            DiffusionBlock(model, each, tolerance, Stopwatch()).before_guess()
+            model.follow_temperature()
         except ConvergenceError as error:
-            raise InputError(Mistake(f"has no steady state: {error}", (each.kind.initial,))) from None
+            raise InputError(
+                Mistake(f"has no steady state: {error}", (each.kind.initial,))
+            ) from None
         model.start = model.start.changed(**each.field.current())

@@ -31,7 +31,9 @@ class PorePressure(DiffusionBlock):
         self._coupling = Matrix(form, model.domain, is_symmetric=False)
         self._coupling.assemble()
         self._compliances = self._pores.compliances()
-        operator = PETSc.Mat().createPython(self._matrix.petsc.getSizes(), self, self._matrix.petsc.comm)
+        operator = PETSc.Mat().createPython(
+            self._matrix.petsc.getSizes(), self, self._matrix.petsc.comm
+        )
         self._linear.ksp.setOperators(operator, self._matrix.petsc)
         is_elastic = not (equilibrium.flow or energy.fracture or model.loading.contacts)
         is_exact = is_elastic and not energy.kinematics.is_large
@@ -59,7 +61,7 @@ class PorePressure(DiffusionBlock):
         return self._equilibrium.inverse_times(self._coupling @ change, self._accuracy / 10)
 
     def _diagonal(self, budget: Budget) -> Floats:
-        if self._pores.changes:
+        if self._pores.changes or self.model.energy.kinematics.is_large:
             self._coupling.assemble()
             self._compliances = self._pores.compliances()
         return budget.diagonal + (not self._pores.is_steady) * self._compliances

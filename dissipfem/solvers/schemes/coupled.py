@@ -32,6 +32,8 @@ class Coupled:
         before = [field.values() for field in self._others]
         for field in self._others:
             field.solve(0.1 * self._tolerance)
-        if moved := max((f.distance(b) for f, b in zip(self._others, before, strict=True)), default=0):
+        if moved := max(
+            (f.distance(b) for f, b in zip(self._others, before, strict=True)), default=0
+        ):
             self._error = self._descent.begin(self._own, is_smooth=True)
         return max(self._error, moved)
