@@ -114,6 +114,14 @@ def gallery(fields: dict[str, str], columns: int = 2) -> Figure:
     return figure
 
 
+def maps(name: str, *fields: str, height: float = 3.8) -> Figure:
+    film = load_film(solved(name, "--no-report", "--set", "output.every=0"))
+    figure = Figure(figsize=(4.8 * len(fields), height), layout="constrained")
+    for axes, field in zip(figure.subplots(1, len(fields)), fields, strict=True):
+        pictures.draw_map(figure, axes, film, field)
+    return figure
+
+
 def fault() -> Figure:
     result = solved("plasticine_faults", "--no-report", "--set", "output.every=0")
     figure, film = Figure(figsize=(12, 3.5), layout="constrained"), load_film(result)
@@ -261,6 +269,9 @@ FIGURES = {
         dict.fromkeys(("necking", "tearing"), "accumulated_plastic_strain")
         | {"folding": "marker_grid"}
     ),
+    "shear_band": lambda: maps("shear_band", "temperature", "accumulated_plastic_strain"),
+    "injection": lambda: maps("injection", "pore_pressure", "accumulated_shear", height=2.4),
+    "rift": lambda: solved("rift", "--no-report").figure("sections"),
     "specimens": lambda: gallery(
         dict.fromkeys(
             (

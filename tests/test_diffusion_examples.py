@@ -87,7 +87,7 @@ def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell):
 
 @pytest.mark.slow
 def test_the_example_slips_when_its_own_stresses_say_so(verify):
-    """The swelling rock clamps the fault. A run whose fault is too strong to slip gives by how much."""
+    """The swelling rock clamps the fault. A run in which that is too strong gives by how much."""
     time = {"end": 3, "step": 0.05}
     locked = run(example("injection", time=time, material__plasticity__residual_cohesion=25))
     margins = []

@@ -44,7 +44,8 @@ class Conduction(Diffusion):
         self.follows_flow = materials.is_ever_set("heat.dissipation") and bool(self._work)
         self._open = fem.Function(self._domain.node_space)
         """v when the step began. A crack that insulated as it grew would heal and grow in turn."""
-        self._is_foreseen, self._last_power = False, np.zeros(self._domain.owned_nodes)
+        self._is_foreseen = False
+        self._last_power: Floats = np.zeros(self._domain.owned_nodes)
 
     @property
     def capacity(self) -> Expr:

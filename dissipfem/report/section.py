@@ -45,14 +45,14 @@ class Stage:
         self.first = np.asarray(self.grid.points)[:, :2]
         self.places = self.first + np.asarray(self.grid["displacement"])[:, :2]
         triangles, _ = triangulate(self.grid.cells.reshape(self.grid.n_cells, -1)[:, 1:])
-        self.mesh = Triangulation(*self.places.T, triangles)
+        self.mesh = Triangulation(self.places[:, 0], self.places[:, 1], triangles)
         self.strain = np.asarray(self.grid.cell_data_to_point_data()[STRAIN])
         self.rim = np.argwhere(self.mesh.neighbors < 0)
 
     def rim_edges(self) -> Floats:
         """(edges, ends, coordinates), as they are now and as they were."""
         triangle, side = self.rim.T
-        nodes = self.mesh.triangles[triangle[:, None], (side[:, None] + [0, 1]) % 3]
+        nodes = self.mesh.triangles[triangle[:, None], (side[:, None] + np.arange(2)) % 3]
         return np.array([self.places[nodes], self.first[nodes]])
 
 
@@ -127,7 +127,7 @@ def _strain_colours(largest: float) -> ScalarMappable:
 def _draw_section(
     axes: Axes, stage: Stage, heights: Floats, strains: ScalarMappable, levels: Floats
 ) -> None:
-    bounds = np.linspace(*heights, LAYERS + 1)
+    bounds = np.linspace(heights[0], heights[1], LAYERS + 1)
     axes.tricontourf(stage.mesh, stage.first[:, 1].clip(*heights), bounds, colors=TINTS * LAYERS)
     shades = np.linspace(0, strains.norm.vmax or 1, 25)
     axes.tricontourf(
@@ -137,6 +137,6 @@ def _draw_section(
     if len(inside := levels[(levels > temperature.min()) & (levels < temperature.max())]):
         lines = axes.tricontour(stage.mesh, temperature, inside, colors=ISOTHERM, linewidths=0.8)
         for level, path in zip(inside, lines.get_paths(), strict=True):
-            end = max(np.asarray(path.vertices).tolist())
-            axes.text(*end, f" {level:g}", color=ISOTHERM, fontsize=7, va="center")
+            x, y = max(np.asarray(path.vertices).tolist())
+            axes.text(x, y, f" {level:g}", color=ISOTHERM, fontsize=7, va="center")
     axes.add_collection(LineCollection(list(stage.rim_edges()[0]), colors="black", linewidths=0.8))

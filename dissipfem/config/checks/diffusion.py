@@ -10,16 +10,15 @@ from dissipfem.runtime.errors import Key, Mistake, dotted
 
 
 def check_diffusion(config: Config) -> Iterator[Mistake]:
-    solved = transports(config)
+    solved, fractures = transports(config), any(each.fracture for each in materials(config))
     for kind in TRANSPORTS:
         yield from _solved(config, kind) if kind in solved else _unsolved(config, kind)
     for key, material in keyed_materials(config):
         if HEAT in solved and not material.heat:
             problem = "is required, as another material has it. An insulator has conductivity: 0"
             yield Mistake(problem, (*key, "heat"))
-        if material.pores and material.pores.fault_mobility and not material.fracture:
-            if not any(each.fracture for each in materials(config)):
-                yield Mistake("needs material.fracture", (*key, "pores", "fault_mobility"))
+        if material.pores and material.pores.fault_mobility and not fractures:
+            yield Mistake("needs material.fracture", (*key, "pores", "fault_mobility"))
         has_fatigue = any(each.law.section == "fracture" for *_, each in material.mechanisms())
         if (
             HEAT in solved

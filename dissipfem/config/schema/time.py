@@ -29,8 +29,8 @@ class Span(NamedTuple):
         return math.ceil(min(by_end, math.log(self.longest / self.step)) / math.log(self.growth))
 
     @property
-    def count(self) -> float:
-        """Nearly, without listing them."""
+    def steps(self) -> float:
+        """About how many, without listing them."""
         return self.growing + (self.end - self.start) / self.longest
 
     def times(self) -> list[float]:
@@ -96,7 +96,7 @@ class Time(Steps):
                 refuse([(("intervals", index, "end"), "must be after the end of the one before")])
         if self.step_is_unused and self.growth is not None:
             refuse([(("growth",), "is not used, as the intervals cover the run: give them one")])
-        steps = sum(span.count for span in self._spans())
+        steps = sum(span.steps for span in self._spans())
         if steps > limits.STEPS * (1 + 1e-9):
             refuse([(("step",), f"gives {steps:.3g} steps; the limit is {limits.STEPS:,}")])
         return self

@@ -1,7 +1,7 @@
 """The block of the pore pressure.
 
-Solved at a fixed u, it would diverge where the fluid is stiffer than the skeleton. So u answers each
-correction by its last tangent. GMRES solves that Schur complement, with the matrix of the
+Solved at a fixed u, it would diverge where the fluid is stiffer than the skeleton. So u answers
+each correction by its last tangent. GMRES solves that Schur complement, with the matrix of the
 fixed-stress split as its preconditioner, and both p and u take the result.
 """
 
