@@ -4,6 +4,7 @@ That serves elements of degree 2 at most, whose dofs need no transformation from
 """
 
 import ctypes
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -72,7 +73,8 @@ class Kernel:
         given = [Layout(each.count, each.size) for each in self._fields]
         loop: list[str | Path] = [HERE / "cell_loop.c"]
         if _is_worth_fusing(given, result, domain):
-            loop = [_layouts(given, result), _inlined(code), HERE / "fused_loop.c"]
+            source = Path(code.module.__file__).with_name(f"{code.module.__name__}.c")
+            loop = [_layouts(given, result), _inlined(source), HERE / "fused_loop.c"]
         self._loop = native.function_of(HERE / "field.h", *loop)
 
     def add_to(self, values: Floats, blocks: Indices) -> None:
@@ -127,9 +129,10 @@ def _layouts(given: list[Layout], result: Layout) -> str:
     )
 
 
-def _inlined(code: Code) -> str:
-    """The kernel's source, which lies beside its library, for several cells at once."""
-    source = Path(code.module.__file__).with_name(f"{code.module.__name__}.c").read_text()
+@functools.cache
+def _inlined(path: Path) -> str:
+    """The kernel in that source, for several cells at once. Each new mesh asks for it again."""
+    source = path.read_text()
     (name,) = re.finditer(r"^void tabulate_tensor_\w+", source, re.MULTILINE)
     braces = list(re.compile(r"[{}]").finditer(source, name.end()))
     depths = itertools.accumulate(1 if each[0] == "{" else -1 for each in braces)
