@@ -36,7 +36,7 @@ def test_a_quenched_slab_cracks_as_with_the_formula(verify):
     assert_balanced(found.history)
 
 
-def beside_a_fault(angle, cell, alpha, residual_cohesion=0):
+def beside_a_fault(angle):
     """The example's rock, with its fault at this angle under the same tractions."""
     along = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
     normal, centre, well = (
@@ -47,11 +47,9 @@ def beside_a_fault(angle, cell, alpha, residual_cohesion=0):
     stress = -50 * np.eye(2) + 16 * (np.outer(along, normal) + np.outer(normal, along))
     foot = centre + (well - centre) @ along * along
     data = example("injection").model_dump(exclude_none=True)
-    data["material"]["pores"] |= {"biot_coefficient": alpha, "fault_mobility": None}
-    data["material"]["plasticity"]["residual_cohesion"] = residual_cohesion
+    data["material"]["pores"] |= {"biot_coefficient": 0, "fault_mobility": None}
     data["boundary_conditions"][1] |= {"where": {"point": well.tolist()}, "injection": "0.8*t"}
     return data | {
-        "mesh": block(cell, 40, 200),
         "cracks": [
             {"from": (centre - 110 * along).tolist(), "to": (centre + 110 * along).tolist()}
         ],
@@ -76,11 +74,12 @@ def onset(found):
 
 
 @pytest.mark.parametrize(
-    ("angle", "cell"), [(0, "quadrilateral"), slow(25, "quadrilateral"), slow(25, "triangle")]
+    ("angle", "cell", "cells"),
+    [(0, "quadrilateral", 40), slow(25, "quadrilateral", 80), slow(25, "triangle", 40)],
 )
-def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell):
+def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell, cells):
     """With α = 0 the total stress stays. The fault is 2 below its strength, and μ = 0.6."""
-    found = history(beside_a_fault(angle, cell, alpha=0))
+    found = history(beside_a_fault(angle) | {"mesh": block(cell, cells, 200)})
     verify(f"Injection beside a fault at {angle}°, {cell}", 2 / 0.6, onset(found), 0.05)
     assert_balanced(found, "fluid")
 
@@ -139,21 +138,12 @@ def test_the_rift(verify):
     assert result.summary["remeshes"]
     assert not result.summary["warnings"]
     grid = result.fields()
-    top, base = (np.abs(grid.points[:, 1] - height) < 0.05 for height in (30, 0))
-    sinking, rise = (
-        sign * grid["displacement"][each, 1].mean() for sign, each in ((-1, top), (1, base))
-    )
-    # A crust that keeps its volume thins by a quarter, and Airy's isostasy shares that out.
-    verify("Rift: sinking of the top", 7.5 * (1 - 2.7 / 3.3), _mean_height(grid, top, -1), 0.03)
-    assert rise > 3 * sinking > 0
+    base = np.flatnonzero(grid.points[:, 1] < 0.05)
+    places, rises = (grid.points + grid["displacement"])[base, :2].T
+    rise = np.trapezoid(rises[places.argsort()], np.sort(places)) / np.ptp(places)
+    # A quarter of its weight per length is gone, and the mantle takes its place.
+    verify("Rift: Airy's rise of the base", 7.5 * 2.7 / 3.3, rise, 0.01)
     temperature = grid.point_data_to_cell_data()["temperature"]
     assert grid["accumulated_plastic_strain"][temperature > 700].max() < 0.01
     assert grid["accumulated_plastic_strain"].max() > 1
     assert len(result.figure("sections").axes) == 5
-
-
-def _mean_height(grid, nodes, sign):
-    moves = grid["displacement"][nodes]
-    places = grid.points[nodes, 0] + moves[:, 0]
-    order = places.argsort()
-    return sign * np.trapezoid(moves[order, 1], places[order]) / np.ptp(places)

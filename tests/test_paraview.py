@@ -14,6 +14,7 @@ from dissipfem.results.files import write_atomically
 from tests.mesh_files import POINTS, QUADRILATERALS, TRIANGLES, pulled
 from tests.support import ROOT, block, execute, python, run, run_on, slow
 from tests.test_adaptivity import plate
+from tests.test_diffusion_pairings import ground
 from tests.test_docs import BLOCK
 from tests.test_xdmf import write_dolfinx
 from tests.xdmf_files import grid, item, tag, tags, xdmf
@@ -106,6 +107,13 @@ def test_paraview_follows_an_adaptive_mesh():
     result.fields().save("step.vtu")
     ((seen,),) = paraview("step.vtu", "XMLUnstructuredGridReader").values()
     np.testing.assert_array_equal(seen["arrays"]["pressure"], result.fields()["pressure"])
+
+
+@pytest.mark.slow
+def test_paraview_reads_the_temperature_and_the_pore_pressure():
+    result = run_on(2, ground("quadrilateral", 4, time={"end": 0.2, "step": 0.1}))
+    assert {"temperature", "pore_pressure"} <= {*result.fields().point_data}
+    assert_as_in_pyvista(paraview("out/fields.pvd"), result)
 
 
 @pytest.mark.slow
