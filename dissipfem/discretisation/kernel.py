@@ -108,12 +108,11 @@ def _field(values: Floats, blocks: Indices, size: int) -> _Field:
 
 
 def _is_worth_fusing(given: list[Layout], result: Layout, domain: Domain) -> bool:
-    """A mesh that adapts will grow, and nothing is to be compiled then."""
-    is_large = domain.total_cells >= FUSED_CELLS or isinstance(
-        domain, RefinedDomain | RemeshedDomain
-    )
+    """A mesh that changes may grow. What compiles quickly does not wait for that."""
+    is_large = domain.total_cells >= FUSED_CELLS
+    may_grow = isinstance(domain, RefinedDomain | RemeshedDomain)
     is_small = result.blocks * result.size <= FUSED_WIDTH and _values(given) <= FUSED_VALUES
-    return is_large and (is_small or domain.dimension < 3)
+    return (is_large or may_grow) if is_small else (is_large and domain.dimension < 3)
 
 
 def _values(layouts: list[Layout]) -> int:
