@@ -1,4 +1,4 @@
-"""Prints the table of docs/faults.md: the biaxial test's fault on meshes that lie differently."""
+"""Prints the table of docs/theory/faults.md: the biaxial test's fault on different meshes."""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Writes docs/config-reference.md, the JSON Schema, and the table of splits in docs/models.md."""
+"""Writes the config reference, the JSON Schema, and the table of splits in the page on models."""
 
 import json
 import re
@@ -99,11 +99,11 @@ def with_split_table(page: str) -> str:
 
 def generated() -> dict[Path, str]:
     schema = json.loads(json_schema())
-    models = ROOT / "docs/models.md"
+    models = ROOT / "docs/theory/models.md"
     return {
         models: with_split_table(models.read_text(encoding="utf-8")),
         ROOT / "docs/config.schema.json": json_schema() + "\n",
-        ROOT / "docs/config-reference.md": HEADING
+        ROOT / "docs/reference/config-reference.md": HEADING
         + "\n".join(tables(schema, "", schema["$defs"]))
         + "\n",
     }

@@ -14,7 +14,7 @@ from tests.test_own_laws import LAWS, run_with_laws
 
 @pytest.fixture(autouse=True)
 def power():
-    blocks = BLOCK.findall((ROOT / "docs/your-own-law.md").read_text(encoding="utf-8"))
+    blocks = BLOCK.findall((ROOT / "docs/tutorials/your-own-law.md").read_text(encoding="utf-8"))
     (text,) = (text for _, name, text in blocks if name == "power.py")
     Path("laws.py").write_text(text, encoding="utf-8")
 

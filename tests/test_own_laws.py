@@ -44,7 +44,7 @@ HEADER = "import ufl\nfrom dissipfem.laws import *\nclass Law(Mechanism):\n"
 
 @pytest.fixture
 def transient():
-    blocks = BLOCK.findall((ROOT / "docs/your-own-law.md").read_text(encoding="utf-8"))
+    blocks = BLOCK.findall((ROOT / "docs/tutorials/your-own-law.md").read_text(encoding="utf-8"))
     (text,) = (text for _, name, text in blocks if name == "transient.py")
     Path("laws.py").write_text(text, encoding="utf-8")
 

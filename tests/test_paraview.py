@@ -140,7 +140,7 @@ def test_paraview_reads_wherever_the_header_ends():
 @pytest.mark.parametrize("folder", ["1/plate", "2/plate", "2/adaptive"])
 def test_the_manuals_remedy_shows_an_older_folder(folder):
     shutil.copytree(ROOT / "tests/formats" / folder, "out")
-    blocks = BLOCK.findall((ROOT / "docs/results.md").read_text(encoding="utf-8"))
+    blocks = BLOCK.findall((ROOT / "docs/reference/results.md").read_text(encoding="utf-8"))
     (remedy,) = (text for _, name, text in blocks if name == "for_paraview.py")
     execute(python("-c", remedy, "out", "copy"))
     assert_as_in_pyvista(paraview("copy/fields.pvd"), dissipfem.Result("out"))

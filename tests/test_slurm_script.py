@@ -17,7 +17,7 @@ from tests.support import ROOT, bar, environment, save
 pytestmark = pytest.mark.slow
 
 (SCRIPT,) = re.findall(
-    r"```bash\n(#!/bin/bash\n.*?)```", (ROOT / "docs/clusters.md").read_text(), re.DOTALL
+    r"```bash\n(#!/bin/bash\n.*?)```", (ROOT / "docs/how-to/clusters.md").read_text(), re.DOTALL
 )
 YIELDING = {"elasticity": {"young": 4}, "plasticity": {"yield_stress": 0.73}}
 STAND_INS = {

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 COARSEST_CELLS = 0.55
 """In lengths ℓ: half of it, and some room for the scatter of an unstructured mesh."""
 COARSEST_REMESHED = 0.7
-"""With quadratic cells, a fault's slip takes half of one. docs/extrusion.md has the convergence."""
+"""With quadratic cells, a fault's slip takes half of one. See docs/reference/extrusion.md."""
 LONGEST_LENGTH = 1 / 3
 COHESIVE_CELLS = 0.3
 """In lengths ℓ: a fifth of it, and some room for the scatter of an unstructured mesh."""

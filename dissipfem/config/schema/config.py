@@ -50,7 +50,7 @@ class Config(Section):
     plane: Literal["strain", "stress", "axisymmetric"] = "strain"
     """The hypothesis in 2D. With `axisymmetric`, x is the radius and y the axis."""
     strain: Literal["small", "large"] = "small"
-    """With `large`, the body's [change of shape](large-strain.md) counts."""
+    """With `large`, the body's [change of shape](../how-to/large-strain.md) counts."""
     thickness: Positive | None = None
     """Of a plane body. It multiplies forces and energies, and is 1 if left out."""
     degree: Literal[1, 2] = 1
@@ -64,7 +64,7 @@ class Config(Section):
     boundary_conditions: list[BoundaryCondition] = Field(default_factory=list)
     """Supports, loads, heat and fluid. The rest of the boundary is free, insulated and sealed."""
     rigid_bodies: list[RigidBody] = Field(default_factory=list)
-    """Indenters, platens, rollers and walls, in [contact](contact.md) with the body."""
+    """Indenters, platens, rollers and walls, in [contact](../how-to/contact.md) with the body."""
     body_force: Vector | None = None
     """A force per volume."""
     gravity: Vector | None = None
@@ -80,7 +80,7 @@ class Config(Section):
     crack_pressure: Value | None = None
     """The pressure of a fluid in the cracks."""
     pore_pressure: Value | None = None
-    """Of a fluid in the pores. The laws see the [effective stress](rock.md#pore-pressure)."""
+    """A prescribed one. The laws see the [effective stress](../how-to/rock.md#pore-pressure)."""
     control: dict[str, Value] | None = None
     """One column (`surface`, `opening_<name>`, `crack_volume`) and the value that it must follow.
     Each step then solves for the variable `load`, which any load may use."""

@@ -50,8 +50,8 @@ class Fracture(HasMechanisms):
     """`AT1` has no damage below a threshold. `cohesive` has a strength that ℓ does not change."""
     softening: Softening | None = None
     """The stress against the opening of a `cohesive` crack. By default `linear`. A
-    [table](models.md#a-softening-table) gives `strength` and `toughness`. If one of those stands
-    beside it, the table is scaled to that."""
+    [table](../theory/models.md#a-softening-table) gives `strength` and `toughness`. If one of
+    those stands beside it, the table is scaled to that."""
     split: Annotated[str, MemberOf(Split)] = "none"
     """The part of the elastic energy that is degraded. For `cohesive`, by default `no_tension`,
     which plasticity without friction refuses."""
@@ -60,8 +60,8 @@ class Fracture(HasMechanisms):
     degradation: Degradation | None = None
     """A formula in `v`, in place of v². It must rise from 0 at v = 0 to 1 at v = 1."""
     failure_strain: FailureStrain | None = None
-    """The plastic strain at which a [ductile crack](large-strain.md#ductile-cracks) starts: a
-    number, a table over the triaxiality, or a formula in `triaxiality` and `lode`."""
+    """The plastic strain at which a [ductile crack](../how-to/large-strain.md#ductile-cracks)
+    starts: a number, a table over the triaxiality, or a formula in `triaxiality` and `lode`."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:

@@ -105,7 +105,7 @@ class Plasticity(Section):
     ratios: Annotated[list[PositiveValue], Field(min_length=6, max_length=6)] | None = None
     """`[R11, R22, R33, R12, R13, R23]`, for `hill`: each yield stress over that of von Mises."""
     cohesion: NonNegativeValue | None = None
-    """c, for `mohr_coulomb` and `drucker_prager`: see [rock](rock.md)."""
+    """c, for `mohr_coulomb` and `drucker_prager`: see [rock](../how-to/rock.md)."""
     friction_angle: Angle | None = None
     """φ, in degrees."""
     dilation_angle: Angle | None = None
@@ -171,9 +171,9 @@ class Material(HasMechanisms):
     fracture: Fracture | None = None
     """Phase-field fracture. Off if left out."""
     heat: Heat | None = None
-    """With it, the [temperature](heat-and-fluid.md) is solved for."""
+    """With it, the [temperature](../how-to/heat-and-fluid.md) is solved for."""
     pores: Pores | None = None
-    """With it, the [pore pressure](heat-and-fluid.md#pore-fluid) is solved for."""
+    """With it, the [pore pressure](../how-to/heat-and-fluid.md#pore-fluid) is solved for."""
     density: NonNegativeValue | None = None
     """The mass per volume, which `gravity` acts on."""
 

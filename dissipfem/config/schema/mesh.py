@@ -94,7 +94,7 @@ class Mesh(Section):
     adapt: Adaptation = False
     """Refine triangles or tetrahedra to ℓ/2 wherever a crack or fault is, or is about to be."""
     remesh: Remeshing = False
-    """At large strain, [lay triangles or tetrahedra anew](remeshing.md) when they grow poor."""
+    """At large strain, [remesh](../how-to/remeshing.md) triangles or tetrahedra that grow poor."""
 
     @field_validator("adapt", mode="before", json_schema_input_type=bool | Adapt)
     @classmethod

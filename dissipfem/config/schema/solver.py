@@ -24,7 +24,7 @@ class Solver(Section):
     backtracking: Literal["auto", True, False] = "auto"
     """The paper's search for earlier, lower states. `auto` is on where that is valid."""
     stability: bool = False
-    """Test every step for [stability](stability.md), and leave a state that is a saddle."""
+    """Test every step for [stability](../how-to/stability.md), and leave a saddle."""
     tolerance: Annotated[Number, Field(ge=1e-13, le=0.1)] = 1e-6
     """Relative: on the force residual (`accelerated`) or on H¹ increments (`alternate`)."""
     max_iterations: Count = 10_000

@@ -48,7 +48,7 @@ class TensileTest(Table):
     """Rows `[strain, stress]` in the order of the test, or the machine's CSV file."""
     engineering: Literal[True]
     """The rows are total engineering strains and stresses. Those up to the peak become the
-    hardening curve, and a power law [continues it](measurements.md#tensile-tests)."""
+    hardening curve, and a power law [continues it](../how-to/measurements.md#tensile-tests)."""
     saturation: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """The share of Voce's law in the continuation."""
     scale: tuple[Positive, Positive] | None = None
