@@ -1,13 +1,19 @@
 """Heat and pore fluid with the other features, and what is refused."""
 
+import weakref
 from pathlib import Path
+
+from mpi4py import MPI
 
 import numpy as np
 import pytest
 
 import dissipfem
 from dissipfem.config.schema.time import Time
+from dissipfem.evolution.problem import Problem
+from dissipfem.runtime.stopwatch import Stopwatch
 from tests.support import (
+    as_config,
     bar,
     block,
     command,
@@ -276,6 +282,21 @@ def test_check_and_the_report_tell_of_both():
     np.testing.assert_allclose(gained, stored, atol=1e-6)
     assert_same(history(dissipfem.load("out/config.yaml")), result.history, 1e-9)
     assert not result.summary["warnings"]
+
+
+def test_a_key_without_an_effect_draws_a_warning():
+    material = {"elasticity": SOLID, "heat": HEAT, "pores": PORES | {"fluid_density": 1}}
+    first, second = run(uniaxial(block("quadrilateral"), material, "0.01*t")).summary["warnings"]
+    assert "fluid_density has no effect" in first
+    assert "dissipation has no effect" in second
+
+
+def test_the_solver_of_an_old_mesh_is_freed():
+    problem = Problem(as_config(ground("quadrilateral", 4)), MPI.COMM_SELF, Stopwatch())
+    problem.stepper.initial(0.1)
+    old = weakref.ref(problem.stepper.scheme.equilibrium)
+    problem.return_to(problem.model)
+    assert old() is None
 
 
 def test_a_name_serves_a_support_and_a_temperature_alike():

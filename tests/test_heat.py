@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.special import erfc, erfcx, j0, j1, jn_zeros
 
+import dissipfem
 from tests.support import (
     bar,
     block,
@@ -196,8 +198,6 @@ def test_adiabatic_flow(scheme, strain):
 
 def test_flow_that_softens_as_it_heats_converges_at_first_order():
     """σy = 2 − 4T decays as exp(−7.2 p̄), and p̄ = ε − σ/E."""
-    from scipy.optimize import brentq
-
     stress = brentq(lambda s: s - 2 * np.exp(-7.2 * (0.1 - s / 100)), 0, 2)
     errors = []
     for steps in (20, 40):
@@ -287,10 +287,9 @@ def test_a_crack_insulates_across_itself(ends, least, most):
     assert least <= found["heat_left"][-1] / 0.3 <= most
 
 
-def test_a_value_that_the_temperature_takes_out_of_its_range_ends_the_run():
-    import dissipfem
-
+@pytest.mark.parametrize("share", [0, 0.9])
+def test_a_value_that_the_temperature_takes_out_of_its_range_ends_the_run(share):
     data = flowing({"yield_stress": "2 - T"})
-    data["material"]["heat"]["source"] = 10
+    data["material"]["heat"] |= {"source": 10, "dissipation": share}
     with pytest.raises(dissipfem.ConvergenceError, match=r"plasticity\.yield_stress.*T = "):
         history(data)

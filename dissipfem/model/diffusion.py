@@ -4,7 +4,6 @@ The capacity is lumped, so that a short step does not overshoot at a boundary.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,16 +16,12 @@ from dissipfem.discretisation.compiler import LinearForm
 from dissipfem.discretisation.functions import assign, owned
 from dissipfem.loads.exchange import Exchange
 from dissipfem.loads.placed import Instant
-from dissipfem.mesh.description import label_pieces
 from dissipfem.mesh.domain import marked_anywhere
-from dissipfem.mesh.quality import format_point
 from dissipfem.model.diffused import Diffused
 from dissipfem.model.energy import Energy
 from dissipfem.model.materials import Materials
 from dissipfem.model.state import State
-from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
-from dissipfem.runtime.errors import Mistake
 
 
 class Budget(NamedTuple):
@@ -57,8 +52,9 @@ class Diffusion(ABC):
         """Whether the step is that of t = 0, and whether it then finds a steady state."""
         self.is_placed_anew = False
         """Whether the material has yet to follow it."""
-        self._is_absent = ~self._nodes_of(materials.by_cell(self.kind.section) > 0)
-        self.held: Mask = self._is_absent
+        self.is_absent = ~self._nodes_of(materials.by_cell(self.kind.section) > 0)
+        """At the owned nodes that no cell of such a material has."""
+        self.held: Mask = self.is_absent
         self._is_sealed = self._is_open = False
         """Whether nothing is to enter, and whether the conditions that fix the value act."""
         self._swollen: Floats | float = 0.0
@@ -126,11 +122,11 @@ class Diffusion(ABC):
 
     def _follow_conditions(self, is_sealed: bool) -> None:
         self._is_sealed = is_sealed
-        self._is_open = self.is_steady or self._is_locked or not is_sealed
-        self.held = self._is_absent | (self.exchange.fixed & self._is_open)
+        self._is_open = self.is_steady or self.is_locked or not is_sealed
+        self.held = self.is_absent | (self.exchange.fixed & self._is_open)
 
     @cached_property
-    def _is_locked(self) -> bool:
+    def is_locked(self) -> bool:
         """Whether only the conditions determine a uniform value."""
         return False
 
@@ -152,7 +148,7 @@ class Diffusion(ABC):
         residual, entered = stored + self._conducted() - generated, []
         for port in self.exchange.ports:
             rate, conductance = port.inflow(values)
-            entered.append(duration * rate * ~self._is_absent)
+            entered.append(duration * rate * ~self.is_absent)
             residual, diagonal = residual - entered[-1], diagonal + duration * conductance
         for index, port in enumerate(self.exchange.ports):
             if port.fixes:
@@ -208,32 +204,3 @@ class Diffusion(ABC):
         domain = self._domain
         nodes = marked_anywhere(domain.node_space, domain.cell_nodes[cells].ravel())
         return nodes[: domain.owned_nodes]
-
-    def mistakes(self) -> Iterator[Mistake]:
-        comm = self._domain.comm
-        for port in self.exchange.ports:
-            is_outside = port.nodes & self._is_absent
-            is_lost = not port.fixes and parallel.anywhere(comm, is_outside)
-            if is_lost or not parallel.anywhere(comm, port.nodes & ~is_outside):
-                problem = f"selects nodes of a material that has no {self.kind.section}"
-                yield Mistake(problem, (*port.key, "where"))
-        if self.field.starts_steady and (place := self._loose_place()):
-            problem = (
-                f"has no steady state at {place}: nothing that conducts joins that place to a "
-                f"condition with {' or '.join(self.kind.anchors)}"
-            )
-            yield Mistake(problem, (self.kind.initial,))
-
-    def _loose_place(self) -> str | None:
-        domain, count = self._domain, self._domain.owned_nodes
-        self.exchange.move_to(Instant(0.0))
-        nodes, anchors = (
-            domain.original_nodes[:count],
-            [each.anchors() for each in self.exchange.ports],
-        )
-        cells = domain.gathered(domain.original_nodes[domain.cell_nodes])
-        pieces = label_pieces(cells[domain.gathered(self.conducting_cells())], cells.max() + 1)
-        anchored = np.concatenate(domain.comm.allgather(pieces[nodes[np.any(anchors, axis=0)]]))
-        loose = domain.points[:count][~np.isin(pieces[nodes], anchored) & ~self._is_absent]
-        places = [format_point(each[: domain.dimension]) for each in loose[:1]]
-        return next((each for found in domain.comm.allgather(places) for each in found), None)

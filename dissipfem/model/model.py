@@ -28,6 +28,7 @@ from dissipfem.mesh.places import misplaced, used_names
 from dissipfem.mesh.regions import assign_regions
 from dissipfem.model.diffused import Diffused
 from dissipfem.model.diffusion import Diffusion
+from dissipfem.model.diffusion_checks import check_diffusion
 from dissipfem.model.energy import Energy
 from dissipfem.model.heat import Conduction
 from dissipfem.model.imposed import Imposed
@@ -104,7 +105,9 @@ class Model:
         if FLUID in fields:
             self.pores = Seepage(fields[FLUID], exchanges[FLUID], *parts, self.loading)
         self.diffusions: list[Diffusion] = [each for each in (self.heat, self.pores) if each]
-        Mistakes(mistake for each in self.diffusions for mistake in each.mistakes()).raise_any()
+        Mistakes(
+            mistake for each in self.diffusions for mistake in check_diffusion(each, self.domain)
+        ).raise_any()
         self._assumed_temperature = None
         """At the quadrature points: the one that the materials were set up with."""
         if self.heat and uses_temperature(config):
@@ -155,7 +158,7 @@ class Model:
         self.start = start
         for each in self.diffusions:
             each.begin_step(start, loads.instant, inverse_step)
-        self.apply(self._heated(loads))
+        self._apply_heated(loads)
         energy.inverse_step.value = inverse_step
         assign(energy.phase_field, start.phase_field)
         energy.begin_step(start)
@@ -187,19 +190,20 @@ class Model:
         """Bring the material to the one that is solved for, if that has changed."""
         if self.heat and self.heat.is_placed_anew and self._assumed_temperature is not None:
             try:
-                self.apply(self._heated(self.loads))
+                self._apply_heated(self.loads)
             except InputError as error:
                 raise InadmissibleState(f"a value leaves its range ({error})") from None
 
-    def _heated(self, loads: Loads) -> Loads:
+    def _apply_heated(self, loads: Loads) -> None:
         if not self.heat or self._assumed_temperature is None:
-            return loads
-        self.heat.is_placed_anew = False
+            self.apply(loads)
+            return
         temperature = self.spaces.at_points(self.heat.field.value)
         self.loading.heating = temperature - self._assumed_temperature
         if "density" in self.materials.changing and loads.has_forces:
-            return self.loading.at(*loads.instant)
-        return replace(loads, temperature=self.loading.heating)
+            loads = self.loading.at(*loads.instant)
+        self.apply(replace(loads, temperature=self.loading.heating))
+        self.heat.is_placed_anew = False
 
     def acting_loads(self) -> Loads:
         """`loads`, with what the current displacement adds to them."""

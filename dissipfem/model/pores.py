@@ -1,6 +1,5 @@
 """Biot's consolidation: ṗ/M + α div u̇ = div(m (∇p − ρf g))."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +19,6 @@ from dissipfem.model.materials import Coefficient, Materials
 from dissipfem.model.state import State
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
-from dissipfem.runtime.errors import Mistake
 
 # By the degree of u: how much of the difference between the lumped and the consistent mass matrix
 # keeps a column free of overshoot.
@@ -133,7 +131,7 @@ class Seepage(Diffusion):
         return self._coefficient * change * pressure * self._spaces.rule.dx
 
     @cached_property
-    def _is_locked(self) -> bool:
+    def is_locked(self) -> bool:
         """Whether a uniform pressure could store no fluid at all."""
         if self._materials.has("pores.biot_modulus") or self._loading.followers:
             return False
@@ -142,12 +140,3 @@ class Seepage(Diffusion):
         forces = np.abs(LinearForm(change * self._spaces.rule.dx, self._domain)())
         whole, forces[self._loading.supports.dofs] = parallel.largest(comm, forces), 0
         return parallel.largest(comm, forces) <= 1e-9 * whole
-
-    def mistakes(self) -> Iterator[Mistake]:
-        yield from super().mistakes()
-        if self._is_locked and not any(port.fixes for port in self.exchange.ports):
-            problem = (
-                "is required, as nothing else determines the pressure of a sealed body whose "
-                "supports fix its volume. Or give some condition a pore_pressure"
-            )
-            yield Mistake(problem, ("material", "pores", "biot_modulus"))

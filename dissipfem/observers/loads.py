@@ -24,6 +24,14 @@ def warn_of_loads(config: Config, model: Model) -> None:
         log.warning("time.step is not used, as time.intervals cover the whole run.")
     if config.initial_temperature is not None and not (model.heat or uses_temperature(config)):
         log.warning("initial_temperature has no effect, as no material value uses T.")
+    if model.pores and model.materials.is_ever_set("pores.fluid_density") and not config.gravity:
+        log.warning("pores.fluid_density has no effect without gravity.")
+    if (
+        model.heat
+        and model.materials.is_ever_set("heat.dissipation")
+        and not model.heat.follows_flow
+    ):
+        log.warning("heat.dissipation has no effect, as no material flows or has a viscosity.")
     formulas = [
         part
         for part in model.loading.parts

@@ -12,13 +12,9 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError, InadmissibleState, InputError, Mistake
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.block import Field
-from dissipfem.solvers.linear.defaults import linear_defaults
-from dissipfem.solvers.linear.krylov import LinearSolver
+from dissipfem.solvers.linear.kept_preconditioner import KeptPreconditioner
 from dissipfem.solvers.linear.matrices import Matrix
-from dissipfem.solvers.linear.options import Options
 
-# The preconditioner is kept until an entry of the diagonal has changed by this factor.
-STALE_FACTOR = 1.5
 ROUND_OFF, LINEAR_TOLERANCE = 1e-13, 1e-9
 LEADING_SOLVES = 50
 # After so many in a step, the shape of the body changes too little to matter in the matrix.
@@ -39,19 +35,11 @@ class DiffusionBlock(Field):
         super().__init__(model, diffusion.kind.unknown, diffusion.field.value, 1.0)
         self._diffusion, self._tolerance, self._stopwatch = diffusion, tolerance, stopwatch
         self._matrix = Matrix(diffusion.matrix_form(), model.domain)
-        options, size = (
-            Options(f"the {diffusion.kind.quantity}", {}),
-            self._matrix.petsc.getSize()[0],
-        )
-        defaults = linear_defaults(model.domain, size, options)
-        defaults |= {"ksp_type": "gmres", "ksp_norm_type": "preconditioned", "ksp_max_it": 500}
-        self._linear = LinearSolver(
-            self._matrix.petsc, options, defaults | {"ksp_gmres_restart": 100}
+        self._linear = KeptPreconditioner(
+            self._matrix, model.domain, f"the {diffusion.kind.quantity}"
         )
         self._assembled: Floats = np.zeros(0)
         """All that the matrix was made from, unless it `changes`."""
-        self._factorised: Floats = np.zeros(model.domain.owned_nodes)
-        """The diagonal of the matrix that the preconditioner is of."""
         self._change = self._noise = 0.0
         self._solves = 0
         """In this step."""
@@ -67,12 +55,8 @@ class DiffusionBlock(Field):
         for _ in range(LEADING_SOLVES):
             before = self.values()
             self.solve(0.1 * self._tolerance)
-            if self.distance(before) <= self._tolerance or self._is_linear:
+            if self.distance(before) <= self._tolerance or not self._diffusion.changes:
                 return
-
-    @property
-    def _is_linear(self) -> bool:
-        return not self._diffusion.changes
 
     def place(self, values: Floats) -> None:
         if self._diffusion.is_solved:
@@ -124,33 +108,14 @@ class DiffusionBlock(Field):
         return budget.diagonal
 
     def _renew(self, budget: Budget) -> None:
-        diffusion, matrix, comm = self._diffusion, self._matrix, self.model.comm
-        lumped, step = self._diagonal(budget), (diffusion.duration, diffusion.is_steady)
-        given = np.concatenate([step, lumped, diffusion.held])
-        is_same = np.array_equal(given, self._assembled)
-        is_same &= not (self.model.energy.kinematics.is_large and self._solves < SHAPING_SOLVES)
+        diffusion, lumped = self._diffusion, self._diagonal(budget)
+        given = np.concatenate([[diffusion.duration, diffusion.is_steady], lumped, diffusion.held])
+        has_moved = self.model.energy.kinematics.is_large and self._solves < SHAPING_SOLVES
         self._solves += 1
-        if not (diffusion.changes or parallel.anywhere(comm, not is_same)):
-            return
-        self._assembled = given
-        matrix.assemble()
-        matrix.add_to_diagonal(lumped)
-        diagonal = np.where(diffusion.held, 1.0, matrix.diagonal())
-        matrix.hold(np.flatnonzero(diffusion.held), 1.0)
-        is_near = (diagonal < STALE_FACTOR * self._factorised) & (
-            self._factorised < STALE_FACTOR * diagonal
-        )
-        if is_stale := parallel.anywhere(comm, ~is_near):
-            self._factorised = diagonal
-        self._keeps_preconditioner(not is_stale)
-
-    def _keeps_preconditioner(self, keeps: bool) -> None:
-        """A new one is made now, as the matrix may change again before a solve needs it."""
-        preconditioner = self._linear.ksp.getPC()
-        if not keeps:
-            preconditioner.setReusePreconditioner(False)
-            preconditioner.setUp()
-        preconditioner.setReusePreconditioner(True)
+        is_new = not np.array_equal(given, self._assembled)
+        if diffusion.changes or has_moved or parallel.anywhere(self.model.comm, is_new):
+            self._assembled = given
+            self._linear.renew(lumped, diffusion.held)
 
 
 class Temperature(DiffusionBlock):

@@ -7,7 +7,6 @@ fixed-stress split as its preconditioner, and both p and u take the result.
 
 import numpy as np
 import ufl
-from petsc4py import PETSc
 
 from dissipfem.discretisation.functions import owned
 from dissipfem.model.diffusion import Budget
@@ -31,10 +30,7 @@ class PorePressure(DiffusionBlock):
         self._coupling = Matrix(form, model.domain, is_symmetric=False)
         self._coupling.assemble()
         self._compliances = self._pores.compliances()
-        operator = PETSc.Mat().createPython(
-            self._matrix.petsc.getSizes(), self, self._matrix.petsc.comm
-        )
-        self._linear.ksp.setOperators(operator, self._matrix.petsc)
+        self._linear.solve_with(self._schur_complement)
         is_elastic = not (equilibrium.flow or energy.fracture or model.loading.contacts)
         is_exact = is_elastic and not energy.kinematics.is_large
         self._accuracy = LINEAR_TOLERANCE if is_exact else ROUGH_TOLERANCE
@@ -45,13 +41,11 @@ class PorePressure(DiffusionBlock):
         if self._pores.is_solved and not self._pores.is_steady:
             self.solve(0.1 * self._tolerance)
 
-    def mult(self, _: PETSc.Mat, given: PETSc.Vec, result: PETSc.Vec) -> None:
-        """For PETSc: the Schur complement."""
-        change, is_free = np.array(given.array_r), ~self._pores.held
-        product = self._matrix @ change
+    def _schur_complement(self, change: Floats) -> Floats:
+        product, is_free = self._matrix @ change, ~self._pores.held
         if not self._pores.is_steady:
             product += is_free * self._stored(change * is_free)
-        result.array_w[:] = product
+        return product
 
     def _stored(self, change: Floats) -> Floats:
         """By the skeleton, beyond what the preconditioner has for that."""
