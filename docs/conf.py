@@ -15,6 +15,8 @@ myst_heading_anchors = 4
 html_theme = "furo"
 html_show_copyright = False
 html_extra_path = ["config.schema.json"]
+html_static_path = ["style"]
+html_css_files = ["formulas.css"]
 html_math_renderer = "mathml"
 exclude_patterns = ["README.md"]  # The index includes it.
 
@@ -24,7 +26,8 @@ def typeset(translator: HTML5Translator, node: nodes.Element) -> None:
     formula = convert(node.astext(), display=display)
     if unknown := re.search(r"\\[a-zA-Z]+", formula):
         raise SphinxError(f"{unknown[0]} is not known, in the formula {node.astext()}")
-    translator.body.append(formula)
+    spaced = r'<mo lspace="0.17em" rspace="0.17em">\1</mo>'
+    translator.body.append(re.sub(r"<mi>(sin|cos|tan|ln|arccos)</mi>", spaced, formula))
     raise nodes.SkipNode
 
 

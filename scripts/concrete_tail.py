@@ -1,4 +1,4 @@
-"""Prints the table of docs/reference/examples.md: what moves the concrete beam's force at 0.3 mm.
+"""Prints the table of docs/reference/validation.md: what moves the concrete beam's force at 0.3 mm.
 
 Run it from the project's root, as `python -m scripts.concrete_tail`. Words after that choose rows.
 """

@@ -86,7 +86,8 @@ class Mesh(Section):
     file: Path | None = None
     """A `.msh`, `.geo`, `.med`, `.inp`, `.xdmf` or Exodus II file, relative to the config."""
     tags: list[Path] | None = None
-    """XDMF files with tags for an `.xdmf` mesh. By default, those beside it that fit it."""
+    """XDMF files with tags for an `.xdmf` mesh. If left out, those beside it are read
+    when a `where` names a group that the mesh lacks."""
     scale: Positive = 1.0
     """Multiplies the coordinates. The rest of the config uses the scaled ones."""
     parameters: dict[str, Number] = Field(default_factory=dict)
