@@ -291,6 +291,19 @@ def test_a_key_without_an_effect_draws_a_warning():
     assert "dissipation has no effect" in second
 
 
+def test_a_fluid_without_weight_draws_a_warning():
+    material = {"elasticity": SOLID, "pores": PORES, "density": 1}
+    data = uniaxial(block("quadrilateral"), material, "0.01*t", gravity=[0, -0.1])
+    (warning,) = run(data).summary["warnings"]
+    assert "Give pores.fluid_density" in warning
+
+
+@pytest.mark.slow
+def test_a_law_is_tried_drained():
+    data = SEALED | {"boundary_conditions": rollers("left", "bottom")}
+    assert "heat and pores are left out" in command("law", save(data))
+
+
 def test_the_solver_of_an_old_mesh_is_freed():
     problem = Problem(as_config(ground("quadrilateral", 4)), MPI.COMM_SELF, Stopwatch())
     problem.stepper.initial(0.1)

@@ -293,3 +293,63 @@ def test_a_value_that_the_temperature_takes_out_of_its_range_ends_the_run(share)
     data["material"]["heat"] |= {"source": 10, "dissipation": share}
     with pytest.raises(dissipfem.ConvergenceError, match=r"plasticity\.yield_stress.*T = "):
         history(data)
+
+
+@pytest.mark.parametrize("step", [1, 0.1, 0.05])
+def test_latent_heat_is_stored_in_steps_of_any_length(step):
+    """A peak of the capacity at 50 takes half of the 200 that the source gives."""
+    heat = {"capacity": "1 + 100*exp(-((T - 50)/3)^2)/(3*sqrt(pi))", "source": 200}
+    found = history(column("interval", 4, [], {"end": 1, "step": step}, heat, [0.5]))
+    assert found["temperature_p0"][-1] == pytest.approx(100, rel=2e-3)
+    assert len(found["time"]) == round(1 / step) + 1
+    assert_balanced(found)
+
+
+def test_a_front_of_melting_moves_as_stefan_says():
+    """With the Stefan number 1 it lies at 2 λ √t, where λ exp(λ²) erf(λ) = 1/√π."""
+    heat = {"conductivity": 1, "capacity": "1 + exp(-(T/0.01)^2)/(0.01*sqrt(pi))"}
+    root = brentq(lambda x: x * np.exp(x**2) * (1 - erfc(x)) - np.pi**-0.5, 0, 1)
+    conditions, time = [{"where": "left", "temperature": 1}], {"end": 0.25, "step": 0.0025}
+    found = history(column("interval", 100, conditions, time, heat, initial_temperature=-0.03))
+    assert found["heat_left"][-1] == pytest.approx(np.pi**-0.5 / (1 - erfc(root)), rel=0.02)
+    assert_balanced(found)
+
+
+@pytest.mark.parametrize("start", [20, "steady"])
+def test_a_fin_takes_long_steps(start):
+    time, heat = {"end": 100, "step": 0.01, "growth": 3}, {"source": "-75*(T - 20)"}
+    data = column("interval", 80, [{"where": "left", "temperature": 120}], time, heat, [0.2])
+    found = history(data | {"initial_temperature": start})
+    assert found["temperature_p0"][-1] == pytest.approx(20 + 100 * np.cosh(4) / np.cosh(5), 2e-4)
+    assert len(found["time"]) == 11
+
+
+def test_shear_heating_reaches_its_steady_state_in_long_steps():
+    """Couette's flow with η = exp(−T) has ln(1 + V²/8) in its middle."""
+    heat = {"conductivity": 1, "capacity": 1e-3, "dissipation": 1}
+    elasticity = {"young": 1e9, "poisson": 0.3}
+    found = history(
+        {
+            "mesh": block("quadrilateral", [1, 20], [0.05, 1]),
+            "material": {"elasticity": elasticity, "creep": {"viscosity": "exp(-T)"}, "heat": heat},
+            "boundary_conditions": [
+                {"where": ["left", "right"], "displacement": {"y": 0}},
+                {"where": "bottom", "displacement": [0, 0], "temperature": 0},
+                {"where": "top", "displacement": ["sqrt(200)*t", 0], "temperature": 0},
+            ],
+            "probes": [{"name": "p", "point": [0, 0.5]}],
+            "time": {"end": 0.02, "step": 1e-5, "growth": 1.5},
+            "solver": {"max_cuts": 0},
+        }
+    )
+    assert found["temperature_p"][-1] == pytest.approx(np.log(26), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("flux", "total"),
+    [({"table": [[0, 2], [10, 2], [10.5, 0], [20, 0]]}, 20.5), ("exp(-t/2)", 2 - 2 * np.exp(-10))],
+    ids=["table", "formula"],
+)
+def test_no_part_of_a_flux_falls_between_the_steps(flux, total):
+    data = column("interval", 4, [{"where": "left", "heat_flux": flux}], {"end": 20, "step": 4})
+    assert history(data)["stored_heat"][-1] == pytest.approx(total, rel=1e-9)

@@ -178,6 +178,8 @@ def test_ground_at_rest_stays_so(start, strain):
     np.testing.assert_allclose(result.history["displacement_top_y"], 0, atol=1e-12)
     np.testing.assert_allclose(result.fields()["stress"][:, 4].min(), -3e-2 * 0.9, rtol=1e-9)
     assert not result.summary["warnings"]
+    totals = result.summary["balances"]["fluid"]
+    assert totals["entered"] == totals["stored"] == totals["defect"] == 0
 
 
 def test_a_well_raises_the_pressure_as_theis_says():
@@ -304,16 +306,18 @@ def test_a_fault_seals_or_conducts(ratio):
     assert result.history["fluid_bottom"][-1] == pytest.approx(expected, rel=0.01)
 
 
-def test_heat_alone_raises_no_pressure_in_a_free_body():
+@pytest.mark.parametrize("is_solved", [True, False])
+def test_heat_alone_raises_no_pressure_in_a_free_body(is_solved):
     """The fluid is taken to expand as the solid does."""
     elasticity = SKELETON | {"thermal_expansion": 1e-4}
-    heat = {"conductivity": 1, "capacity": 1, "source": 10}
+    heat = {"conductivity": 1, "capacity": 1, "source": 10} if is_solved else None
     material = {"elasticity": elasticity, "heat": heat, "pores": {"mobility": 1}}
     found = history(
         {
             "mesh": block("quadrilateral"),
             "plane": "axisymmetric",
             "material": material,
+            "temperature": None if is_solved else "10*t",
             "boundary_conditions": rollers("bottom"),
             "probes": [{"name": "p", "point": [1, 1]}],
             "time": {"end": 1, "step": 0.5},
@@ -321,3 +325,35 @@ def test_heat_alone_raises_no_pressure_in_a_free_body():
     )
     np.testing.assert_allclose(found["displacement_p_x"], 1e-3 * found["time"], atol=1e-9)
     np.testing.assert_allclose(found["pore_pressure_p"], 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("degree", [slow(1), 2])
+def test_an_undrained_footing_carries_prandtls_load(verify, degree):
+    """Without dilation the effective pressure stays, so the strength is c cos φ."""
+    law = {"criterion": "mohr_coulomb", "cohesion": 20, "friction_angle": 30}
+    elasticity = {"young": 20000, "poisson": 0.3}
+    data = {
+        "mesh": block("quadrilateral", [64, 32] if degree == 1 else [16, 8], [4, 2]),
+        "degree": degree,
+        "material": {"elasticity": elasticity, "plasticity": law, "pores": {"mobility": 0}},
+        "boundary_conditions": [
+            *rollers("left", "right"),
+            {"where": "bottom", "displacement": [0, 0]},
+            {"name": "foot", "where": {"y": 2, "x": [0, 1]}, "displacement": {"y": "-0.03*t"}},
+        ],
+        "time": {"end": 1, "step": 0.05},
+    }
+    force = -history(data)["force_foot_y"]
+    verify(f"Undrained footing, degree {degree}", (2 + np.pi) * 10 * 3**0.5, force[-1], 0.05)
+    assert np.ptp(force[5:]) < 0.03 * force[-1]
+
+
+def test_a_viscous_skeleton_shares_the_load_at_once():
+    """While the spring is slack, q − p = η ε̇ = −η m p″. So p = q (1 − 1/cosh 1) at the base."""
+    data = terzaghi(
+        "quadrilateral", 1, {"end": 1e-3, "step": 1e-4, "growth": 2}, 100, pores={"mobility": 1e-3}
+    )
+    data["material"]["viscoelasticity"] = {"viscosity": 1000}
+    np.testing.assert_allclose(
+        history(data)["pore_pressure_p"][1:], 1e-3 * (1 - 1 / np.cosh(1)), 1e-3
+    )

@@ -19,7 +19,7 @@ from dissipfem.observers import saddle_exits
 from dissipfem.observers.distortion import most_distorted
 from dissipfem.observers.records import Record, Records
 from dissipfem.observers.validity import Validity
-from dissipfem.runtime.errors import ConvergenceError, LongStepError
+from dissipfem.runtime.errors import ConvergenceError, LongStepError, OutOfRange
 
 log = logging.getLogger(__name__)
 
@@ -201,6 +201,8 @@ class Evolution:
 
     def _explanation(self, error: ConvergenceError, subject: str) -> str:
         model = self.model
+        if isinstance(error, OutOfRange):
+            return f"{subject} failed: {error}"
         causes = []
         if model.loading.has_forces and model.energy.plasticity:
             causes.append("a force beyond the limit load")
@@ -223,6 +225,8 @@ class Evolution:
             " A `control`, or a prescribed displacement, can follow the body past its peak."
             * model.loading.has_forces
         )
+        if model.pores:
+            remedy = remedy.replace("A `control`, or a prescribed displacement,", "A displacement")
         if self.problem.config.cycling and model.loading.has_forces:
             remedy = " With `cycling`, that is how a life under a force ends."
         residual = self.problem.stepper.scheme.equilibrium.error

@@ -43,11 +43,12 @@ class Port:
     def _points(self) -> Floats:
         return self._domain.initial_points[: self._domain.owned_nodes]
 
-    def move_to(self, instant: Instant) -> None:
-        """It does not communicate."""
+    def move_to(self, instant: Instant, duration: float) -> None:
+        """A rate is its mean over the step, so that none of it is lost. It does not communicate."""
         for key, part in self.parts.items():
+            is_rate = key[0] not in self._kind.anchors
             self._values[key] = np.zeros(len(self.nodes))
-            self._values[key][self._where] = part.at(instant)
+            self._values[key][self._where] = part.mean(instant, duration * is_rate)
 
     @property
     def fixed_values(self) -> Floats:
@@ -139,10 +140,10 @@ class Exchange:
             port.nodes &= ~self.fixed
             self.fixed |= port.nodes
 
-    def move_to(self, instant: Instant) -> None:
+    def move_to(self, instant: Instant, duration: float) -> None:
         with parallel.together(self._comm):
             for port in self.ports:
-                port.move_to(instant)
+                port.move_to(instant, duration)
 
     def with_fixed(self, values: Floats) -> Floats:
         for port in (each for each in self.ports if each.fixes):

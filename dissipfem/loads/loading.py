@@ -107,10 +107,10 @@ class Loading:
         self.gravity = [self._at_points("gravity", each)[0] for each in config.gravity or ()]
         self.heating = np.zeros(0)
         """At the quadrature points, where the temperature is solved for and a material uses it."""
-        self._temperature = self._at_points("temperature", config.temperature)
+        self.temperature = self._at_points("temperature", config.temperature)
         self._crack_pressure = self._at_points("crack_pressure", config.crack_pressure)
         self._pore_pressure = self._at_points("pore_pressure", config.pore_pressure)
-        self._strains = [*self._temperature, *self._pore_pressure]
+        self._strains = [*self.temperature, *self._pore_pressure]
         """The loads that strain a free body."""
         self.supports = Supports([*self._prescribed, *hold_axis(self._prescribed, spaces)], spaces)
         self.contacts: list[Contact] = []
@@ -152,9 +152,9 @@ class Loading:
         with parallel.together(self._domain.comm):
             temperature, crack_pressure, pore_pressure = (
                 parts[0].at(instant) if parts else np.zeros(0)
-                for parts in (self._temperature, self._crack_pressure, self._pore_pressure)
+                for parts in (self.temperature, self._crack_pressure, self._pore_pressure)
             )
-        temperature = temperature if self._temperature else self.heating
+        temperature = temperature if self.temperature else self.heating
         self._density.move_to(time, temperature)
         nodal = {key: force.nodal(instant) for key, force in self.forces.items()}
         force = sum(nodal.values(), np.zeros(self._spaces.owned_dofs))

@@ -12,6 +12,7 @@ from dissipfem.runtime.errors import InputError, Key, Mistake
 
 # The most values of a load that are held at once, when it is checked at all times.
 VALUES_AT_ONCE = 2_000_000
+FORMULA_POINTS = 32
 
 
 class Instant(NamedTuple):
@@ -56,6 +57,20 @@ class PlacedLoad:
     def at(self, instant: Instant) -> Floats:
         values = self.over(np.array([instant.time]), load=instant.load)
         return np.broadcast_to(values[0], self.dofs.shape)
+
+    def mean(self, instant: Instant, duration: float) -> Floats:
+        """Over the time up to `instant`. Of a table it is exact."""
+        if not duration or "t" not in self.load.variables:
+            return self.at(instant)
+        end, corners = instant.time, self.load.columns[0]
+        ends = np.array(
+            [end - duration, *corners[(corners > end - duration) & (corners < end)], end]
+        )
+        points, weights = np.polynomial.legendre.leggauss(1 if len(corners) else FORMULA_POINTS)
+        times = ends[:-1, None] + np.diff(ends)[:, None] * (points + 1) / 2
+        shares = (np.diff(ends)[:, None] * weights).ravel()
+        values = np.broadcast_to(self.over(times.ravel()), (len(shares), len(self.dofs)))
+        return np.asarray(shares @ values / shares.sum())
 
     def any_over(self, times: Floats, test: Callable[[Floats, Floats], bool]) -> bool:
         """Whether `test(times, values)` holds for some stretch of `times`."""

@@ -57,6 +57,7 @@ class Diffusion(ABC):
         self.held: Mask = self.is_absent
         self._is_sealed = self._is_open = False
         """Whether nothing is to enter, and whether the conditions that fix the value act."""
+        self._time = 0.0
         self._swollen: Floats | float = 0.0
         self._forms: dict[str, LinearForm] = {}
         self._properties: dict[str, Floats] = {}
@@ -106,7 +107,8 @@ class Diffusion(ABC):
         self._duration.value = self.is_steady if self.is_start else 1 / inverse_step
         self._storing.value = not self.is_steady
         self.field.begin_step(start)
-        self.exchange.move_to(instant)
+        self.exchange.move_to(instant, 0.0 if self.is_start else self.duration)
+        self._time = instant.time
         self._follow_conditions(is_sealed=self.is_start)
         self._swollen = 0.0
 
@@ -141,8 +143,9 @@ class Diffusion(ABC):
         values, duration = owned(self.field.value), self.duration
         stored = diagonal = np.zeros_like(values)
         if not self.is_steady:
-            diagonal = self.capacities()
-            stored = diagonal * (values - owned(self.field.previous))
+            means = self.capacities(self.field.previous)
+            diagonal = np.maximum(means, self.capacities(self.field.value))
+            stored = means * (values - owned(self.field.previous))
             stored += self._swelling() - self._swollen
         generated = np.zeros_like(values) + self._generated()
         residual, entered = stored + self._conducted() - generated, []
@@ -157,14 +160,20 @@ class Diffusion(ABC):
 
     def content(self) -> Floats:
         """What each node holds more than at first, if the material had always been as it is."""
-        return self.capacities() * (owned(self.field.value) - owned(self.field.initial))
+        change = owned(self.field.value) - owned(self.field.initial)
+        return self.capacities(self.field.initial) * change
 
-    def capacities(self) -> Floats:
+    def capacities(self, start: fem.Function) -> Floats:
+        """Their means, from these values of the field to the current ones."""
         return self._property("capacity", self.capacity)
 
     def whole_capacities(self) -> Floats:
         """About those of a body that is free to move."""
-        return self.capacities()
+        return self.capacities(self.field.initial)
+
+    def round_off(self) -> Floats:
+        """Of what a node holds."""
+        return 1e-11 * self.whole_capacities() * np.abs(owned(self.field.value))
 
     def matrix_form(self) -> ufl.Form:
         """The slope of the residual, but for `Budget.diagonal`. The material is held."""
@@ -190,7 +199,7 @@ class Diffusion(ABC):
 
     def _property(self, name: str, density: Expr) -> Floats:
         """Lumped, of a `density` that only the material gives."""
-        if self._materials.changing or name not in self._properties:
+        if self.changes or name not in self._properties:
             self._properties[name] = self._lumped(name, density)
         return self._properties[name]
 

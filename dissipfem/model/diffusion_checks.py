@@ -36,7 +36,7 @@ def check_diffusion(diffusion: Diffusion, domain: Domain) -> Iterator[Mistake]:
 
 
 def _loose_place(diffusion: Diffusion, domain: Domain) -> str | None:
-    diffusion.exchange.move_to(Instant(0.0))
+    diffusion.exchange.move_to(Instant(0.0), 0.0)
     anchors = np.any([port.anchors() for port in diffusion.exchange.ports], axis=0)
     cells = domain.gathered(domain.original_nodes[domain.cell_nodes])
     pieces = label_pieces(cells[domain.gathered(diffusion.conducting_cells())], cells.max() + 1)

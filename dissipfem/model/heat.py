@@ -18,6 +18,7 @@ from dissipfem.model.derivatives import dissipated_terms
 from dissipfem.model.diffused import Diffused
 from dissipfem.model.diffusion import Diffusion
 from dissipfem.model.energy import Energy
+from dissipfem.model.enthalpy import Enthalpy
 from dissipfem.model.materials import Materials
 from dissipfem.model.plastic import plastic_terms
 from dissipfem.model.state import State
@@ -29,7 +30,11 @@ class Conduction(Diffusion):
         self, field: Diffused, exchange: Exchange, energy: Energy, materials: Materials
     ) -> None:
         super().__init__(field, exchange, energy, materials)
+        self.is_nonlinear = self.changes
+        """Whether its own values may depend on T."""
         self.changes |= energy.breaks
+        has_enthalpy = "heat.capacity" in materials.changing
+        self._enthalpy = Enthalpy(energy.spaces, materials) if has_enthalpy else None
         self._has_source = materials.is_ever_set("heat.source")
         self._capacity, self._conductivity, self._source, self._share = (
             materials.value(f"heat.{key}")
@@ -50,6 +55,11 @@ class Conduction(Diffusion):
     @property
     def capacity(self) -> Expr:
         return self._capacity
+
+    def capacities(self, start: fem.Function) -> Floats:
+        if not self._enthalpy:
+            return super().capacities(start)
+        return self._enthalpy.mean_capacities(start, self.field.value, self._time)
 
     @cached_property
     def conductivity(self) -> Expr:

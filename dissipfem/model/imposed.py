@@ -61,6 +61,9 @@ class Imposed:
         if heat := self._heat:
             expands = materials.has(EXPANSION)
             self.temperature = heat.value - heat.initial if expands else None
+        is_needed = config.temperature is not None and FLUID in solved
+        self.earlier_temperature = spaces.cell_function(zeros) if is_needed else None
+        """The prescribed one when the step began, which `Seepage` fills in."""
         self.largest_stress = 0.0
         self.initial_stress = self._initial_stress(config, materials, mistakes)
         """The effective one."""
@@ -133,11 +136,12 @@ class Imposed:
         return strain + block(elasticity.strain(block(self.stress, elasticity.size)), 3)
 
     def thermal_swellings(self) -> tuple[Expr, Expr]:
-        """From a temperature that is solved for: now, and when the step began."""
-        if not (heat := self._heat) or self.temperature is None:
+        """Now, and when the step began."""
+        if self.temperature is None:
             return 0, 0
-        unit = ufl.tr(self._thermal_strain)
-        return unit * self.temperature, unit * (heat.previous - heat.initial)
+        heat, unit = self._heat, ufl.tr(self._thermal_strain)
+        before = heat.previous - heat.initial if heat else self.earlier_temperature
+        return unit * self.temperature, unit * before
 
     def apply(self, loads: Loads) -> None:
         for name, function in self._prescribed.items():

@@ -211,6 +211,14 @@ class Materials:
         sample = sample if solved is None else replace(sample, temperature=solved)
         return constants_at(self.used[index], sample)
 
+    def heat_capacity(
+        self, index: int, points: Floats, time: float, temperature: Floats
+    ) -> Floats | float:
+        """Of one material, without its other constants."""
+        heat = self.used[index].heat
+        assert heat is not None
+        return Sampler(points, time, temperature)(heat.capacity)
+
     def _coefficient(self, values: Floats) -> Expr:
         """A constant if `values` are one everywhere, and stay so."""
         domain = self._spaces.domain

@@ -41,7 +41,7 @@ from dissipfem.model.terms import SURFACE
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats, Mask
 from dissipfem.runtime.environment import check_environment
-from dissipfem.runtime.errors import InadmissibleState, InputError, Mistake, Mistakes
+from dissipfem.runtime.errors import InputError, Mistake, Mistakes, OutOfRange
 
 
 class Model:
@@ -192,7 +192,9 @@ class Model:
             try:
                 self._apply_heated(self.loads)
             except InputError as error:
-                raise InadmissibleState(f"a value leaves its range ({error})") from None
+                raise OutOfRange(
+                    f"the temperature takes a value out of its range. {error}"
+                ) from None
 
     def _apply_heated(self, loads: Loads) -> None:
         if not self.heat or self._assumed_temperature is None:

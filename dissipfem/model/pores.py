@@ -43,7 +43,10 @@ class Seepage(Diffusion):
             lambda make: make(1 / materials.values("pores.biot_modulus", np.inf))
         )
         sound = materials.value("pores.biot_coefficient")
-        self._compliance = sound**2 / energy.elastic.law.bulk
+        bulk = energy.elastic.law.bulk
+        if energy.viscosity is not None:  # It stiffens the skeleton in a short step.
+            bulk, self.changes = bulk + energy.viscosity * energy.inverse_step / 3, True
+        self._compliance = sound**2 / bulk
         self._coefficient = sound
         if energy.breaks:
             stiffness = energy.damage.soundness(energy.arguments)
@@ -85,6 +88,10 @@ class Seepage(Diffusion):
     def begin_step(self, start: State, instant: Instant, inverse_step: float) -> None:
         super().begin_step(start, instant, inverse_step)
         self._is_relaxed = inverse_step == 0
+        if (earlier := self._energy.imposed.earlier_temperature) is not None:
+            before = Instant(max(instant.time - self.duration, 0.0))
+            values = self._loading.temperature[0].at(before) * (not self.is_start)
+            self._spaces.fill(earlier, values.reshape(self._spaces.places.shape[:2]))
         for part, function in self._gravity:
             self._spaces.fill(function, part.at(instant).reshape(self._spaces.places.shape[:2]))
 
@@ -120,7 +127,10 @@ class Seepage(Diffusion):
         return self._property("compliance", self._compliance)
 
     def whole_capacities(self) -> Floats:
-        return self.capacities() + self.compliances()
+        return super().whole_capacities() + self.compliances()
+
+    def round_off(self) -> Floats:
+        return super().round_off() + 1e-13 * self._property("volume", 1)
 
     def coupling_form(self, pressure: Expr) -> ufl.Form:
         """The force of this `pressure`, on an elastic body. Its transpose gives the swelling."""

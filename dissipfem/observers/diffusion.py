@@ -11,6 +11,7 @@ from dissipfem.model.diffusion import Diffusion
 from dissipfem.model.model import Model
 from dissipfem.observers.records import Records
 from dissipfem.runtime import parallel
+from dissipfem.runtime.arrays import Floats
 
 
 class Gauges(NamedTuple):
@@ -25,6 +26,8 @@ class Gauges(NamedTuple):
     """What has gone from one place to another: the scale of a defect."""
     extreme: str
     """The largest change of the field."""
+    noise: str
+    """An amount that is round-off."""
 
     @classmethod
     def of(cls, kind: Transport) -> Self:
@@ -61,6 +64,7 @@ class Ledger:
             names.held: parallel.total(comm, diffusion.content().sum()),
             names.moved: parallel.dot(comm, diffusion.whole_capacities(), change),
             names.extreme: parallel.largest(comm, change),
+            names.noise: parallel.total(comm, diffusion.round_off().sum()),
         }
 
 
@@ -68,15 +72,20 @@ def summary_of(records: Records, diffusions: Sequence[Diffusion]) -> dict[str, A
     """For each quantity, its totals and their defect, relative to the most that has moved."""
     balances = {}
     for each in diffusions if records else ():
-        names = [port.name for port in each.exchange.ports]
-        stored, generated, entered, _, moved, _ = map(records.column, Gauges.of(each.kind))
-        ports = [records.column(f"{each.kind.quantity}_{name}") for name in names]
-        scale = np.abs([stored, generated, moved, *ports]).max()
-        balances[each.kind.quantity] = {
-            "conditions": {name: float(c[-1]) for name, c in zip(names, ports, strict=True)},
-            "entered": float(entered[-1]),
-            "generated": float(generated[-1]),
-            "stored": float(stored[-1]),
-            "defect": float((entered + generated - stored)[-1] / scale) if scale else 0.0,
+        ports = {
+            port.name: records.column(f"{each.kind.quantity}_{port.name}")
+            for port in each.exchange.ports
         }
+        stored, generated, entered, _, moved, _, noise = map(records.column, Gauges.of(each.kind))
+        scale = np.abs([stored, generated, moved, *ports.values()]).max()
+        totals = {"entered": entered, "generated": generated, "stored": stored}
+        totals = _last(totals | {"defect": entered + generated - stored}, noise.max())
+        totals["defect"] /= float(scale) or 1
+        balances[each.kind.quantity] = {"conditions": _last(ports, noise.max())} | totals
     return balances
+
+
+def _last(columns: Mapping[str, Floats], noise: float) -> dict[str, Any]:
+    return {
+        name: float(each[-1]) if abs(each[-1]) > noise else 0.0 for name, each in columns.items()
+    }

@@ -27,7 +27,8 @@ def describe_diffusion(model: Model, index: int) -> Iterator[str]:
         diffusivity = values("pores.mobility") / (storage + alpha**2 / (bulk + 4 * shear / 3))
         yield _spreading(model, "Pore pressure", diffusivity, index)
         skempton = span(model.comm, alpha / (bulk * storage + alpha**2), 3)
-        yield f"Undrained, the fluid takes the share B = {skempton} of a mean stress."
+        if not materials.used[index].elasticity.is_orthotropic:
+            yield f"Undrained, the fluid takes the share B = {skempton} of a mean stress."
 
 
 def _spreading(model: Model, subject: str, diffusivity: Floats, index: int) -> str:
@@ -38,6 +39,6 @@ def _spreading(model: Model, subject: str, diffusivity: Floats, index: int) -> s
         cell = domain.cell_sizes[model.materials.regions == index] ** 2 / diffusivity
         body = np.max(domain.upper - domain.lower) ** 2 / diffusivity
     return (
-        f"{subject} has the diffusivity {ends}. It crosses a cell in a time of about "
+        f"{subject} has the diffusivity {ends}. It crosses a cell's diameter in a time of about "
         f"{span(comm, cell, 2)}, and the body in {span(comm, body, 2)}."
     )

@@ -26,6 +26,12 @@ def warn_of_loads(config: Config, model: Model) -> None:
         log.warning("initial_temperature has no effect, as no material value uses T.")
     if model.pores and model.materials.is_ever_set("pores.fluid_density") and not config.gravity:
         log.warning("pores.fluid_density has no effect without gravity.")
+    pores = model.materials.sections("pores")
+    if config.gravity and any("fluid_density" not in each.model_fields_set for each in pores):
+        log.warning(
+            "The pore fluid has no weight, so a hydrostatic pressure would drain away. Give "
+            "pores.fluid_density, or set it to 0 if the pressure is the excess over that."
+        )
     if (
         model.heat
         and model.materials.is_ever_set("heat.dissipation")

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from dissipfem.config.schema.diffusion import TRANSPORTS, Transport
 from dissipfem.report.style import new_axes
@@ -70,4 +71,6 @@ def _scale_time(axes: Axes, result: Result) -> None:
         and times[-1] > 3 * len(times) * times[1]
     ):
         axes.set_xscale("log", nonpositive="mask")
-        axes.xaxis.set_major_formatter("{x:g}")  # The default is a formula.
+        axes.xaxis.set_major_locator(LogLocator(numticks=7))
+        axes.xaxis.set_major_formatter("{x:.3g}")  # The default is a formula.
+        axes.xaxis.set_minor_formatter("")

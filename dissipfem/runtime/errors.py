@@ -51,6 +51,10 @@ class InadmissibleState(ConvergenceError):  # noqa: N818 (mostly handled, not re
     """A trial point has no energy, as with a cell inside out. All ranks raise it together."""
 
 
+class OutOfRange(InadmissibleState):
+    """The temperature has taken a material's value out of its range."""
+
+
 class LongStepError(Exception):
     """A step was solved, but is too long to be accurate. It should be this share of itself."""
 

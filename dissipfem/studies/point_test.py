@@ -1,5 +1,6 @@
 """`dissipfem law`: a config's material at one point, in tension, in shear and in a cycle."""
 
+import logging
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ from dissipfem.runtime.errors import InputError, Mistake
 from dissipfem.runtime.journal import muted
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.local.response import response_of
+
+log = logging.getLogger(__name__)
 
 PATHS = ("tension", "shear", "cycle")
 STEPS = 40
@@ -48,6 +51,8 @@ class Response(NamedTuple):
 def respond(config: Config, path: str, amplitude: float, duration: float) -> Response:
     """Each rise to the `amplitude` of the strain takes the time `duration`."""
     data, size = _cube(config, path, amplitude, duration)
+    if config.material.heat or config.material.pores:
+        log.warning("The point is drained and keeps its temperature: heat and pores are left out.")
     with muted(), tempfile.TemporaryDirectory(prefix="dissipfem-") as scratch:
         problem = Problem(Config.model_validate(data), MPI.COMM_SELF, Stopwatch())
         evolution = Evolution(
@@ -98,7 +103,7 @@ def _cube(
     return {
         "mesh": {"box": {"size": [float(size)] * 3, "cells": [1] * 3, "cell": cell}},
         "strain": config.strain,
-        "material": config.material.model_dump(exclude_none=True),
+        "material": config.material.model_dump(exclude_none=True, exclude={"heat", "pores"}),
         "boundary_conditions": [each | {"intact": False} for each in held],
         "time": {"end": duration * turns[-1][0], "step": duration / STEPS},
         "solver": {"backtracking": False, "tolerance": 1e-8},

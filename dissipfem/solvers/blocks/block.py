@@ -1,6 +1,7 @@
 """What a scheme knows of a global unknown."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 import numpy as np
 from dolfinx import fem
@@ -46,6 +47,16 @@ class DisplacementBlock(Block):
     def error(self) -> float:
         """That, or the distance from the target of a control if it is more."""
         return self.imbalance()
+
+
+class Constraint(Protocol):
+    """A field without which u alone may have no equilibrium. It joins each of Newton's steps."""
+
+    def joined(self, step: Floats) -> Floats:
+        """Of u, with what the field's answer to that step adds to it."""
+
+    def follow(self, share: float) -> None:
+        """Take this share of that answer."""
 
 
 class Field(Block):

@@ -12,6 +12,7 @@ from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError, InadmissibleState, InputError, Mistake
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.block import Field
+from dissipfem.solvers.line_search import Sample, line_search
 from dissipfem.solvers.linear.kept_preconditioner import KeptPreconditioner
 from dissipfem.solvers.linear.matrices import Matrix
 
@@ -19,6 +20,9 @@ ROUND_OFF, LINEAR_TOLERANCE = 1e-13, 1e-9
 LEADING_SOLVES = 50
 # After so many in a step, the shape of the body changes too little to matter in the matrix.
 SHAPING_SOLVES = 2
+# A correction has overshot if the next one takes this share of it back.
+TURN = 0.5
+NUDGE, TRIALS = 1e-7, 30
 
 
 class DiffusionBlock(Field):
@@ -80,7 +84,7 @@ class DiffusionBlock(Field):
             self._linear.ksp.setTolerances(atol=max(tolerance * change, self._noise / 10))
             step = self._correction(-budget.residual)
             if parallel.anywhere(self.model.comm, step != 0):
-                self._take(step)
+                self._take(step, budget)
             self._follow_scale()
         return 0.0
 
@@ -91,7 +95,7 @@ class DiffusionBlock(Field):
     def _correction(self, right_side: Floats) -> Floats:
         return self._linear.solve(right_side, LINEAR_TOLERANCE) * ~self._diffusion.held
 
-    def _take(self, step: Floats) -> None:
+    def _take(self, step: Floats, budget: Budget) -> None:
         self.place(self.values() + step)
 
     def _step_change(self) -> Floats:
@@ -119,15 +123,57 @@ class DiffusionBlock(Field):
 
 
 class Temperature(DiffusionBlock):
-    """It is solved for before u is guessed, so that the guess has its strain."""
+    """It is solved for before u is guessed, so that the guess has its strain.
+
+    Its own values, or the heat of the flow, may change so fast with T that a plain correction
+    overshoots. It then takes the slope of that heat into its matrix, and searches along its step.
+    """
 
     is_guessed = False
 
+    def __init__(self, model: Model, tolerance: float, stopwatch: Stopwatch) -> None:
+        assert model.heat is not None
+        super().__init__(model, model.heat, tolerance, stopwatch)
+        self._heat, self._is_careful = model.heat, model.heat.is_nonlinear
+        self._last_step = np.zeros_like(self.values())
+
     def before_guess(self) -> None:
         super().before_guess()
-        if (heat := self.model.heat) and not heat.is_start:
-            with heat.foreseeing():
+        if not self._heat.is_start:
+            with self._heat.foreseeing():
                 self._lead()
+        self._last_step[:] = 0
+
+    def _diagonal(self, budget: Budget) -> Floats:
+        if not self._is_careful:
+            return budget.diagonal
+        values, nudge = self.values(), NUDGE * (self._magnitude() or 1)
+        try:
+            fall = budget.generated - self._budget_at(values + nudge).generated
+        except InadmissibleState:
+            fall = 0 * values
+        self.place(values)
+        self.model.follow_temperature()
+        return budget.diagonal + fall.clip(0) / nudge
+
+    def _take(self, step: Floats, budget: Budget) -> None:
+        comm, start, last = self.model.comm, self.values(), self._last_step
+        turns_back = parallel.dot(comm, step + TURN * last, last) < 0
+        self._is_careful |= turns_back and bool(self.model.materials.changing)
+        self._last_step = step
+        if not self._is_careful:
+            super()._take(step, budget)
+            return
+
+        def move(length: float) -> Sample:
+            return None, parallel.dot(comm, step, self._budget_at(start + length * step).residual)
+
+        line_search(move, -abs(parallel.dot(comm, step, budget.residual)), TRIALS)
+
+    def _budget_at(self, values: Floats) -> Budget:
+        self.place(values)
+        self.model.follow_temperature()
+        return self._heat.budget()
 
 
 def find_steady_start(model: Model, tolerance: float) -> None:
@@ -135,7 +181,10 @@ def find_steady_start(model: Model, tolerance: float) -> None:
     for each in (each for each in model.diffusions if each.field.starts_steady):
         model.begin_step(model.start, model.loads, 0.0)
         try:
-            DiffusionBlock(model, each, tolerance, Stopwatch()).before_guess()
+            if each is model.heat:
+                Temperature(model, tolerance, Stopwatch()).before_guess()
+            else:
+                DiffusionBlock(model, each, tolerance, Stopwatch()).before_guess()
             model.follow_temperature()
         except ConvergenceError as error:
             raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dissipfem.runtime import parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.errors import ConvergenceError
-from dissipfem.solvers.blocks.block import DisplacementBlock, Field
+from dissipfem.solvers.blocks.block import Constraint, DisplacementBlock, Field
 from dissipfem.solvers.blocks.equilibrium import ELASTIC, Equilibrium, next_shift
 from dissipfem.solvers.blocks.path_following import PathFollowing
 from dissipfem.solvers.line_search import Sample, line_search
@@ -29,6 +29,7 @@ class Newton(DisplacementBlock):
         control: PathFollowing | None,
         is_alone: bool,
         patience: int = MAX_STEPS,
+        constraint: Constraint | None = None,
     ) -> None:
         """If it `is_alone`, a solve is one step, and the scheme counts and judges the steps.
 
@@ -40,6 +41,7 @@ class Newton(DisplacementBlock):
         self._may_be_indefinite = equilibrium.model.energy.kinematics.is_large
         self._equilibrium, self._comm = equilibrium, equilibrium.model.comm
         self._control, self._system = control, control or equilibrium
+        self._constraint = constraint
         self._shift, self._is_stale = LEAST_SHIFT, True
 
     @property
@@ -112,7 +114,8 @@ class Newton(DisplacementBlock):
             self._system.renew_tangent(self._shift)
         gradient = self._equilibrium.smooth_gradient()
         try:
-            return self._equilibrium.solve_linear(-gradient, LINEAR_TOLERANCE)
+            step = self._equilibrium.solve_linear(-gradient, LINEAR_TOLERANCE)
+            return self._constraint.joined(step) if self._constraint else step
         except ConvergenceError:
             if not self._may_be_indefinite or self._shift == ELASTIC:
                 raise
@@ -140,6 +143,8 @@ class Newton(DisplacementBlock):
         )
 
         def move(length: float) -> Sample:
+            if self._constraint:
+                self._constraint.follow(-length if is_uphill else length)
             self.place(start + length * direction)
             there = parallel.dot(self._comm, downhill, equilibrium.smooth_gradient())
             return None, there + (1 - length) * pulled

@@ -41,6 +41,19 @@ class PorePressure(DiffusionBlock):
         if self._pores.is_solved and not self._pores.is_steady:
             self.solve(0.1 * self._tolerance)
 
+    def joined(self, step: Floats) -> Floats:
+        self._origin, self._answer = self.values(), np.zeros_like(self._compliances)
+        if self._pores.is_solved and not self._pores.is_steady:
+            with self._stopwatch(self._pores.kind.quantity):
+                self._linear.ksp.setTolerances(atol=0)
+                swelling = self._coupling.transposed_times(step) * ~self._pores.held
+                self._answer = self._correction(-swelling)
+                return step + self._motion(self._answer)
+        return step
+
+    def follow(self, share: float) -> None:
+        self.place(self._origin + share * self._answer)
+
     def _schur_complement(self, change: Floats) -> Floats:
         product, is_free = self._matrix @ change, ~self._pores.held
         if not self._pores.is_steady:
@@ -72,7 +85,7 @@ class PorePressure(DiffusionBlock):
             self._equilibrium.renew_tangent()
         return self._linear.solve(right_side, self._accuracy) * ~self._pores.held
 
-    def _take(self, step: Floats) -> None:
-        super()._take(step)
+    def _take(self, step: Floats, budget: Budget) -> None:
+        super()._take(step, budget)
         if not self._pores.is_steady:
             self.model.move(self._equilibrium.values() + self._motion(step))

@@ -47,7 +47,7 @@ def scheme_of(
         kind = PhaseFieldSnes if is_paper else ActiveSetPhaseField
         fields.append(kind(model, options["v"], stopwatch))
     if model.heat:
-        fields.append(Temperature(model, model.heat, settings.tolerance, stopwatch))
+        fields.append(Temperature(model, settings.tolerance, stopwatch))
     if is_paper:
         displacement = DisplacementSnes(model, options, settings.tolerance, stopwatch)
         scheme = _paper(displacement, fields, settings)
@@ -90,7 +90,8 @@ def _newton(
     is_viscous = model.materials.is_ever_set("plasticity.viscosity")
     may_relax = not (control or energy.is_minimised or is_viscous)
     patience = RUNNING_CRACK if energy.breaks else SLIP
-    newton = Newton(equilibrium, path, is_alone, patience.steps if may_relax else PATIENCE)
+    fluid = next((field for field in fields if isinstance(field, PorePressure)), None)
+    newton = Newton(equilibrium, path, is_alone, patience.steps if may_relax else PATIENCE, fluid)
     mixing = Anderson(model.comm) if settings.scheme == "accelerated" else None
     iteration = Staggered(newton, settings.tolerance, mixing)
     guessed = [field for field in fields if field.is_guessed and (mixing or not field.minimises)]

@@ -106,6 +106,7 @@ class Relaxation:
         """Solves for u, with more viscosity if need be. Returns the error that it began with."""
         displacement, equilibrium = self._displacement, self._equilibrium
         start, solves = displacement.values(), self._counts["linear_solves"]
+        fields = [(field, field.values()) for field in self._fields if not field.minimises]
         try:
             with self._flow.leaving(self._share):
                 displacement.place(start)
@@ -115,6 +116,8 @@ class Relaxation:
             if self._share == MOST_SHARE:
                 raise
             self._share = min(3 * self._share, MOST_SHARE)
+            for field, values in fields:
+                field.place(values)
             equilibrium.model.move(start)
             displacement.forget_tangent()
             return self._slip()

@@ -1,0 +1,41 @@
+"""The heat that a capacity stores if it depends on T, as that of a change of phase does."""
+
+import numpy as np
+import ufl
+from dolfinx import fem, la
+
+from dissipfem.discretisation.compiler import CellTensors
+from dissipfem.discretisation.spaces import Discretisation
+from dissipfem.model.materials import Materials
+from dissipfem.runtime.arrays import Floats
+
+PANELS = 16
+"""Of a change of T. Each has four Gauss points, so a peak may be a sixtieth of that change wide."""
+
+
+class Enthalpy:
+    """Lumped: each corner of a cell has its share of the volume, at its own temperature."""
+
+    def __init__(self, spaces: Discretisation, materials: Materials) -> None:
+        self._domain, self._materials = spaces.domain, materials
+        test = ufl.TestFunction(self._domain.node_space)
+        self._volumes = CellTensors(test * spaces.rule.dx, self._domain)()
+        self._sums = la.vector(self._domain.node_space.dofmap.index_map)
+        points, weights = np.polynomial.legendre.leggauss(4)
+        self._shares = ((np.arange(PANELS)[:, None] + (points + 1) / 2) / PANELS).ravel()
+        self._weights = np.tile(weights / 2 / PANELS, PANELS)
+
+    def mean_capacities(self, start: fem.Function, end: fem.Function, time: float) -> Floats:
+        """At the owned nodes, over the way from one temperature to the other."""
+        domain, materials, means = self._domain, self._materials, np.zeros_like(self._volumes)
+        for index in materials.used:
+            nodes = domain.cell_nodes[cells := materials.regions == index]
+            first, last = start.x.array[nodes], end.x.array[nodes]
+            way = first + self._shares[:, None, None] * (last - first)
+            values = materials.heat_capacity(index, domain.initial_points[nodes], time, way)
+            means[cells] = np.tensordot(self._weights, np.broadcast_to(values, way.shape), 1)
+        sums = self._sums
+        amounts = (means * self._volumes).ravel()
+        sums.array[:] = np.bincount(domain.cell_nodes.ravel(), amounts, len(sums.array))
+        sums.scatter_reverse(la.InsertMode.add)
+        return np.array(sums.array[: domain.owned_nodes])
