@@ -318,7 +318,7 @@ def test_a_front_of_melting_moves_as_stefan_says():
 @pytest.mark.parametrize("start", [20, "steady"])
 def test_a_fin_takes_long_steps(start):
     time, heat = {"end": 100, "step": 0.01, "growth": 3}, {"source": "-75*(T - 20)"}
-    data = column("interval", 80, [{"where": "left", "temperature": 120}], time, heat, [0.2])
+    data = column("interval", 160, [{"where": "left", "temperature": 120}], time, heat, [0.2])
     found = history(data | {"initial_temperature": start})
     assert found["temperature_p0"][-1] == pytest.approx(20 + 100 * np.cosh(4) / np.cosh(5), 2e-4)
     assert len(found["time"]) == 11

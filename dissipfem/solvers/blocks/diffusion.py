@@ -144,6 +144,10 @@ class Temperature(DiffusionBlock):
                 self._lead()
         self._last_step[:] = 0
 
+    def distance(self, values: Floats) -> float:
+        """A correction that has been shortened may leave more than itself."""
+        return super().distance(values) * (10 if self._is_careful else 1)
+
     def _diagonal(self, budget: Budget) -> Floats:
         if not self._is_careful:
             return budget.diagonal
