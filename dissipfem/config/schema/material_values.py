@@ -4,7 +4,7 @@ import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from dissipfem.config.schema.section import CountFromZero, NonNegative, Number, Positive, Section
 from dissipfem.config.text import formula
@@ -86,6 +86,7 @@ PlaceValue = Annotated[
 InitialValue = Annotated[
     Annotated[Literal["steady"], Tag("<steady>")] | Annotated[PlaceValue, Tag("<given>")],
     Discriminator(lambda value: "<steady>" if value == "steady" else "<given>"),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]}),
 ]
 PoissonRatio = Annotated[
     Annotated[Number, Field(gt=-1, lt=0.5), NUMBER] | Formula | Random, BY_KIND, FOLDED

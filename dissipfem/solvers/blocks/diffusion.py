@@ -20,7 +20,7 @@ ROUND_OFF, LINEAR_TOLERANCE = 1e-13, 1e-9
 LEADING_SOLVES = 50
 # After so many in a step, the shape of the body changes too little to matter in the matrix.
 SHAPING_SOLVES = 2
-# A correction has overshot if the next one takes this share of it back.
+# A correction has overshot if the next one takes this share of it back. Once may be chance.
 TURN = 0.5
 NUDGE, TRIALS = 1e-7, 30
 
@@ -135,7 +135,7 @@ class Temperature(DiffusionBlock):
         assert model.heat is not None
         super().__init__(model, model.heat, tolerance, stopwatch)
         self._heat, self._is_careful = model.heat, model.heat.is_nonlinear
-        self._last_step = np.zeros_like(self.values())
+        self._last_step, self._turns = np.zeros_like(self.values()), 0
 
     def before_guess(self) -> None:
         super().before_guess()
@@ -162,8 +162,8 @@ class Temperature(DiffusionBlock):
 
     def _take(self, step: Floats, budget: Budget) -> None:
         comm, start, last = self.model.comm, self.values(), self._last_step
-        turns_back = parallel.dot(comm, step + TURN * last, last) < 0
-        self._is_careful |= turns_back and bool(self.model.materials.changing)
+        self._turns = self._turns + 1 if parallel.dot(comm, step + TURN * last, last) < 0 else 0
+        self._is_careful |= self._turns > 1 and bool(self.model.materials.changing)
         self._last_step = step
         if not self._is_careful:
             super()._take(step, budget)
