@@ -57,25 +57,19 @@ def beside_a_fault(angle):
             zip(("xx", "xy", "yy"), stress.take([0, 1, 3]).tolist(), strict=True), zz=-50
         ),
         "probes": [{"name": "fault", "point": foot.tolist()}],
-        "time": [{"end": 2.4, "step": 0.4}, {"end": 3.6, "step": 0.05}],
+        "time": [{"end": 2.4, "step": 0.4}, {"end": 4, "step": 0.05}],
     }
 
 
 def onset(found):
-    """The rise of the pressure at which the fault begins to slip.
-
-    A patch that grows from a point dissipates as the square of the excess, or faster. So the
-    onset is where the work of friction passes a hundredth of that at an excess of a quarter.
-    """
-    rise = found["pore_pressure_fault"] - 20
-    return np.interp(
-        0.01 * np.interp(1.25 * 2 / 0.6, rise, found["plastic"]), found["plastic"], rise
-    )
+    """The rise of the pressure in the first step in which the fault slips."""
+    (slipping,) = np.nonzero(found["p_max"])
+    return found["pore_pressure_fault"][slipping[0]] - 20
 
 
 @pytest.mark.parametrize(
     ("angle", "cell", "cells"),
-    [(0, "quadrilateral", 40), slow(25, "quadrilateral", 80), slow(25, "triangle", 40)],
+    [(0, "quadrilateral", 40), slow(25, "quadrilateral", 80), slow(25, "triangle", 80)],
 )
 def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell, cells):
     """With α = 0 the total stress stays. The fault is 2 below its strength, and μ = 0.6."""
@@ -97,13 +91,7 @@ def test_the_example_slips_when_its_own_stresses_say_so(verify):
         margins.append(np.max(shear + 0.6 * (normal + grid["pore_pressure"][on_fault])))
     assert locked.summary["first_yield_time"] is None
     expected = np.interp(0, margins, locked.history["pore_pressure_fault"]) - 20
-    found = history(example("injection", time=time))
-    verify(
-        "Injection, α = 0.7",
-        expected,
-        found["pore_pressure_fault"][np.argmax(found["p_max"] > 0)] - 20,
-        0.05,
-    )
+    verify("Injection, α = 0.7", expected, onset(history(example("injection", time=time))), 0.05)
 
 
 @pytest.mark.slow

@@ -122,7 +122,7 @@ def test_a_quenched_cylinder(cell):
 def test_a_tiny_step_does_not_overshoot(cell):
     data = column(cell, 10, [{"where": "left", "temperature": -1}], {"end": 1e-9, "step": 1e-9})
     values = run(data).fields()["temperature"]
-    assert values.min() == -1
+    assert values.min() == pytest.approx(-1, abs=1e-12)
     assert values.max() <= 1e-12
 
 

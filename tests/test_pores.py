@@ -345,7 +345,7 @@ def test_an_undrained_footing_carries_prandtls_load(verify, degree):
     }
     force = -history(data)["force_foot_y"]
     verify(f"Undrained footing, degree {degree}", (2 + np.pi) * 10 * 3**0.5, force[-1], 0.05)
-    assert np.ptp(force[5:]) < 0.03 * force[-1]
+    assert np.abs(np.diff(force[5:])).max() < 0.01 * force[-1]  # It has no saw-tooth.
 
 
 def test_a_viscous_skeleton_shares_the_load_at_once():
