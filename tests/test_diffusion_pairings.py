@@ -77,8 +77,8 @@ def assert_same(found, expected, tolerance=1e-4, columns=COLUMNS):
         ("quadrilateral", 1, "small"),
         ("triangle", 2, "large"),
         slow("quadrilateral", 2, "large"),
-        slow("tetrahedron", 1, "small"),
-        slow("hexahedron", 1, "large"),
+        slow("tetrahedron", 1, "large"),
+        slow("hexahedron", 1, "small"),
     ],
 )
 def test_both_schemes_agree_and_balance(verify, cell, degree, strain):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from dissipfem.cli.examples import examples
 from tests.support import ROOT, example, execute, python, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -45,6 +46,13 @@ def test_links_lead_somewhere(page):
 def test_reference_and_schema_file_are_current():
     for file, text in runpy.run_path(ROOT / "scripts/write_reference.py")["generated"]().items():
         assert file.read_text(encoding="utf-8") == text, "run scripts/write_reference.py"
+
+
+def test_the_gallery_has_every_example():
+    shown = re.findall(
+        r"^## `(\w+)`", (ROOT / "docs/reference/gallery.md").read_text(), re.MULTILINE
+    )
+    assert shown == list(examples()), "run python -m scripts.draw_gallery with the new one"
 
 
 def test_example_script():

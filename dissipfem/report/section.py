@@ -64,6 +64,8 @@ def sections(result: Result) -> Figure:
     every = np.concatenate([each.places for each in stages])
     margin = 0.02 * np.ptp(every, axis=0).max()
     low, high = every.min(axis=0) - margin, every.max(axis=0) + margin
+    spare = max((high - low)[1] * WIDTH / TALLEST - (high - low)[0], 0) * np.array([0.5, 0])
+    low, high = low - spare, high + spare  # A tall body leaves room for the titles.
     figure, bar, (top, *panels) = _layout(high - low, len(stages))
     _draw_surface(top, stages, whole[1, 1])
     strains = _strain_colours(max(float(np.percentile(each.strain, 99.5)) for each in stages))
@@ -86,16 +88,15 @@ def sections(result: Result) -> Figure:
 
 def _layout(extent: Floats, count: int) -> tuple[Figure, Axes, list[Axes]]:
     """The axes of the colour bar, and from the top those of the surface and of the sections."""
-    width, height = extent * min(WIDTH / extent[0], TALLEST / extent[1])
-    heights = [SURFACE_HEIGHT, *[height] * count]
+    heights = [SURFACE_HEIGHT, *[WIDTH * extent[1] / extent[0]] * count]
     tops = 1.1 + np.cumsum(np.add(heights[::-1], GAP))[::-1] - GAP
     size = np.array([WIDTH + 1.0, tops[0] + GAP])
-    figure, left = Figure(figsize=tuple(size)), 0.7 + (WIDTH - width) / 2
+    figure = Figure(figsize=tuple(size))
 
     def add(*inches: float) -> Axes:
         return figure.add_axes(tuple(inches / np.tile(size, 2)))
 
-    axes = [add(left, top - each, width, each) for top, each in zip(tops, heights, strict=True)]
+    axes = [add(0.7, top - each, WIDTH, each) for top, each in zip(tops, heights, strict=True)]
     for each in axes[:-1]:
         each.sharex(axes[-1])
         each.tick_params(labelbottom=False)
