@@ -23,8 +23,8 @@ HEADING = """# Gallery
 Each example, with one figure of its report. `dissipfem example NAME` copies one, with its mesh.
 [Examples](examples.md) says more of what they show.
 
-The times are of one run on one core of the [benchmark's machine](performance.md), without the report,
-while the other core was busy. A first run takes longer, as it compiles.
+The times are of one run on one core of the [benchmark's machine](performance.md), without the
+report, while the other core was busy. A first run takes longer, as it compiles.
 `python -m scripts.draw_gallery` writes this page.
 """
 # The first that a run has is shown.

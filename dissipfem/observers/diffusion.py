@@ -85,7 +85,7 @@ def summary_of(records: Records, diffusions: Sequence[Diffusion]) -> dict[str, A
     return balances
 
 
-def _last(columns: Mapping[str, Floats], noise: float) -> dict[str, Any]:
+def _last(columns: Mapping[str, Floats], noise: float | np.floating[Any]) -> dict[str, Any]:
     return {
         name: float(each[-1]) if abs(each[-1]) > noise else 0.0 for name, each in columns.items()
     }

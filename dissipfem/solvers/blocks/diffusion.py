@@ -135,7 +135,8 @@ class Temperature(DiffusionBlock):
         assert model.heat is not None
         super().__init__(model, model.heat, tolerance, stopwatch)
         self._heat, self._is_careful = model.heat, model.heat.is_nonlinear
-        self._last_step, self._turns = np.zeros_like(self.values()), 0
+        self._last_step: Floats = np.zeros_like(self.values())
+        self._turns = 0
 
     def before_guess(self) -> None:
         super().before_guess()
