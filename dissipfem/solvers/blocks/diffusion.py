@@ -156,7 +156,7 @@ class Temperature(DiffusionBlock):
         try:
             fall = budget.generated - self._budget_at(values + nudge).generated
         except InadmissibleState:
-            fall = 0 * values
+            fall = np.zeros(len(values))
         self.place(values)
         self.model.follow_temperature()
         return budget.diagonal + fall.clip(0) / nudge
