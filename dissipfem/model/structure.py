@@ -1,13 +1,18 @@
 """What the solvers' fast paths assume of the energy. It is tried on random values, not declared."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import ufl
 from ufl.algorithms.analysis import extract_coefficients, extract_constants, extract_type
 from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
+from ufl.classes import Condition
 from ufl.core.expr import Expr
+from ufl.corealg.map_dag import map_expr_dag
+from ufl.domain import extract_unique_domain
 from ufl.utils.stacks import StackDict
 
 from dissipfem.laws.hardening import YieldStress
@@ -80,4 +85,29 @@ def _function(density: Expr, unknown: Expr) -> Callable[[Floats], float]:
         each: random.uniform(0.5, 1, each.ufl_shape).tolist()
         for each in (*given, *extract_type(density, ufl.Jacobian))
     }
-    return lambda at: float(density.evaluate((), values | {unknown: at.tolist()}, (), StackDict()))
+    return lambda at: _value(density, values | {unknown: at.tolist()})
+
+
+def _value(expression: Expr, values: dict[Expr, Any]) -> float:
+    """UFL would work a tensor out again for each use of an entry. So each gets a name."""
+    mesh = extract_unique_domain(expression)
+
+    def entries(node: Expr) -> Floats:
+        indices = np.ndindex(node.ufl_shape)
+        found = [node.evaluate((), values, index, StackDict()) for index in indices]
+        return np.reshape(found, node.ufl_shape)
+
+    def named(node: Expr, *operands: Expr) -> Expr:
+        node = node._ufl_expr_reconstruct_(*operands) if operands else node
+        if (
+            not operands
+            or isinstance(node, Condition)
+            or not node.ufl_shape
+            or node.ufl_free_indices
+        ):
+            return node
+        name = ufl.Constant(mesh, node.ufl_shape)
+        values[name] = functools.cache(lambda _: entries(node))
+        return name
+
+    return float(entries(map_expr_dag(named, expression)))
