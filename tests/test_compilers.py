@@ -124,7 +124,6 @@ def test_a_cache_that_cannot_be_made_is_done_without(cache, caplog):
 
 
 def test_results_are_written_while_the_working_directory_is_another(monkeypatch):
-    """cffi changes it for as long as it compiles."""
     do, home = BackgroundWriter.do, Path.cwd()
     (elsewhere := home / "elsewhere").mkdir()
 

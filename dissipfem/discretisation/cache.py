@@ -118,8 +118,6 @@ def _build(folder: Path, build: Build) -> None:
     (scratch := folder.with_name(f".{uuid.uuid4().hex}")).mkdir()
     try:
         build(scratch)
-        for leftover in scratch.glob("*.o"):
-            leftover.unlink()
         (scratch / CHECKSUM).write_bytes(_checksum(scratch))
         if folder.exists() and not _is_whole(folder):
             shutil.rmtree(folder, ignore_errors=True)

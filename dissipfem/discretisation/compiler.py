@@ -4,6 +4,7 @@ import functools
 import logging
 import math
 import operator
+import sysconfig
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ import ffcx
 import numpy as np
 import ufl
 from dolfinx import fem, jit, la
+from ffcx.codegeneration import get_include_path
 from ffcx.naming import compute_signature
 from ufl.algorithms.analysis import extract_coefficients, extract_constants
 from ufl.core.expr import Expr
@@ -35,7 +37,8 @@ def _jit(source: Any, folder: Path) -> tuple[Any, Any, Any]:
 
 
 def _jit_options(folder: Path) -> dict[str, Any]:
-    return {"cache_dir": folder, "cffi_extra_compile_args": toolchain.FLAGS, "cffi_debug": False}
+    """All that FFCx puts in a library's name is set, whatever a user's DOLFINx options say."""
+    return {"cache_dir": folder, "cffi_extra_compile_args": [], "cffi_debug": False}
 
 
 @functools.cache
@@ -44,15 +47,24 @@ def _ffcx_options() -> str:
     return str(sorted(ffcx.get_options().items()))
 
 
+def _build_module(builder: cffi.FFI, tmpdir: Path, **_: object) -> None:
+    """cffi would go through setuptools, which takes as long as the compiler for a small form."""
+    (source,) = tmpdir.glob("*.c")
+    builder.emit_c_code(str(source))
+    headers = sysconfig.get_path("include"), sysconfig.get_path("platinclude"), get_include_path()
+    library = source.with_suffix(sysconfig.get_config_var("EXT_SUFFIX"))
+    toolchain.build(source, library, [f"-I{each}" for each in headers])
+
+
 def _compiled(source: Any, comm: parallel.Communicator) -> Path:
     def build(folder: Path) -> None:
-        handlers = logging.root.handlers
+        handlers, usual = logging.root.handlers, cffi.FFI.compile
+        cffi.FFI.compile = _build_module
         try:
             with faster_kernels():
                 _jit(source, folder)
-        except cffi.VerificationError:
-            raise toolchain.failure("its own messages, if any, come before this one.") from None
         finally:
+            cffi.FFI.compile = usual
             logging.root.handlers = handlers  # FFCx puts them back only if it succeeds.
 
     return cached(compute_signature([source], _ffcx_options()), build, comm)

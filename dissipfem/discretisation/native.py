@@ -2,7 +2,6 @@
 
 import ctypes
 import functools
-import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from dissipfem.discretisation import toolchain
 from dissipfem.discretisation.cache import cached
 
 # Several cells go into one instruction, but each sees the same operations: no result changes.
-VECTOR_FLAGS = ["-std=c17", "-O3", "-fno-trapping-math", "-ffp-contract=off"]
+VECTOR_FLAGS = ["-O3", "-fno-trapping-math", "-ffp-contract=off"]
 PRELUDE = r"""
 #include <math.h>
 #include <stdbool.h>
@@ -58,8 +57,5 @@ def _load(folder: Path) -> Function:
 
 def _build(code: str, folder: Path) -> None:
     (source := folder / "native.c").write_text(code, encoding="utf-8")
-    command = [*toolchain.command(), *VECTOR_FLAGS, "-shared", "-fPIC", str(source), "-lm", "-o"]
-    done = subprocess.run([*command, folder / LIBRARY], capture_output=True, errors="replace")
-    if done.returncode:
-        raise toolchain.failure(done.stderr or f"exit status {done.returncode}")
+    toolchain.build(source, folder / LIBRARY, VECTOR_FLAGS)
     _load(folder)

@@ -1,8 +1,10 @@
-"""The C compiler and its flags, found as setuptools finds them for DOLFINx's forms."""
+"""The C compiler and its flags, for DOLFINx's forms and for our own loops."""
 
 import os
 import shlex
 import shutil
+import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -10,7 +12,9 @@ from dissipfem.runtime.errors import CompilerError
 
 # They follow the user's CFLAGS. Fast math would hide a NaN.
 # No -march=native: the nodes of a cluster share a cache, but not always a processor.
-FLAGS = ["-O2", "-g0", "-fno-fast-math", "-fno-math-errno", "-w"]
+FLAGS = ["-std=c17", "-O2", "-g0", "-fno-fast-math", "-fno-math-errno", "-w", "-shared", "-fPIC"]
+if sys.platform == "darwin":  # A form's library calls Python's functions.
+    FLAGS += ["-undefined", "dynamic_lookup"]
 USER_FLAGS = ("CPPFLAGS", "CFLAGS", "LDFLAGS")
 ADVICE = (
     "The first run of a model needs a C compiler, and the headers of C and Python. On Debian or "
@@ -22,14 +26,18 @@ def compiler() -> list[str]:
     return _words("CC", sysconfig.get_config_var("CC") or "cc") or [""]
 
 
-def command() -> list[str]:
-    return [*compiler(), *(flag for name in USER_FLAGS for flag in _words(name)), *FLAGS]
+def build(source: Path, library: Path, flags: list[str]) -> None:
+    given = (flag for name in USER_FLAGS for flag in _words(name))
+    command = [*compiler(), *given, *FLAGS, *flags, str(source), "-lm", "-o", str(library)]
+    done = subprocess.run(command, capture_output=True, errors="replace")
+    if done.returncode:
+        raise _failure(done.stderr or f"exit status {done.returncode}")
 
 
 def settings() -> str:
     """All that shapes compiled code, but for its source and the compiler's release."""
-    variables = [os.environ.get(name) for name in (*USER_FLAGS, "LDSHARED")]
-    of_python = sysconfig.get_config_vars("CFLAGS", "SOABI")
+    variables = [os.environ.get(name) for name in USER_FLAGS]
+    of_python = sysconfig.get_config_vars("CFLAGS", "SOABI")  # They are in FFCx's names.
     return str([compiler(), FLAGS, variables, of_python, sysconfig.get_platform()])
 
 
@@ -45,7 +53,7 @@ def missing() -> CompilerError:
     return CompilerError(f"the C compiler '{compiler()[0]}' was not found. {ADVICE}")
 
 
-def failure(details: str) -> CompilerError:
+def _failure(details: str) -> CompilerError:
     chosen = [f"{name}={os.environ[name]!r}" for name in USER_FLAGS if os.environ.get(name)]
     flags = f" with {', '.join(chosen)}" if chosen else ""
     return CompilerError(

@@ -12,7 +12,7 @@ MOST_WAITING = 6
 class BackgroundWriter:
     """Keeps the order of its tasks. Several ranks use every core, and so each writes at once.
 
-    A task needs absolute paths: cffi changes the working directory while it compiles a form.
+    A task needs absolute paths: a user's code may change the working directory meanwhile.
     """
 
     def __init__(self, comm: parallel.Communicator) -> None:
