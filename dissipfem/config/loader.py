@@ -35,7 +35,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
         except InputError as error:
             mistakes += _others(error.mistakes, document)
             raise InputError(*mistakes, *document.source.warnings) from None
-        mistakes += _others(check_compatibility(config, config.mesh.dimension), document)
+        mistakes += _others(check_compatibility(config, config.mesh.cell), document)
         if config.time.step_is_unused and ("time", "step") in map(split_key, overrides or {}):
             mistakes.add(("time", "step"), "has no effect: set time.intervals.<index>.step")
         mistakes.raise_any()

@@ -32,9 +32,6 @@ class Refiner:
 
     def __init__(self, config: Config, domain: Domain) -> None:
         self.config, mistakes = config, Mistakes()
-        if domain.shape not in ("triangle", "tetrahedron"):
-            problem = f"refines triangles and tetrahedra only, and the cells are {domain.shape}s"
-            mistakes.add(("mesh", "adapt"), problem.replace("hedrons", "hedra"))
         self._regions = domain.gathered(assign_regions(domain, config.regions, mistakes))
         mistakes.raise_any()
         self.given = GivenMesh(domain, config.mesh.adapt)

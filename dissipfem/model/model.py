@@ -258,14 +258,14 @@ class Model:
 
 
 def given_domain(config: Config, comm: parallel.Communicator) -> Domain:
-    """Raises `InputError` if the mesh cannot be read, or the config does not suit its dimension."""
+    """Raises `InputError` if the mesh cannot be read, or the config does not suit its cells."""
     check_environment()
     give_deferred_warnings(config)
     mistakes = Mistakes()
     with mistakes.under("mesh"):
         domain = build_domain(config.mesh, config.degree, comm, used_names(config))
     mistakes.raise_any()
-    if incompatible := check_compatibility(config, domain.dimension):
+    if incompatible := check_compatibility(config, domain.shape):
         raise InputError(*incompatible, *misplaced(domain, config.model_dump()))
     return domain
 

@@ -19,7 +19,7 @@ from dissipfem.config.schema.config import Config, keyed_materials, materials
 from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.fracture import RESIDUAL_STIFFNESS
 from dissipfem.config.schema.material import Material
-from dissipfem.config.schema.mesh import Mesh
+from dissipfem.config.schema.mesh import DIMENSIONS, Mesh
 from dissipfem.config.schema.section import Section
 from dissipfem.laws.combinations import common_criterion, obstacle
 from dissipfem.laws.criteria import Criterion
@@ -53,8 +53,9 @@ def check_valid_sections(data: dict[str, Any], mesh: Mesh, dimension: int) -> li
     return [*_materials(config, dimension), *check_dimension(config, dimension)]
 
 
-def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
-    """`dimension` is None while a mesh file has not been read."""
+def check_compatibility(config: Config, cell: str | None) -> list[Mistake]:
+    """The shape of a `cell` is None while a mesh file has not been read."""
+    dimension = DIMENSIONS[cell] if cell else None
     mistakes = [
         *_one_law(config),
         *_missing_mechanisms(config),
@@ -66,6 +67,7 @@ def check_compatibility(config: Config, dimension: int | None) -> list[Mistake]:
         *check_anisotropy(config, dimension),
         *check_large_strain(config, dimension),
         *check_remeshing(config),
+        *_changing_mesh(config, cell),
         *check_rigid_bodies(config, dimension),
     ]
     for key, material in keyed_materials(config):
@@ -96,6 +98,16 @@ def _one_law(config: Config) -> Iterator[Mistake]:
             other = f"{dotted((*kinds[0][0], *WEAKENS))}: {kinds[0][1]}"
             problem = f"{kind} does not combine with {other}. A body has cracks or faults, not both"
             yield Mistake(problem, (*key, *WEAKENS))
+
+
+def _changing_mesh(config: Config, cell: str | None) -> Iterator[Mistake]:
+    if cell in (None, "triangle", "tetrahedron"):
+        return
+    cells = f"{cell}s".replace("hedrons", "hedra")
+    for key, verb in {"adapt": "refines", "remesh": "lays"}.items():
+        if getattr(config.mesh, key):
+            problem = f"{verb} triangles and tetrahedra only, and the cells are {cells}"
+            yield Mistake(problem, ("mesh", key))
 
 
 def _missing_mechanisms(config: Config) -> Iterator[Mistake]:

@@ -11,6 +11,9 @@ from dissipfem.config.schema.section import Count, Number, Positive, Section, re
 
 XDMF_SUFFIXES = (".xdmf", ".xmf")
 
+DIMENSIONS = {"interval": 1, "triangle": 2, "quadrilateral": 2, "tetrahedron": 3, "hexahedron": 3}
+"""Of the shapes that a mesh's cells may have."""
+
 
 class Interval(Section):
     size: Positive
@@ -132,9 +135,14 @@ class Mesh(Section):
         return Remesh() if self.remesh is True else self.remesh or None
 
     @property
+    def cell(self) -> str | None:
+        """Their shape. Unknown for a file, until it is read."""
+        shape = self.rectangle or self.box
+        return shape.cell if shape else "interval" if self.interval else None
+
+    @property
     def dimension(self) -> int | None:
-        """Unknown for a file, until it is read."""
-        return 1 if self.interval else 2 if self.rectangle else 3 if self.box else None
+        return DIMENSIONS[self.cell] if self.cell else None
 
 
 def _no_number(switch: Any) -> Any:

@@ -47,9 +47,6 @@ def marking_of(
     cracked: Mask,
 ) -> Marking:
     """The same on every rank. `regions` is by cell, and `cracked` by node."""
-    if not domain.is_simplex or domain.dimension == 1:
-        shape = f"{domain.shape}s".replace("hedrons", "hedra")
-        raise InputError(f"lays triangles and tetrahedra only, and the cells are {shape}")
     cells = domain.gathered(domain.original_nodes[domain.cell_nodes].astype(np.int64))
     points = np.zeros((cells.max() + 1, domain.dimension))
     points[cells] = domain.gathered(domain.points[domain.cell_nodes, : domain.dimension])
