@@ -1,6 +1,7 @@
 """Compiled forms and expressions."""
 
 import functools
+import itertools
 import logging
 import math
 import operator
@@ -20,7 +21,9 @@ from dolfinx import fem, jit, la
 from ffcx.codegeneration import get_include_path
 from ffcx.naming import compute_signature
 from ufl.algorithms.analysis import extract_coefficients, extract_constants
+from ufl.classes import Label
 from ufl.core.expr import Expr
+from ufl.corealg.map_dag import map_expr_dag
 
 from dissipfem.discretisation import toolchain
 from dissipfem.discretisation.cache import cached
@@ -173,8 +176,21 @@ class CellTensors:
 
 def compiled_expression(expression: Expr, points: Floats, domain: Domain) -> tuple[Any, Any]:
     """FFCx's code, and its module."""
-    source = expression, points
+    source = _relabelled(expression), points
     return _jit(source, _compiled(source, domain.comm))[:2]
+
+
+def _relabelled(expression: Expr) -> Expr:
+    """FFCx names an expression by its variables' labels, which UFL counts through the process."""
+    labels = itertools.count()
+
+    def relabelled(node: Expr, *operands: Expr) -> Expr:
+        if isinstance(node, Label):
+            return Label(next(labels))
+        is_same = all(map(operator.is_, operands, node.ufl_operands))
+        return node if is_same else node._ufl_expr_reconstruct_(*operands)
+
+    return map_expr_dag(relabelled, expression, compress=False)
 
 
 class PointValues:
