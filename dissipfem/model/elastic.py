@@ -84,7 +84,8 @@ class ElasticEnergy:
         correction = self._correction(arguments)
         total = 0
         for split, present in self.splits:
-            strain = block(elastic_strain + int(split.is_isotropic) * correction, self.law.size)
+            is_corrected = split.is_isotropic or self.follows_flow
+            strain = block(elastic_strain + int(is_corrected) * correction, self.law.size)
             total += present * (split.energy(strain, soundness) - split.energy(strain, 0.0))
         return total
 
@@ -94,14 +95,14 @@ class ElasticEnergy:
         return ufl.diff(Whole(self.law).energy(block(strain, self.law.size), 1.0), strain)
 
     def _correction(self, arguments: Arguments) -> Expr:
-        """Of the strain at a point, to the dilatation of B-bar."""
+        """Of the strain at a point, to the dilatation of B-bar or of friction."""
         if not self._reduced:
             return ufl.zero(3, 3)
-        if (rule := self._reduced[0]) == self._rule:
-            raise ValueError("the energy at a point is not known with friction")
-        if not self.projection:
-            self.projection = ProjectedDilatation(self._spaces, rule, arguments.dilatation)
-        return (self.projection.function - ufl.tr(arguments.strain)) / 3 * ufl.Identity(3)
+        dilatation = arguments.dilatation
+        if (rule := self._reduced[0]) != self._rule:
+            self.projection = self.projection or ProjectedDilatation(self._spaces, rule, dilatation)
+            dilatation = self.projection.function
+        return (dilatation - ufl.tr(arguments.strain)) / 3 * ufl.Identity(3)
 
     def terms(
         self, arguments: Arguments, elastic_strain: Expr, stiffness: Callable[[Rule], Expr]

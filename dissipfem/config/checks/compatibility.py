@@ -10,12 +10,17 @@ from dissipfem.config.checks.anisotropy import check_anisotropy
 from dissipfem.config.checks.changing import check_changing
 from dissipfem.config.checks.diffusion import check_diffusion
 from dissipfem.config.checks.large_strain import check_large_strain, check_remeshing
-from dissipfem.config.checks.loads import THREE_STRESSES, check_dimension, check_needs, unknown_axes
+from dissipfem.config.checks.loads import (
+    check_dimension,
+    check_needs,
+    lack_of_stresses,
+    unknown_axes,
+)
 from dissipfem.config.checks.rigid_bodies import check_rigid_bodies
 from dissipfem.config.constants import constants_at, given_values, out_of_range, varies
 from dissipfem.config.sampling import Sampler
 from dissipfem.config.schema.conditions import BoundaryCondition
-from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.config.schema.config import Config, frictional_criterion, keyed_materials, materials
 from dissipfem.config.schema.curves import hardening_curve
 from dissipfem.config.schema.fracture import RESIDUAL_STIFFNESS
 from dissipfem.config.schema.material import Material
@@ -113,6 +118,7 @@ def _changing_mesh(config: Config, cell: str | None) -> Iterator[Mistake]:
 def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
     fractures = any(material.fracture for material in materials(config))
     yields = any(material.plasticity for material in materials(config))
+    friction = frictional_criterion(config)
     if config.cracks and not fractures:
         yield Mistake("initial cracks need material.fracture", ("cracks",))
     if config.mesh.adapt and not fractures:
@@ -121,18 +127,16 @@ def _missing_mechanisms(config: Config) -> Iterator[Mistake]:
         if material.plasticity and material.plasticity.degraded and not fractures:
             yield Mistake("needs material.fracture", (*key, "plasticity", "degraded"))
         if material.fracture and material.fracture.failure_strain:
-            plasticities = [each.plasticity for each in materials(config) if each.plasticity]
-            if not material.plasticity or not all(each.law.has_energy for each in plasticities):
-                problem = "needs plasticity, in a body without friction"
+            if friction or not material.plasticity:
+                reason = f", and no friction, which criterion: {friction} has" if friction else ""
+                problem = f"needs plasticity{reason}"
                 yield Mistake(problem, (*key, "fracture", "failure_strain"))
             if "surface" in (config.control or {}):
                 problem = "is not supported with control: surface. Control an opening instead"
                 yield Mistake(problem, (*key, "fracture", "failure_strain"))
-    flows = (each.plasticity for each in materials(config) if each.plasticity)
-    has_friction = any(not each.law.has_energy for each in flows)
     kinds = (each.fracture.weakens for each in materials(config) if each.fracture)
     has_old_faults = config.cracks and "strength" in kinds
-    for key, material in keyed_materials(config) if has_friction else ():
+    for key, material in keyed_materials(config) if friction else ():
         if has_old_faults and hardening_curve(
             material.plasticity and material.plasticity.yield_stress
         ):
@@ -177,15 +181,14 @@ def _faults(config: Config) -> Iterator[Mistake]:
             if name in plasticity.given:
                 yield Mistake("needs fracture.weakens: strength", (*key, "plasticity", name))
         if slides and plasticity.degraded:
-            yield Mistake(
-                "is for cracks: a fault weakens its flow anyway", (*key, "plasticity", "degraded")
-            )
+            problem = "is for cracks: with weakens: strength, the flow weakens anyway"
+            yield Mistake(problem, (*key, "plasticity", "degraded"))
     for key, _ in fractures[:1] if slides else ():
         if not (flows and flows[0][1].law.residual_keys):
             names = " or ".join(
                 name for name, law in Criterion.members().items() if law.residual_keys
             )
-            yield Mistake(f"strength needs plasticity with {names}", (*key, *WEAKENS))
+            yield Mistake(f"strength needs plasticity with criterion: {names}", (*key, *WEAKENS))
     for key, fracture in fractures if slides else ():
         unused = {
             "model": fracture.law.has_strength,
@@ -197,7 +200,7 @@ def _faults(config: Config) -> Iterator[Mistake]:
             name: bool(getattr(fracture, name, None)) for name in Mechanism.names_in("fracture")
         }
         for name in filter(unused.get, unused):
-            message = "is for a crack, and has no meaning for a fault, which keeps its stiffness"
+            message = "is for a crack. With weakens: strength, a fault keeps its stiffness"
             yield Mistake(message, (*key, "fracture", name))
 
 
@@ -216,8 +219,8 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
             message = f"is required in 2D and 3D: one of {', '.join(Criterion.members())}"
             yield Mistake(message, (*key, *CRITERION))
         is_frictional = material.plasticity and not material.plasticity.law.has_energy
-        if is_frictional and (dimension == 1 or config.plane == "stress"):
-            yield Mistake(THREE_STRESSES, (*key, *CRITERION))
+        if is_frictional and (problem := lack_of_stresses(config, dimension)):
+            yield Mistake(problem, (*key, *CRITERION))
         for name, _, value in given_values(material):
             yield from unknown_axes(value, dimension, (*key, *name))
         if material.fracture and (problem := _split_problem(config, material, dimension)):

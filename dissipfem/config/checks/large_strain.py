@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dissipfem.config.schema.config import Config, keyed_materials, materials
+from dissipfem.config.schema.config import Config, frictional_criterion, keyed_materials
 from dissipfem.runtime.errors import Key, Mistake, dotted
 
 
@@ -34,14 +34,11 @@ def _obstacles(config: Config, dimension: int | None) -> Iterator[tuple[Key, str
     for index, probe in enumerate(config.probes):
         if probe.j_integral:
             yield ("probes", index, "j_integral"), ""
-    slides = any(
-        each.plasticity and not each.plasticity.law.has_energy for each in materials(config)
-    )
     for key, material in keyed_materials(config):
         is_fault = material.fracture and material.fracture.weakens == "strength"
         if material.elasticity.is_orthotropic and (dimension == 1 or config.plane == "stress"):
             yield (*key, "elasticity"), " if it is orthotropic, in 1D or plane stress"
         if is_fault and material.fracture and material.fracture.toughness_ratio:
             yield (*key, "fracture", "toughness_ratio"), " in a fault"
-        if is_fault and slides and config.cracks:
+        if is_fault and frictional_criterion(config) and config.cracks:
             yield ("cracks",), " as old faults with friction. Give a region of weak rock instead"

@@ -6,14 +6,13 @@ import numpy as np
 
 from dissipfem.config.constants import variables_of
 from dissipfem.config.schema.conditions import Components
-from dissipfem.config.schema.config import Config, keyed_materials, transports
+from dissipfem.config.schema.config import Config, frictional_criterion, keyed_materials, transports
 from dissipfem.config.schema.diffusion import STEADY, TRANSPORTS
 from dissipfem.config.schema.load_values import Load, Value
 from dissipfem.config.schema.material_values import AXES
 from dissipfem.config.text.formula import VARIABLES, parse
 from dissipfem.runtime.errors import Key, Mistake
 
-THREE_STRESSES = "needs all three stresses: plane strain, axisymmetry or 3D"
 BOUNDARY_ONLY = (
     " If the file should be of a higher dimension, put its body in a physical group: gmsh saves"
     " no cells outside groups."
@@ -39,12 +38,19 @@ def load_values(config: Config) -> Iterator[tuple[Key, Value]]:
         yield ("control", column), value
 
 
+def lack_of_stresses(config: Config, dimension: int) -> str | None:
+    if dimension > 1 and config.plane != "stress":
+        return None
+    given = "a 1D mesh" if dimension == 1 else "plane: stress"
+    return f"needs all three stresses, which {given} lacks. Use plane strain, axisymmetry or 3D"
+
+
 def check_dimension(config: Config, dimension: int) -> Iterator[Mistake]:
     beyond = "xyz"[dimension:]
-    if dimension == 1 or config.plane == "stress":
+    if problem := lack_of_stresses(config, dimension):
         keys = [(*key, "pores") for key, each in keyed_materials(config) if each.pores][:1]
         keys += [("pore_pressure",)] * (config.pore_pressure is not None)
-        yield from (Mistake(THREE_STRESSES, key) for key in keys)
+        yield from (Mistake(problem, key) for key in keys)
     vectors: dict[Key, object] = {("body_force",): config.body_force, ("gravity",): config.gravity}
     for index, condition in enumerate(config.boundary_conditions):
         key = ("boundary_conditions", index, condition.kind)
@@ -94,12 +100,11 @@ def check_needs(config: Config) -> Iterator[Mistake]:
     if config.crack_pressure is not None:
         fractures = [each.fracture for _, each in keyed_materials(config) if each.fracture]
         if not fractures or fractures[0].weakens == "strength":
-            yield Mistake("needs material.fracture with cracks that open", ("crack_pressure",))
-        if any(
-            each.plasticity and not each.plasticity.law.has_energy
-            for _, each in keyed_materials(config)
-        ):
-            yield Mistake("is not supported with friction", ("crack_pressure",))
+            problem = "needs material.fracture with cracks that open, so no weakens: strength"
+            yield Mistake(problem, ("crack_pressure",))
+        if friction := frictional_criterion(config):
+            problem = f"is not supported with friction, which criterion: {friction} has"
+            yield Mistake(problem, ("crack_pressure",))
         if config.pore_pressure is not None:
             problem = "does not combine with pore_pressure, which acts in the cracks too"
             yield Mistake(problem, ("crack_pressure",))

@@ -161,6 +161,12 @@ def transports(config: Config) -> list[Transport]:
     return [kind for kind in TRANSPORTS if any(getattr(each, kind.section) for each in every)]
 
 
+def frictional_criterion(config: Config) -> str | None:
+    """The name of one that the body has."""
+    laws = (each.plasticity.law for each in materials(config) if each.plasticity)
+    return next((law.name for law in laws if not law.has_energy), None)
+
+
 def keyed_materials(config: Config) -> Iterator[tuple[Key, Material]]:
     yield ("material",), config.material
     for index, region in enumerate(config.regions):

@@ -64,7 +64,7 @@ class Equilibrium:
         """The residual at the last `evaluate`."""
         self.error = math.inf
         """The size of the last residual, relative to the forces."""
-        self._floor = self._highest_floor = 0.0
+        self._floor = self._highest_floor = self._highest_force = 0.0
         self._diagonal: Floats = np.zeros_like(self.force)
         self.watch: Callable[[], None] = lambda: None
         """Called in every evaluation. It may raise, on all ranks together, to stop the solve."""
@@ -113,7 +113,7 @@ class Equilibrium:
         self._highest_floor = max(self._highest_floor, self._floor)
         if self.model.loading.contacts:  # Once they have let go, no force is left.
             self._floor = max(self._floor, RELEASED * self._highest_floor)
-        self._shear = self._measure_shear()
+        self._shear, self._highest_force = self._measure_shear(), 0.0
 
     def _measure_shear(self) -> float:
         return parallel.norm(self.model.comm, self._shear_load()) if self._shear_load else math.inf
@@ -138,6 +138,9 @@ class Equilibrium:
         # The forces of the step before count too, so that a body can be unloaded to zero.
         scale = max(force, added, self._floor)
         round_off = 2e-15 * reach
+        if model.loading.contacts and not self._floor:  # A guess may press, where nothing does.
+            self._highest_force = max(self._highest_force, scale)
+            round_off += ROUND_OFF * self._highest_force
         if self._shear < scale:
             round_off += ROUND_OFF * scale
             scale = min(max(self._shear, self._measure_shear(), LEAST_SCALE * scale), scale)

@@ -40,6 +40,8 @@ class SurfaceControl(PathFollowing):
         start, trials = self.values(), [(0.0, self._surface() - target)]
         enough = max(self.tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
         line, amplitude = self._heading(start)
+        # The flow depends on the fields, and no trial may depend on the one before it.
+        held = [(field, field.values()) for field in fields if self.equilibrium.flow]
         while abs(trials[-1][1]) > enough:
             if start[-1] == 0 and len(trials) == 1:  # Only the energy asked for gives a scale.
                 change = amplitude = float(np.sqrt(2 * abs(trials[0][1]) / self._stiffness(line)))
@@ -49,6 +51,8 @@ class SurfaceControl(PathFollowing):
             reach = parallel.largest(self.model.comm, np.abs(unknowns[:-1]))
             if len(trials) > SEARCHES or reach > FARTHEST * self.model.domain.size:
                 raise ConvergenceError("no load gives that surface energy")
+            for field, values in held:
+                field.place(values)
             self.equilibrium.move(self.loaded(unknowns))
             for field in fields:
                 field.solve(tolerance / 10)
