@@ -1,4 +1,4 @@
-"""Writes the config reference, the JSON Schema, and the table of splits in the page on models."""
+"""Writes the config reference, the JSON Schema, and the tables of splits and of what combines."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from dissipfem.config.schema.json_schema import json_schema
 from dissipfem.laws.combinations import obstacle
 from dissipfem.laws.criteria import Criterion
 from dissipfem.laws.splits import Split
+from tests.pairings import table
 
 ROOT = Path(__file__).parents[1]
 HEADING = """# Config reference
@@ -102,6 +103,7 @@ def generated() -> dict[Path, str]:
     models = ROOT / "docs/theory/models.md"
     return {
         models: with_split_table(models.read_text(encoding="utf-8")),
+        ROOT / "docs/reference/combinations.md": table.page(),
         ROOT / "docs/config.schema.json": json_schema() + "\n",
         ROOT / "docs/reference/config-reference.md": HEADING
         + "\n".join(tables(schema, "", schema["$defs"]))

@@ -208,7 +208,8 @@ def _materials(config: Config, dimension: int) -> Iterator[Mistake]:
     if config.plane in ("stress", "axisymmetric") and dimension != 2:
         yield Mistake(f"applies in 2D only, and the mesh is {dimension}D", ("plane",))
     if config.thickness is not None and (dimension != 2 or config.plane == "axisymmetric"):
-        yield Mistake("applies only in plane strain and plane stress", ("thickness",))
+        given = "with plane: axisymmetric" if dimension == 2 else f"on a {dimension}D mesh"
+        yield Mistake(f"applies only in plane strain and plane stress, not {given}", ("thickness",))
     for key, material in keyed_materials(config):
         if dimension > 1 and len(material.elasticity.constants) < 2:
             yield Mistake(

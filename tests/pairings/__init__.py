@@ -1,0 +1,1 @@
+"""Every law and load with every setting: on one tiny specimen, or refused."""

@@ -1,0 +1,62 @@
+"""Each law and load with each setting: the pair runs and keeps the invariants, or is refused."""
+
+import itertools
+import json
+
+import pytest
+
+import dissipfem
+from dissipfem.cli.check import check
+from dissipfem.config.schema.json_schema import json_schema
+from tests.pairings import selection
+from tests.pairings.features import FEATURES, SETTINGS
+from tests.pairings.invariants import INVARIANTS, Trial
+from tests.pairings.specimen import Specimen, completed, in_order, is_accepted, keys_named
+from tests.support import save
+
+FLAT = [each for each in FEATURES.values() if each.name not in selection.COSTLY]
+NO_FEATURES = {"output", "measurements", "stop", "intact"}
+NO_FEATURES |= {"initial_temperature", "initial_pore_pressure"}
+SAMPLE = [*itertools.islice(selection.random_cases(FLAT, 4, seed=0), 3)]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [*SAMPLE, *(pytest.param(each, marks=pytest.mark.slow) for each in selection.covering_set())],
+    ids=selection.label,
+)
+def test_a_case_keeps_the_invariants(case):
+    trial = Trial(case)
+    for name in INVARIANTS:
+        getattr(trial, name)()
+
+
+def test_the_covering_set_holds_every_accepted_pair():
+    cases = selection.covering_set()
+    held = {pair for case in cases for pair in itertools.combinations(in_order(case), 2)}
+    missing = {*selection.accepted(selection.pairs_with_settings())} - held
+    assert not missing, "Run python -m scripts.pairings cover"
+    assert all(case == completed(case) and is_accepted(case) for case in cases)
+
+
+def test_check_refuses_each_other_pair_and_names_both_keys():
+    cases = {completed(pair) for pair in selection.combinations(FEATURES.values(), 2)}
+    refused = [case for case in cases if not is_accepted(case)]
+    assert len(refused) > len(SETTINGS)
+    for case in refused:
+        with pytest.raises(dissipfem.InputError) as refusal:
+            check(dissipfem.load(save(Specimen.of(case).written())), None, False)
+        mistakes = refusal.value.mistakes
+        assert any(keys_named(each, case) for each in mistakes), (in_order(case), mistakes)
+
+
+def test_every_law_and_load_of_the_schema_is_a_feature():
+    def keys(data):
+        if isinstance(data, dict | list):
+            for key, value in data.items() if isinstance(data, dict) else enumerate(data):
+                yield from (key, *keys(value))
+
+    used = {key for name in FEATURES for key in keys(Specimen.of(completed([name])).data())}
+    schema = json.loads(json_schema())
+    sections = [schema, *(schema["$defs"][name] for name in ("Material", "BoundaryCondition"))]
+    assert {key for each in sections for key in each["properties"]} - used == NO_FEATURES
