@@ -210,6 +210,13 @@ def test_a_blade_between_two_nodes_is_warned_of():
     assert "tool overlaps the body by 0.01 " in warnings_of(indented(blade))
 
 
+def test_a_body_that_presses_on_a_support_is_warned_of():
+    data = indented(BALL)
+    assert "a support holds in its way" not in warnings_of(data)  # The roller holds it sideways.
+    data["boundary_conditions"][1]["displacement"] = [0, 0]
+    assert "a support holds in its way" in " ".join(run(data, "held").summary["warnings"])
+
+
 def test_rollers_that_sink_in_between_the_nodes_are_warned_of():
     assert "may then rise in steps" in warnings_of(beam_on_rollers(44))
 

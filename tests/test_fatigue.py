@@ -91,23 +91,29 @@ def test_a_crack_grows_alike_when_resumed_on_two_ranks(adapt):
 
 
 VON_MISES = {"criterion": "von_mises", "yield_stress": 1}
-FRICTION = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 30}
+FRICTION = {
+    "criterion": "drucker_prager",
+    "cohesion": 1,
+    "friction_angle": 30,
+    "dilation_angle": 20,
+}
 
 
 @pytest.mark.parametrize(
-    ("cell", "sections"),
+    ("cell", "plasticity", "sections"),
     [
-        ("quadrilateral", {}),
-        slow("quadrilateral", {"degree": 2}),
-        slow("quadrilateral", {"plane": "axisymmetric"}),
-        slow("hexahedron", {}),
+        ("quadrilateral", VON_MISES, {}),
+        slow("quadrilateral", VON_MISES, {"degree": 2}),
+        slow("quadrilateral", VON_MISES, {"plane": "axisymmetric"}),
+        slow("hexahedron", VON_MISES, {}),
+        slow("quadrilateral", FRICTION, {}),
     ],
 )
-def test_under_b_bar_a_first_load_sums_the_elastic_energy(cell, sections):
+def test_a_first_load_sums_the_elastic_energy(cell, plasticity, sections):
     """Nearly incompressible and clamped, so that div u varies in a cell far more than its mean."""
     material = {
         "elasticity": {"young": 100, "poisson": 0.49},
-        "plasticity": VON_MISES,
+        "plasticity": plasticity,
         "fracture": CRACK | {"toughness": 1e6, "residual_stiffness": 1e-12},
     }
     data = uniaxial(block(cell, 3), material, 0.02, **sections)
@@ -119,6 +125,15 @@ def test_under_b_bar_a_first_load_sums_the_elastic_energy(cell, sections):
     sizes = sizes * (2 * np.pi * grid.cell_centers().points[:, 0] if "plane" in sections else 1)
     assert result.history["p_max"][-1] > 0
     assert sizes @ grid["fatigue"] == pytest.approx(result.history["elastic"][-1], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_rock_that_dilates_in_compression_is_not_in_tension():
+    material = {"elasticity": {"young": 100, "poisson": 0.3}, "plasticity": FRICTION}
+    material["fracture"] = CRACK | {"toughness": 1e6, "split": "no_tension"}
+    result = run(uniaxial(block("quadrilateral", 1), material, -0.1))
+    assert result.history["p_max"][-1] > 0.01
+    assert result.fields()["fatigue"].max() < 1e-8 * result.history["elastic"][-1]
 
 
 @pytest.mark.slow
@@ -141,7 +156,6 @@ def test_plastic_cycles_tire_quadrilaterals_as_they_do_triangles():
         ({}, {"cycling": {"ratio": -1}}, "cycling.ratio: must be greater than or equal to 0"),
         ({"fracture": CRACK | {"fatigue": {}}}, {}, "fracture.fatigue.threshold: is required"),
         ({"fatigue": {"threshold": 1}}, {}, "material.fatigue: unknown key"),
-        ({"plasticity": FRICTION, "fracture": CRACK | {"weakens": "stiffness"}}, {}, "friction"),
         (
             {"plasticity": VON_MISES, "fracture": CRACK | {"weakens": "strength"}},
             {},

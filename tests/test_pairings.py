@@ -10,33 +10,34 @@ from dissipfem.cli.check import check
 from dissipfem.config.schema.json_schema import json_schema
 from tests.pairings import selection
 from tests.pairings.features import FEATURES, SETTINGS
-from tests.pairings.invariants import INVARIANTS, Trial
+from tests.pairings.invariants import INVARIANTS, QUICK, Trial
 from tests.pairings.specimen import Specimen, completed, in_order, is_accepted, keys_named
-from tests.support import save
+from tests.support import save, slow
 
 FLAT = [each for each in FEATURES.values() if each.name not in selection.COSTLY]
 NO_FEATURES = {"output", "measurements", "stop", "intact"}
 NO_FEATURES |= {"initial_temperature", "initial_pore_pressure"}
 SAMPLE = [*itertools.islice(selection.random_cases(FLAT, 4, seed=0), 3)]
+ONCE_FAILED = [
+    completed(["degree: 2", "rigid_bodies", "control: opening"]),
+    completed(["criterion: von_mises", "model: AT1", "control: surface"]),
+]
+COVERING = selection.covering_set()
+THOROUGH = {SAMPLE[-1], *selection.with_each_feature(COVERING)}
 
 
-@pytest.mark.parametrize(
-    "case",
-    [*SAMPLE, *(pytest.param(each, marks=pytest.mark.slow) for each in selection.covering_set())],
-    ids=selection.label,
-)
+@pytest.mark.parametrize("case", [*SAMPLE, *ONCE_FAILED, *map(slow, COVERING)], ids=selection.label)
 def test_a_case_keeps_the_invariants(case):
     trial = Trial(case)
-    for name in INVARIANTS:
+    for name in INVARIANTS if case in THOROUGH else QUICK:
         getattr(trial, name)()
 
 
 def test_the_covering_set_holds_every_accepted_pair():
-    cases = selection.covering_set()
-    held = {pair for case in cases for pair in itertools.combinations(in_order(case), 2)}
+    held = {pair for case in COVERING for pair in itertools.combinations(in_order(case), 2)}
     missing = {*selection.accepted(selection.pairs_with_settings())} - held
     assert not missing, "Run python -m scripts.pairings cover"
-    assert all(case == completed(case) and is_accepted(case) for case in cases)
+    assert all(case == completed(case) and is_accepted(case) for case in COVERING)
 
 
 def test_check_refuses_each_other_pair_and_names_both_keys():

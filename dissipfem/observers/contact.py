@@ -23,6 +23,8 @@ FRICTION = "friction"
 SAMPLED_TIMES = 200
 # Of the longest travel. A roller that sinks in between two nodes puts a step in the force.
 SMALL_SINKING = 0.05
+# Of the force of a rigid body.
+HELD_SHARE = 0.05
 
 
 class ContactWork:
@@ -121,8 +123,22 @@ class Overlap:
                 return (
                     f"the rigid body {contact.name} overlaps the body {where}, which is not small "
                     "beside the cells, its size or the travel. The force may then rise in steps. "
-                    "Refine the mesh there, or round a sharp corner with a radius of two cells. "
-                    "A support may also be holding the body in its way."
+                    "Refine the mesh there, or round a sharp corner with a radius of two cells."
+                )
+        return None
+
+    def pressed_support(self, _: Floats) -> str | None:
+        model, size = self._model, self._model.domain.dimension
+        for contact in model.loading.contacts:
+            free = (forces := contact.nodal()).copy()
+            free[model.loading.supports.dofs] = 0
+            forces, free = (lengths(each.reshape(-1, size)) for each in (forces, free))
+            sums = np.array([forces @ (free < 0.1 * forces), forces.sum()])
+            held, whole = parallel.summed(model.comm, sums)
+            if held > HELD_SHARE * whole:
+                return (
+                    f"the rigid body {contact.name} presses on a node that a support holds in its "
+                    "way. That node cannot yield, so from here on the forces of both are too large."
                 )
         return None
 

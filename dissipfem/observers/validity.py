@@ -42,7 +42,8 @@ class Validity:
         self._corners = model.domain.nodes_by_corner
         self._tests = _tests_of_strain(model)
         if model.loading.contacts:
-            self._tests.append(Overlap(model).deep_overlap)
+            overlap = Overlap(model)
+            self._tests += [overlap.deep_overlap, overlap.pressed_support]
         if model.energy.damage.erosion:
             self._tests.append(ClosingTear(model, model.energy.damage.erosion).closed_tear)
         if model.energy.imposed.crack_pressure is not None:

@@ -203,7 +203,7 @@ def rigid_body(s, gap=0):
     if s.dimension == 1:
         centre, travel = (0, BAR + 2 + gap, 0), (0, 0.4, 0)
     else:
-        centre, travel = (3 + gap, 0.5, DEPTH / 2), (-0.65, 0, 0)
+        centre, travel = (3 + gap, 0.55, DEPTH / 2), (-0.65, 0, 0)
     ball = {
         "name": "ball",
         "sphere": {"centre": s.point(*centre), "radius": 2 * s.length},

@@ -118,3 +118,5 @@ class Trial:
 
 
 INVARIANTS = [name for name, each in vars(Trial).items() if callable(each) and name[0] != "_"]
+QUICK = INVARIANTS[:-2]
+"""The others compile further forms, or start further processes."""

@@ -29,6 +29,14 @@ def covering_set():
     return [case_of(line) for line in COVERING.read_text().splitlines()]
 
 
+def with_each_feature(cases):
+    """A few of them, which have all their features."""
+    left = frozenset().union(*cases)
+    while left:
+        yield (best := max(cases, key=lambda case: len(case & left) / (2 + _cost(case))))
+        left -= best
+
+
 def combinations(features, size):
     names = [each.name for each in features]
     return [each for each in itertools.combinations(names, size) if not are_alternatives(each)]
