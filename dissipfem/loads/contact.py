@@ -43,7 +43,7 @@ class Contact(Follower):
     """Its variables are the rigid body's displacement and the friction per area of the mesh."""
 
     is_passed_on = False
-    is_controlled = False
+    is_controlled = _is_steered = False
 
     def __init__(self, key: Key, name: str, section: RigidBody, rim: Rim, holds_body: bool) -> None:
         self.key, self.name, self.section, self.rim = key, name, section, rim
@@ -96,6 +96,7 @@ class Contact(Follower):
 
     def move_to(self, instant: Instant, has_forces: bool) -> None:
         self.travel, self._known = self.travel_at(instant), None
+        self._is_steered = self.is_controlled and instant.time > 0  # Step 0 has no target.
 
     def nodal(self) -> Floats:
         return self._on_nodes(self._now().traction)
@@ -129,7 +130,7 @@ class Contact(Follower):
         # A node that has just come in may be nearer to another side than to its own.
         touch = self._now(None if last else np.minimum(self.small_overlap, margin))
         reach = self.rim.surface.spaces.domain.tolerance
-        if self.is_controlled and last is None:  # A load must push on something to be found.
+        if self._is_steered and last is None:  # A load must push on something to be found.
             reach += max(parallel.smallest(self.rim.comm, touch.gap), 0)
         near = np.minimum(reach, SMALL_OVERLAP * self.rim.sizes), margin
         status = last.status if last else first_status(touch, self._start.touch, near, shift < 1)
@@ -141,7 +142,7 @@ class Contact(Follower):
         if (last := self._linear) is None:
             return False
         self._linear = last.revised(self._position() - last.origin.position + self.rim.rows(step))
-        if self.is_controlled:
+        if self._is_steered:
             is_free = not parallel.anywhere(self.rim.comm, self._linear.status.is_closed)
             self._releases = (self._releases + 1) * is_free
             if 0 < self._releases <= LAST_HOLDS:

@@ -1,7 +1,8 @@
 """The elastic energy, with each region's split."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 
 import ufl
 from ufl.core.expr import Expr
@@ -52,6 +53,14 @@ class ElasticEnergy:
         strain = block(self._unsplit_strain(arguments, elastic_strain), self.law.size)
         for frame in self.frames:
             frame.attach(strain, self.law.lame / (2 * self.law.shear))
+
+    @contextmanager
+    def stiffened(self) -> Iterator[None]:
+        """For a tangent that serves many iterations, whose steps are not to overshoot."""
+        with ExitStack() as stack:
+            for frame in self.frames:
+                stack.enter_context(frame.nearly_closed())
+            yield
 
     def _unsplit_strain(self, arguments: Arguments, elastic_strain: Expr) -> Expr:
         """For a split by principal strains. Only friction flows in a region that has one."""

@@ -1,6 +1,8 @@
 """The principal axes of the strain at each point, and the weights of a split in them."""
 
 import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import ufl
@@ -13,6 +15,8 @@ from dissipfem.runtime.arrays import Floats, Indices
 
 # Principal strains that differ by less, relative to their size, have met.
 EQUAL = 1e-9
+# Of the largest principal strain. Along a crack the strain is that near 0, and changes its sign.
+CLOSING = 1e-3
 
 
 class PrincipalFrame:
@@ -46,7 +50,17 @@ class PrincipalFrame:
         entries = ufl.as_vector([*(strain[pair] for pair in self._pairs), ratio])
         self._strain = PointValues(entries, self._spaces.points, self._spaces.domain)
 
-    def update(self, cells: Indices | None = None) -> None:
+    @contextmanager
+    def nearly_closed(self) -> Iterator[None]:
+        """Meanwhile a direction that is about to close is closed: for a tangent that is kept."""
+        exact = self._function.x.array.copy()
+        self.update(margin=CLOSING)
+        try:
+            yield
+        finally:
+            self._function.x.array[:] = exact
+
+    def update(self, cells: Indices | None = None, margin: float = 0.0) -> None:
         """In these cells, or in all."""
         if cells is not None and not len(cells):
             return
@@ -55,6 +69,8 @@ class PrincipalFrame:
         strains, axes = _principal_axes(entries, self._turning)
         normal = [entries[index, index] for index in range(self._turning, self._size)]
         strains = np.array([*strains, *normal])
+        if margin:
+            strains -= margin * np.abs(strains).max(axis=0)
         opens, parts = self._split.tensile_parts(strains, ratio)
         stored = np.empty((len(self._function), len(ratio)))
         stored[: len(axes)] = axes

@@ -1,4 +1,4 @@
-"""The same runs with other codes, and with the last release."""
+"""The same runs with other codes, and with earlier releases."""
 
 import os
 import subprocess
@@ -22,7 +22,8 @@ from scripts.benchmarks.processes import (
     timed,
 )
 
-RELEASE = "fdaca85"
+RELEASES = {"sent": "fdaca85", "plasticine": "fdaca85", "concrete_beam": "410c8c4"}
+"""The first that had each example."""
 PACKAGES = "dolfinx-solver-real==0.11.* phasefieldx==0.4.1 easyfea==7.1.0 meshio gmsh pandas scipy"
 EASYFEA_TOLERANCE = 1e-4
 """Of the powers of ten, the loosest with which the plate breaks in the right step."""
@@ -55,15 +56,15 @@ def released(commit: str) -> dict[str, str]:
 
 
 def release() -> Figures:
-    sides = {RELEASE: released(RELEASE), "now": {}}
-    for config in ("sent", "plasticine"):
+    for config, commit in RELEASES.items():
+        sides = {commit: released(commit), "now": {}}
         runs = {side: [] for side in sides}
         for variables in sides.values():
             simulate(config, "--set", "time.end=2e-4", **variables)
         for side in list(sides) * REPEATS:
             runs[side].append(simulate(config, **sides[side]))
-        require_agreement(runs[RELEASE][-1], runs["now"][-1], 0.005)
-        yield from pair(f"{config}, against the release", runs)
+        require_agreement(runs[commit][-1], runs["now"][-1], 0.005)
+        yield from pair(f"{config}, against {commit}", runs)
         yield from profile(config, runs["now"][-1])
 
 

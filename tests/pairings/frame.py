@@ -16,16 +16,18 @@ class Frame:
     length: float = 1
     time: float = 1
     is_moved: bool = False
+    may_turn_over: bool = True
 
     @property
     def turn(self):
         """From the specimen's axes to x, y and z. A bar or a ring can only be turned over."""
+        upwards = -1.0 if self.is_moved and self.may_turn_over else 1.0
         if self.dimension == 1:
-            return np.array([[0, -1.0 if self.is_moved else 1.0, 0]])
+            return np.array([[0, upwards, 0]])
         if not self.is_moved:
             return np.eye(3)[: self.dimension]
         if self.is_round:
-            return np.diag([1.0, -1, 1])[:2]
+            return np.diag([1, upwards, 1])[:2]
         axis = [0, 0, 0.7] if self.dimension == 2 else [0.4, -0.9, 0.7]
         return Rotation.from_rotvec(axis).as_matrix()[: self.dimension]
 
@@ -80,7 +82,7 @@ class Frame:
             ("displacement_", "opening_"): self.length,
             ("force_",): self.stress * self.area,
             ("pore_pressure_",): self.stress,
-            ("crack_length", "crack_area"): self.length ** (self.dimension - 1),
+            ("crack_length", "crack_area"): self.area,
             ("volume", "crack_volume", "fluid_", "stored_fluid"): self.volume,
         }
         found = (unit for names, unit in units.items() if column.startswith(names))

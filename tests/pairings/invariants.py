@@ -53,7 +53,9 @@ class Trial:
             load = BODY_LOADS[name] @ self.specimen.turn.T @ self.specimen.turn
             forces.append(np.outer(self.expected["time"], load * self.specimen.own_volume))
         resultant = np.sum(forces, axis=0)[:, [1] if self.specimen.is_round else [0, 1, 2]]
-        assert np.abs(resultant).max() <= SAME * np.abs(forces).max(), f"{resultant} is left"
+        # A new mesh gains or loses a little material.
+        share = 1e-3 if "remesh" in self.case and self.case & {*BODY_LOADS} else SAME
+        assert np.abs(resultant).max() <= share * np.abs(forces).max(), f"{resultant} is left"
 
     def energy_balance_closes(self):
         """A nodal mean stress leaves a part that goes with the cells, so these are halved too."""

@@ -108,7 +108,9 @@ class Specimen(Frame):
 
     @classmethod
     def of(cls, case):
-        return cls(DIMENSIONS[cell_of(case)], "plane: axisymmetric" in case, case=case)
+        """An initial crack along facets breaks the cells on their upper side."""
+        size, is_round = DIMENSIONS[cell_of(case)], "plane: axisymmetric" in case
+        return cls(size, is_round, may_turn_over="cracks" not in case, case=case)
 
     def has(self, group):
         return any(FEATURES[name].group == group for name in self.case)

@@ -21,9 +21,10 @@ from dissipfem.solvers.linear.options import Options
 
 # With at most this many cells across ℓ, the matrix is well conditioned and Jacobi will do.
 CELLS_FOR_JACOBI = {1: 0, 2: 10, 3: 30}
-# This form of SSOR takes a quarter less time than Jacobi, but PETSc has it for one rank only.
+# SSOR takes a quarter less time than Jacobi. PETSc has Eisenstat's form of it for one rank only.
 # With cells larger than ℓ the matrix is nearly a mass matrix, which Jacobi suits better.
 EISENSTAT = {"pc_type": "eisenstat", "pc_eisenstat_omega": 1.4}
+SSOR = {"pc_type": "sor", "pc_sor_omega": 1.4}
 # A factorisation preconditions CG until more nodes have changed sides, or CG needs more iterations.
 KEPT_CHANGES, KEPT_ITERATIONS = 2, 4
 
@@ -39,8 +40,8 @@ class ActiveSetPhaseField(PhaseField):
         finest, dimension = min(model.materials.resolution or ()), model.domain.dimension
         preferred = "jacobi" if finest * CELLS_FOR_JACOBI[dimension] >= 1 else None
         defaults = linear_defaults(model.domain, matrix.getSize()[0], options, preferred)
-        if preferred and finest <= 1 and model.comm.size == 1 and not options.given:
-            defaults |= EISENSTAT
+        if preferred and finest <= 1 and not options.given:
+            defaults |= EISENSTAT if model.comm.size == 1 else SSOR
         self.is_iterative = defaults["pc_type"] not in FACTORISATIONS
         self._keeps_factors = not (self.is_iterative or dimension == 1 or options.given)
         if self._keeps_factors:

@@ -138,7 +138,7 @@ class Equilibrium:
         # The forces of the step before count too, so that a body can be unloaded to zero.
         scale = max(force, added, self._floor)
         round_off = 2e-15 * reach
-        if model.loading.contacts and not self._floor:  # A guess may press, where nothing does.
+        if model.loading.is_controlled and not self._floor:  # Trial loads leave their round-off.
             self._highest_force = max(self._highest_force, scale)
             round_off += ROUND_OFF * self._highest_force
         if self._shear < scale:

@@ -11,7 +11,7 @@ from dissipfem.solvers.blocks.equilibrium import Equilibrium
 from dissipfem.solvers.blocks.path_following import PathFollowing
 
 SEARCHES = 80
-FIRST_CHANGE = 0.1
+FIRST_CHANGE, ROUND_OFF = 0.1, 1e-15
 # Far from convergence, the search for the surface energy leaves this share of its defect.
 SEARCHED = 0.1
 # In sizes of the body: no target is worth a larger displacement.
@@ -37,26 +37,33 @@ class SurfaceControl(PathFollowing):
     def steer(self, fields: list[Field], tolerance: float) -> None:
         if not (target := self.target):
             return
-        start, trials = self.values(), [(0.0, self._surface() - target)]
-        enough = max(self.tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
-        line, amplitude = self._heading(start)
+        start = self.values()
         # The flow depends on the fields, and no trial may depend on the one before it.
         held = [(field, field.values()) for field in fields if self.equilibrium.flow]
-        while abs(trials[-1][1]) > enough:
-            if start[-1] == 0 and len(trials) == 1:  # Only the energy asked for gives a scale.
-                change = amplitude = float(np.sqrt(2 * abs(trials[0][1]) / self._stiffness(line)))
-            elif (change := self._next_change(trials, amplitude)) == trials[-1][0]:
-                break  # The solve for v is not exact enough to go on.
-            unknowns = start + change * line
-            reach = parallel.largest(self.model.comm, np.abs(unknowns[:-1]))
-            if len(trials) > SEARCHES or reach > FARTHEST * self.model.domain.size:
-                raise ConvergenceError("no load gives that surface energy")
+
+        def defect_at(unknowns: Floats) -> float:
             for field, values in held:
                 field.place(values)
             self.equilibrium.move(self.loaded(unknowns))
             for field in fields:
                 field.solve(tolerance / 10)
-            trials.append((change, self._surface() - target))
+            return self._surface() - target
+
+        line, amplitude = self._heading(start)
+        trials = [(0.0, defect_at(start) if held else self._surface() - target)]
+        enough = max(self.tolerance / 4 * target, SEARCHED * abs(trials[0][1]))
+        while abs(trials[-1][1]) > enough:
+            if start[-1] == 0 and len(trials) == 1:  # Only the energy asked for gives a scale.
+                change = amplitude = float(np.sqrt(2 * abs(trials[0][1]) / self._stiffness(line)))
+            else:
+                change = self._next_change(trials, amplitude)
+            if abs(change - trials[-1][0]) <= ROUND_OFF * amplitude:
+                break  # The solve for v is not exact enough to go on.
+            unknowns = start + change * line
+            reach = parallel.largest(self.model.comm, np.abs(unknowns[:-1]))
+            if len(trials) > SEARCHES or reach > FARTHEST * self.model.domain.size:
+                raise ConvergenceError("no load gives that surface energy")
+            trials.append((change, defect_at(unknowns)))
             self._slope = (trials[-1][1] - trials[-2][1]) / (trials[-1][0] - trials[-2][0])
 
     def _heading(self, unknowns: Floats) -> tuple[Floats, float]:

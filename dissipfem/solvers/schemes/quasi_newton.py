@@ -51,9 +51,16 @@ class QuasiNewton:
         self._fields: list[Field] = []
 
     def elastic_response(self) -> Floats:
-        displacement = self._equilibrium.elastic_response(LINEAR_TOLERANCE)
+        equilibrium = self._equilibrium
+        if not equilibrium.renewals:  # Most runs start without a load, and need no tangent for it.
+            equilibrium.evaluate(
+                equilibrium.with_supports(equilibrium.model.start.displacement), False
+            )
+            if not parallel.anywhere(self._comm, equilibrium.gradient != 0):
+                return equilibrium.values()
+        displacement = equilibrium.elastic_response(LINEAR_TOLERANCE)
         self._renewal.done()
-        if self._equilibrium.flow:
+        if equilibrium.flow:
             self._renewal.mark_stale()
         return displacement
 
@@ -72,7 +79,8 @@ class QuasiNewton:
 
     def iterate(self) -> float:
         if self._renewal.is_due():
-            self._equilibrium.renew_tangent(self._shift)
+            with self._equilibrium.model.energy.elastic.stiffened():
+                self._equilibrium.renew_tangent(self._shift)
             self._renewal.done()
             self._directions.forget()
         start = self._point
