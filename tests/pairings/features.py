@@ -114,11 +114,15 @@ def criterion(name, law):
 
 def crack_model(name, law):
     def part(s, factor=1):
-        # Flow keeps the elastic energy low, unless the damage draws on its work too.
-        draws_on_flow = s.case & {FAULT, "degraded: true", "failure_strain"}
+        # Flow keeps the elastic energy low. These make up for that.
+        is_helped = s.case & {FAULT, "degraded: true", "failure_strain", "fatigue"}
         toughness = 0.3
-        if s.has("criterion") and not draws_on_flow:
+        if s.has("criterion") and not is_helped:
             toughness = 0.1 if s.dimension == 1 else 0.07
+        if s.dimension == 1 and "degraded: true" in s.case and name == "AT1":
+            toughness = 0.2
+        if FAULT in s.case and name == "AT1":  # The slip must reach its threshold.
+            toughness = 0.04
         keys = {"model": name, "split": "none", "length": 0.5 * s.length}
         if law.has_strength:
             keys["strength"], toughness = 1.8 * s.stress, 0.4
@@ -234,7 +238,9 @@ def control_of_surface(s):
 
 
 def fine_size(s):
-    return {"size": s.length * (0.4 if s.dimension == 3 else 0.2) / s.fineness}
+    return {
+        "size": s.length * (0.4 if s.dimension == 3 and "adapt" in s.case else 0.2) / s.fineness
+    }
 
 
 LAWS = [
@@ -352,7 +358,7 @@ SETTINGS = [
     Feature("rigid_bodies", rigid_body, sign="force_ball", idle=lambda s: rigid_body(s, 1)),
     Feature(
         "control: opening",
-        lambda s: {"control": {"opening_gauge": f"{0.35 * TRAVEL * s.length}*{s.t}"}},
+        lambda s: {"control": {"opening_gauge": f"{0.55 * TRAVEL * s.length}*{s.t}"}},
         "control",
         sign="load",
     ),

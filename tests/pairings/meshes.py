@@ -16,7 +16,7 @@ SIMPLICES = "triangle", "tetrahedron"
 SIDES = {
     1: ((0, 0), (BAR, 6), (0, 0)),
     2: ((1, 4), (1, 4), (0, 0)),
-    3: ((1, 2), (1, 4), (DEPTH, 2)),
+    3: ((1, 4), (1, 4), (DEPTH, 1)),
 }
 # gmsh's types, by dimension and number of corners.
 TYPES = {(0, 1): 15, (1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 8): 5}

@@ -48,8 +48,13 @@ def pairs_with_settings():
     return [pair for pair in combinations(FEATURES.values(), 2) if settings & {*pair}]
 
 
+def is_well_posed(case):
+    """An initial crack that resists a change of volume alone is a fluid, and leaves by its mouth."""
+    return is_accepted(case) and not {"cracks", "split: deviatoric"} <= case
+
+
 def accepted(combinations):
-    return [each for each in combinations if is_accepted(completed(each))]
+    return [each for each in combinations if is_well_posed(completed(each))]
 
 
 def random_cases(features, size, seed):
@@ -88,6 +93,6 @@ def _grown(left, generator):
             gains = len(_held(case, left)) > len(_held(completed(names), left))
             is_useful = gains or (is_open and len(names) < 5)
             is_small = len(case & others) <= MOST_LAWS and _cost(case) <= BUDGET
-            if is_useful and is_small and is_accepted(case):
+            if is_useful and is_small and is_well_posed(case):
                 names = more
     return completed(names)

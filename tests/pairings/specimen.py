@@ -142,7 +142,7 @@ class Specimen(Frame):
     def _plain(self):
         travel = (0, 0.5, 0) if self.dimension == 1 else (-1, 0.25, 0.2)
         drive = "load" if self.has("control") else self.t
-        ends = {"from": self.point(0.8, 0.2, 0.2), "to": self.point(0.2, 0.8, 0.2)}
+        ends = {"from": self.point(0.8, 0.05, 0.2), "to": self.point(0.2, 0.95, 0.2)}
         return {
             "mesh": {"file": "specimen.msh"},
             "material": {"elasticity": {"young": self.young, "poisson": 0.3}},
