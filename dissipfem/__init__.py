@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dissipfem.studies.fit.driver import fit
     from dissipfem.studies.runner import run
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 __all__ = ["Config", "ConvergenceError", "InputError", "Result", "Simulation", "fit", "load", "run"]
 
 # Imported on first use, so that `dissipfem --help` starts neither MPI nor pydantic.

@@ -35,7 +35,8 @@ class Control:
         last, target = records[-1], self.target(time)
         reached, load = self._of(last), last.instant.load
         if self.column == "surface" and target <= reached * (1 + 2 * tolerance):
-            if target < reached * (1 - 2 * tolerance):
+            is_damaged = last.v_min < 1 - 1e-12  # Else its surface energy is round-off.
+            if target < is_damaged * reached * (1 - 2 * tolerance):
                 raise ConvergenceError(
                     f"the surface energy is {reached:.6g} already, and cannot fall"
                 )

@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 import dissipfem
-from tests.pairings.features import BODY_LOADS, FEATURES, FRICTIONAL
+from tests.pairings.features import BODY_LOADS, FAULT, FEATURES, FRICTIONAL
 from tests.pairings.meshes import SIMPLICES
 from tests.pairings.specimen import Specimen, cell_of, completed, in_order, is_accepted
 from tests.support import command, history, run
 
 FINE = 16
 """Steps, where the usual run has 4."""
+CLOSED = 1e-3
+"""Of the work."""
 SAME = 1e-5
 """A thousand times the solver's tolerance."""
 REMESHED = 0.1
@@ -32,7 +34,7 @@ class Trial:
         if "control: surface" not in self.case:
             return Specimen.of(self.case)
         surface = Trial(self.case - {"control: surface"})._history(steps=FINE)["surface"]
-        return replace(Specimen.of(self.case), surfaces=tuple(surface))
+        return replace(Specimen.of(self.case), surfaces=tuple(surface.round(12)))
 
     @cached_property
     def expected(self):
@@ -60,13 +62,22 @@ class Trial:
         assert np.abs(resultant).max() <= share * np.abs(forces).max(), f"{resultant} is left"
 
     def energy_balance_closes(self):
-        """A nodal mean stress leaves a part that goes with the cells, so these are halved too."""
+        """In four steps, errors may cancel. Then the next refinement decides."""
         before, after = self._defect(self.expected), self._defect(self._history(steps=FINE))
-        is_linear = "degree: 2" not in self.case and cell_of(self.case) in SIMPLICES
-        if is_linear and self.case & FRICTIONAL and after > before / 2:
-            before, after = after, self._defect(self._history(steps=FINE, fineness=2))
-            before *= 1.5  # The held edges are singular, so the order in the cells is about 1.
-        assert after <= max(before / 2, 1e-3), f"the defect goes from {before:.2g} to {after:.2g}"
+        share = 1 / 2
+        if after > max(share * before, CLOSED):
+            finer = {"steps": 4 * FINE}
+            if self._has_nodal_mean_stress():  # The held edges are singular: the order is about 1.
+                finer, share = {"steps": FINE, "fineness": 2}, 3 / 4
+            before, after = after, self._defect(self._history(**finer))
+        assert after <= max(share * before, CLOSED), f"it goes from {before:.2g} to {after:.2g}"
+
+    def _has_nodal_mean_stress(self):
+        """Its stabilisation leaves a defect that goes with the size of the cells."""
+        case = self.case
+        opens = "tensile_strength" in case or (self.specimen.has("model") and FAULT not in case)
+        is_linear = "degree: 2" not in case and cell_of(case) in SIMPLICES
+        return is_linear and case & FRICTIONAL and not opens
 
     def _defect(self, history):
         """But for new meshes, and for the leap of a control to where the crack starts."""
@@ -77,16 +88,17 @@ class Trial:
             parts[np.diff(history["cells"]) != 0] = 0
         return np.abs(np.cumsum(parts)).max() / np.abs(history["work"]).max()
 
-    def units_change_nothing(self):
-        # With `cycling`, t counts cycles.
-        time = 1 if "cycling" in self.case else 1e9
-        self._assert_same(self._history(stress=1e6, length=1e3, time=time))
-
-    def place_changes_nothing(self):
-        self._assert_same(self._history(is_moved=True))
-
-    def schemes_agree(self):
-        self._assert_same(self._history(scheme="alternate"))
+    def units_place_and_scheme_change_nothing(self):
+        """All at once, which takes a third of the time. After a failure, each alone."""
+        time = 1 if "cycling" in self.case else 1e9  # With it, t counts cycles.
+        changes = {"stress": 1e6, "length": 1e3, "time": time}
+        changes |= {"is_moved": True, "scheme": "alternate"}
+        try:
+            self._assert_same(self._history(**changes))
+        except AssertionError:
+            for name, value in changes.items():
+                self._assert_same(self._history(**{name: value}), f", with {name} = {value}")
+            raise
 
     def an_idle_mechanism_changes_nothing(self):
         names = [name for name, each in FEATURES.items() if each.idle and self._may_add(name)]
@@ -103,7 +115,7 @@ class Trial:
         command("resume", "out", "--set", "time.end=1", "--no-report", ranks=2)
         self._assert_same(self.specimen.in_own_terms(dissipfem.Result("out").history))
 
-    def _assert_same(self, found):
+    def _assert_same(self, found, note=""):
         """Each column against the largest of those with its unit."""
         expected, units = self.expected, replace(self.specimen, stress=2, length=3, time=5)
         tolerances = np.full(len(expected["time"]), SAME)
@@ -117,9 +129,9 @@ class Trial:
                 if units.unit_of(other) == units.unit_of(name)
             )
             scale = 1 if units.unit_of(name) == 1 else max(np.abs(each).max() for each in alike)
-            assert found[name].shape == values.shape, f"{name}: {found[name]} for {values}"
+            assert found[name].shape == values.shape, f"{name}: {found[name]} for {values}{note}"
             errors = np.abs(found[name] - values).reshape(len(values), -1).max(axis=1) / scale
-            assert np.all(errors <= tolerances), f"{name} is off by {errors}"
+            assert np.all(errors <= tolerances), f"{name} is off by {errors}{note}"
 
 
 INVARIANTS = [name for name, each in vars(Trial).items() if callable(each) and name[0] != "_"]

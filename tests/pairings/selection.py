@@ -49,7 +49,7 @@ def pairs_with_settings():
 
 
 def is_well_posed(case):
-    """An initial crack that resists a change of volume alone is a fluid, and leaves by its mouth."""
+    """An initial crack that resists only a change of volume is a fluid, and leaks at its mouth."""
     return is_accepted(case) and not {"cracks", "split: deviatoric"} <= case
 
 
