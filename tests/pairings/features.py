@@ -199,7 +199,8 @@ def on_flank(kind):
         }
         return on("flank", kind, **{kind: values[kind]})
 
-    return Feature(kind, part, sign=f"force_{kind}")
+    idle = (lambda s: on("flank", kind, pressure=0)) if kind == "pressure" else None
+    return Feature(kind, part, sign=f"force_{kind}", idle=idle)
 
 
 def rigid_body(s, gap=0):

@@ -121,7 +121,8 @@ class Trial:
         tolerances = np.full(len(expected["time"]), SAME)
         if "remesh" in self.case:
             tolerances[np.argmax(expected["cells"] != expected["cells"][0]) :] = REMESHED
-            expected = {name: each for name, each in expected.items() if name != "cells"}
+            of_the_mesh = ("cells", "_inside")  # A probe's value is that of one coarse cell.
+            expected = {k: each for k, each in expected.items() if not k.endswith(of_the_mesh)}
         for name, values in expected.items():
             alike = (
                 each
