@@ -11,13 +11,13 @@ from importlib import import_module
 from dissipfem.cli.launch import prepare_process
 
 
-def failures(case: frozenset[str]) -> list[str]:
-    from tests.pairings.invariants import INVARIANTS, Trial
+def failures(case: frozenset[str], is_thorough: bool) -> list[str]:
+    from tests.pairings.invariants import INVARIANTS, QUICK, Trial
 
     found = []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         trial = Trial(case)
-        for name in INVARIANTS:
+        for name in INVARIANTS if is_thorough else QUICK:
             try:
                 getattr(trial, name)()
             except Exception as error:
@@ -34,7 +34,9 @@ def main() -> int:
     triples = commands.add_parser("triples", help="try random triples of features")
     triples.add_argument("count", type=int)
     triples.add_argument("--seed", type=int, default=0)
-    commands.add_parser("try", help="try one case").add_argument("features", nargs="+")
+    commands.add_parser("try", help="also with a resume and an idle law").add_argument(
+        "features", nargs="+"
+    )
     options = parser.parse_args()
 
     prepare_process()
@@ -55,7 +57,7 @@ def main() -> int:
         cases = [*itertools.islice(endless, options.count)]
     status = 0
     for case in cases:
-        found = failures(case)
+        found = failures(case, options.command == "try")
         print(selection.label(case), *found, sep="\n    ", flush=True)
         status |= bool(found)
     return status
