@@ -23,6 +23,10 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+def long(*values):
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
 def example(name, **overrides):
     """A shipped config. In `overrides`, `__` stands for a dot."""
     overrides = {key.replace("__", "."): value for key, value in overrides.items()}

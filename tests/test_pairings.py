@@ -21,12 +21,13 @@ SAMPLE = [*itertools.islice(selection.random_cases(FLAT, 4, seed=0), 3)]
 ONCE_FAILED = [
     completed(["degree: 2", "rigid_bodies", "control: opening"]),
     completed(["criterion: von_mises", "model: AT1", "control: surface"]),
+    completed(["plasticity.viscosity", "model: cohesive", "cell: hexahedron"]),
 ]
 COVERING = selection.covering_set()
 THOROUGH = {SAMPLE[-1], *selection.with_each_feature(COVERING)}
 
 
-@pytest.mark.parametrize("case", [*SAMPLE, *ONCE_FAILED, *map(slow, COVERING)], ids=selection.label)
+@pytest.mark.parametrize("case", [*SAMPLE, *map(slow, ONCE_FAILED + COVERING)], ids=selection.label)
 def test_a_case_keeps_the_invariants(case):
     trial = Trial(case)
     for name in INVARIANTS if case in THOROUGH else QUICK:

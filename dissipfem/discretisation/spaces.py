@@ -85,7 +85,11 @@ class Rule:
         """A steep function of v needs more than one point a cell."""
         if self.degree > 1:
             return np.zeros((1, self.domain.dimension))
-        return Rule(self.domain, 2).points - self.points
+        offsets = Rule(self.domain, 2).points - self.points
+        if self.domain.is_simplex:
+            return offsets
+        # Farther out, a sample would give a node a negative weight, and could leave [0, 1].
+        return offsets * min(1, 0.5 / np.abs(offsets).sum(axis=1).max())
 
     def square_hessians(self) -> Floats:
         """Of the `exact_mean` of a square, in a cell's nodal values: flattened, for each point."""

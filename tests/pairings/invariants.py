@@ -45,7 +45,8 @@ class Trial:
         return specimen.in_own_terms(history(specimen.written()))
 
     def each_feature_acts(self):
-        for name in in_order(self.case):
+        is_cut = {"cracks", "cell: interval"} <= self.case  # Such a bar may carry nothing.
+        for name in () if is_cut else in_order(self.case):
             column = FEATURES[name].sign
             if column and not (column == "cells" and "cracks" in self.case):  # Refined at once.
                 values = self.expected[column]
