@@ -81,6 +81,7 @@ def second_order(points, cells, edges):
     return points, rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "points", "cells"),
     [
@@ -100,6 +101,7 @@ def test_abaqus_element_names(kind, points, cells):
     assert_force(pulled(file, dimension=2 + is_solid), 6 if is_solid else PLATE_FORCE)
 
 
+@pytest.mark.slow
 def test_abaqus_instance_with_sets_and_a_surface():
     file = write("plate.inp", ASSEMBLY)
     assert_force(pulled(file, "near", "Grip"))

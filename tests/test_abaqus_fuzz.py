@@ -173,6 +173,7 @@ def damaged(draw):
     return content[: draw(st.none() | st.none() | st.integers(0, len(content)))]
 
 
+@pytest.mark.slow
 @given(spellings())
 def test_every_spelling_gives_the_same_mesh(content):
     mesh, copy = read(content)

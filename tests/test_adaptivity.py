@@ -17,11 +17,11 @@ from tests.support import (
     command,
     execute,
     history,
+    long,
     python,
     run,
     run_on,
     save,
-    slow,
     steps,
 )
 from tests.test_resume import running
@@ -65,6 +65,7 @@ def unbroken():
     return history(plate())
 
 
+@pytest.mark.slow
 def test_a_growing_crack_is_that_of_the_uniform_mesh(unbroken, verify):
     found, expected = unbroken, history(uniform(plate()))
     peak = expected["force_top_y"].max()
@@ -76,6 +77,7 @@ def test_a_growing_crack_is_that_of_the_uniform_mesh(unbroken, verify):
     assert np.abs(found["balance"] - expected["balance"]).max() < 0.01 * found["total"][-1]
 
 
+@pytest.mark.slow
 def test_the_balance_has_no_jump_where_the_mesh_changes():
     """Refining at the end of a grip softens the body, and samples its stiffness anew."""
     random = {"mean": 1, "variation": 0.1, "correlation_length": 0.3, "seed": 1}
@@ -165,7 +167,7 @@ def test_a_crack_that_crosses_the_body_in_one_step(verify):
     assert found["cells"][-1] < 0.35 * 4 * 64**2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("fracture", "end"),
     [
@@ -214,7 +216,7 @@ def pressed_rock():
     return data
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fault(verify):
     found, expected = compare(verify, "A fault", pressed_rock(), factor=4)
     verify(
@@ -253,7 +255,7 @@ def slab():
     return data
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_solid(verify):
     found, _ = compare(verify, "A solid", slab(), factor=4)
     assert found["surface"][-1] > 1.5 * found["surface"][0]
@@ -270,7 +272,7 @@ def cooled_plate():
     return data | {"plane": "stress", "thickness": 2, "solver": {"scheme": "alternate"}}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("case", [pressed_crack, cooled_plate])
 def test_loads_that_act_through_the_energy(case):
     found, expected = history(case()), history(uniform(case()))
@@ -287,7 +289,7 @@ def plastic_plate():
     return data | {"probes": [{"name": "mouth", "from": [0, 0.3], "to": [0, 0.7]}]}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_plastic_and_viscous_crack(verify):
     found, expected = compare(verify, "A plastic crack", plastic_plate())
     assert found["plastic"][found["cells"] < found["cells"][-1]].max() > 0
@@ -300,7 +302,7 @@ def test_a_plastic_and_viscous_crack(verify):
     )
 
 
-@pytest.mark.parametrize("ranks", [slow(3)])
+@pytest.mark.parametrize("ranks", [long(3)])
 def test_ranks_share_the_same_cells_evenly(ranks):
     result, expected = run_on(ranks, plastic_plate()), history(plastic_plate())
     assert expected["cells"][2] < expected["cells"][-1]
@@ -311,7 +313,7 @@ def test_ranks_share_the_same_cells_evenly(ranks):
     assert max(shares) < 1.1 * expected["cells"][-1] / ranks
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("case", [pressed_rock, controlled_plate, slab])
 def test_two_ranks_refine_as_one_does(case):
     found, expected = run_on(2, case()).history, history(case())

@@ -90,7 +90,7 @@ def test_steps_that_miss_the_peak_of_a_formula(load, step, is_missed):
 
 
 @pytest.mark.parametrize(
-    ("far", "ranks"), [(0.3, 1), (0.04, 1), pytest.param(0.3, 2, marks=pytest.mark.slow)]
+    ("far", "ranks"), [(0.3, 1), (0.04, 1), pytest.param(0.3, 2, marks=pytest.mark.long)]
 )
 def test_a_crack_that_leaves_the_fine_cells(far, ranks):
     Path("plate.geo").write_text(GRADED)
@@ -129,6 +129,7 @@ def test_intact_on_a_plane_of_symmetry():
     assert not warnings(half_plate({"y": 0, "x": [0.4, 0.6]}, end=0.002))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stretch", [0.1, 2])
 def test_strains_that_are_far_from_small(stretch):
     material = {
@@ -147,6 +148,7 @@ def test_check_says_that_a_material_cannot_crack():
     assert "cannot crack" not in command("check", "case.yaml", "--set", degraded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["auto", True, False])
 def test_backtracking_that_was_not_asked_for(setting):
     said = warnings(cracking_bar(solver={"backtracking": setting}))

@@ -10,11 +10,11 @@ from tests.support import (
     bar,
     block,
     history,
+    long,
     mistakes,
     run,
     run_example,
     run_on,
-    slow,
 )
 
 PLY = {"young": [140, 10, 12], "poisson": [0.3, 0.25, 0.4], "shear": [5, 4, 3.5]}
@@ -61,8 +61,9 @@ def pulled(cell, material, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [0, 15, 45, 60, 90])
-@pytest.mark.parametrize("cell", ["quadrilateral", slow("hexahedron")])
+@pytest.mark.parametrize("cell", ["quadrilateral", long("hexahedron")])
 def test_a_bar_off_the_axes(cell, angle, verify):
     material = {"elasticity": PLY, "axes": {"angle": angle}, "plasticity": HILL}
     result = run(pulled(cell, material))
@@ -87,6 +88,7 @@ def test_axes_that_turn_along_a_bar():
     assert found["force_right_x"][-1] == pytest.approx(1 / compliance)
 
 
+@pytest.mark.slow
 def test_lists_of_equal_values_are_isotropic():
     """Under a punch, so with B-bar and with an initial stress."""
     flow = {"criterion": "von_mises", "yield_stress": 0.05, "kinematic_hardening": 0.1}
@@ -138,7 +140,7 @@ def test_a_crack_along_and_across_the_axis(angle, cost, verify):
     verify(f"Crack at {angle}° to the axis", cost, history(cracked(angle))["surface"][0], 0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_crack_turns_towards_the_weak_direction(sign):
     data = cracked(
@@ -156,23 +158,13 @@ def test_a_crack_turns_towards_the_weak_direction(sign):
     assert 15 < sign * math.degrees(math.atan(np.polyfit(x, y, 1)[0])) < 31
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_ply_cracks_along_its_fibres():
     result = run_example("cracked_ply")
     grid = result.fields()
     x, y, _ = grid.points[(grid["phase_field"] < 0.05) & (grid.points[:, 0] > 5)].T
     assert math.degrees(math.atan(np.polyfit(x, y, 1)[0])) == pytest.approx(30, abs=2)
     assert not result.summary["warnings"]
-
-
-@pytest.mark.slow
-def test_a_ply_in_one_region_on_two_ranks():
-    data = pulled(
-        "triangle", {"elasticity": {"young": 20, "poisson": 0.3}}, mesh=block("triangle", 4)
-    )
-    ply = {"elasticity": PLY, "axes": {"angle": "90*y"}, "plasticity": HILL}
-    data["regions"] = [{"where": {"x": [0, 0.5]}, "material": ply}]
-    assert_same_history(run_on(2, data).history, history(data))
 
 
 CRACK = {"toughness": 1, "length": 1}

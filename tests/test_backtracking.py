@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support import assert_same_history, both_schemes, cracking_bar, history, run, slow
+from tests.support import assert_same_history, both_schemes, cracking_bar, history, long, run
 
 AT1 = {"toughness": 1, "length": 0.3, "model": "AT1"}
 MATERIALS = {
@@ -24,7 +24,8 @@ def every_step(model, records, tolerance):
     return 1 + np.arange(len(scales)), scales
 
 
-@pytest.mark.parametrize("name", ["degraded", slow("viscous"), slow("isotropic")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["degraded", long("viscous"), long("isotropic")])
 def test_lower_bounds_clear_no_step_that_is_beaten(name, monkeypatch):
     data = cracking_bar()
     data["material"] |= MATERIALS[name]

@@ -66,6 +66,7 @@ def test_the_line_search_takes_no_step_uphill():
     assert line_search(valley(-1, 2, True)[0], 0, 12) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refuser", [(Model, "move"), (ClosedReturn, "solve")], ids=["u", "p"])
 @pytest.mark.parametrize("strain", ["small", "large"])
 def test_a_guess_that_is_not_admissible_gives_way_to_a_plainer_one(monkeypatch, refuser, strain):
@@ -127,6 +128,7 @@ def test_a_further_block_converges_with_the_displacement(scheme, strain):
     assert force * (1 + end) == pytest.approx(0.2, rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "name"),
     [(Equilibrium, "residual"), (Equilibrium, "renew_tangent"), (PhaseFieldProblem, "error")],

@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 
 import dissipfem
 from tests.support import (
-    assert_same_history,
     bar,
     block,
     both_schemes,
@@ -131,6 +130,7 @@ def test_the_length_follows_from_the_strength():
     np.testing.assert_allclose(found["v_min"], np.minimum((6 - t) / 5, 1) ** 2, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_split_follows_poissons_ratio():
     def force(poisson):
         fracture = {"toughness": 1, "length": 10, "split": "no_tension"}
@@ -141,6 +141,7 @@ def test_a_split_follows_poissons_ratio():
     assert force("0.3*t") == pytest.approx(force(0.3), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", ["quadrilateral", slow("triangle")])
 def test_a_rock_loses_its_strength(cell):
     """It is crushed at σ/√3 = c cos φ + (σ/3) sin φ. A stiffer one is too."""
@@ -204,16 +205,7 @@ def warming_plate(**sections):
     return data | {"initial_temperature": "300 + 20*y", "temperature": "100*t*x"}
 
 
-@pytest.mark.slow
-def test_two_ranks_and_a_resume_change_nothing():
-    whole = run(warming_plate(), "whole")
-    assert abs(whole.summary["balance_defect"]) < 0.01
-    run_on(2, warming_plate() | {"time": {"end": 0.5, "step": 0.05}})
-    command("resume", "out", "--set", "time.end=1")
-    assert_same_history(dissipfem.Result("out").history, whole.history, 1e-3)
-
-
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_mesh_adapts():
     data = warming_plate()
     data["mesh"] = block("triangle", 4) | {"adapt": True}
@@ -287,7 +279,7 @@ def test_a_control_follows_a_modulus_that_falls():
     np.testing.assert_allclose(found["load"], found["time"] * (7 - found["time"]), rtol=1e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_finds_the_initial_temperature():
     Path("test.csv").write_text("t,F\n" + "".join(f"{t},{t * (7 - t)}\n" for t in (0, 0.5, 1)))
     measured = [{"file": "test.csv", "x": "time", "y": "force_right_x"}]

@@ -5,7 +5,7 @@ import pytest
 import ufl
 from dolfinx import fem
 
-from tests.support import bar, block, both_schemes, history, last_step, run, slow
+from tests.support import bar, block, both_schemes, history, last_step, long, run
 
 ELASTIC = {"elasticity": {"young": 4}}
 
@@ -102,15 +102,16 @@ def manufactured_error(cell, cells, degree):
     return fem.assemble_scalar(fem.form(square)) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "cells", "degree"),
     [
         ("triangle", 16, 1),
         ("tetrahedron", 10, 1),
-        slow("quadrilateral", 16, 1),
-        slow("hexahedron", 8, 1),
-        slow("triangle", 8, 2),
-        slow("tetrahedron", 6, 2),
+        long("quadrilateral", 16, 1),
+        long("hexahedron", 8, 1),
+        long("triangle", 8, 2),
+        long("tetrahedron", 6, 2),
     ],
 )
 def test_convergence_rate_on_a_manufactured_solution(cell, cells, degree, verify):

@@ -5,7 +5,17 @@ import pytest
 
 from dissipfem.mesh import capacity
 from dissipfem.mesh.bisection import Bisection
-from tests.support import block, command, example, history, mistakes, run_on, save, slow, steps
+from tests.support import (
+    block,
+    command,
+    example,
+    history,
+    long,
+    mistakes,
+    run_on,
+    save,
+    steps,
+)
 from tests.test_adaptivity import plate, uniform
 
 SPOT = "exp(-((x - 0.56)**2 + (y - 0.56)**2)/0.03**2)"
@@ -22,6 +32,7 @@ def quench(cells, **mesh):
     return data | {"time": {"end": 0.06, "step": 0.005}}
 
 
+@pytest.mark.slow
 def test_a_quench_damages_when_it_does_on_a_fine_mesh(verify):
     found, expected = history(quench([2, 4], adapt=True)), history(quench([32, 64]))
     onsets = (each["time"][np.argmax(each["v_min"] < 0.99)] for each in (expected, found))
@@ -32,7 +43,7 @@ def test_a_quench_damages_when_it_does_on_a_fine_mesh(verify):
     assert found["cells"][-1] < 0.3 * 4 * 32 * 64
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_ranks_refine_a_quench_alike():
     data = quench([2, 4], adapt=True)
     np.testing.assert_array_equal(run_on(2, data).history["cells"], history(data)["cells"])
@@ -74,8 +85,9 @@ HIDDEN["yield stress"]["material"]["fracture"] = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "kind", ["toughness", "pressure", *map(slow, sorted(HIDDEN.keys() - {"toughness", "pressure"}))]
+    "kind", ["toughness", "pressure", *map(long, sorted(HIDDEN.keys() - {"toughness", "pressure"}))]
 )
 def test_what_lies_between_the_points_of_coarse_cells_starts_damage(kind):
     """Both meshes get to a size that resolves the spot."""
@@ -89,6 +101,7 @@ def test_a_mesh_that_is_fine_already_stays():
     assert history(data)["cells"].max() == 128
 
 
+@pytest.mark.slow
 def test_smooth_data_refine_nothing():
     data = square(fracture={"split": "volumetric_deviatoric"})
     data["initial_stress"] = dict.fromkeys(("xx", "yy", "zz"), "-2*(1 - y)")

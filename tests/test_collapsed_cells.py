@@ -7,7 +7,7 @@ import pytest
 
 from tests.mesh_files import inp, write
 from tests.mesh_reading import read, refusal
-from tests.support import history, run, run_on, slow
+from tests.support import history, long, run, run_on, slow
 
 YOUNG, POISSON = 1000, 0.3
 SECTORS, RADII = 16, (0, 0.1, 0.2, 0.35, 0.55, 0.75, 1)
@@ -76,6 +76,7 @@ def in_mode_one(file, kind, **sections):
     return data, (1 if is_stress else 1 - POISSON**2) / YOUNG, scale * (kolosov + 1) * 0.025**0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tip", TIPS)
 @pytest.mark.parametrize("kind", ["CPS8R", slow("CPE8")])
 def test_quarter_points_give_j_and_the_root_shape_of_the_faces(kind, tip, verify):
@@ -85,6 +86,7 @@ def test_quarter_points_give_j_and_the_root_shape_of_the_faces(kind, tip, verify
     verify(f"Opening, {kind}, {tip}", opening, found["displacement_face_y"][-1], 0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tip", TIPS)
 @pytest.mark.parametrize(("kind", "degree"), [("CPS4", 1), ("CPS8", 1), ("CPS8", 2)])
 def test_without_quarter_points_j_converges(kind, degree, tip, verify):
@@ -122,7 +124,8 @@ def test_sets_keep_their_cells_and_the_faces_stay_apart(tip, degree):
     assert on_slit.sum() == 2 * degree * (len(RADII) - 1)
 
 
-@pytest.mark.parametrize("tip", [TIPS[0], slow(TIPS[1])])
+@pytest.mark.slow
+@pytest.mark.parametrize("tip", [TIPS[0], long(TIPS[1])])
 def test_the_fields_and_the_report_are_finite(tip):
     data, _, _ = in_mode_one(web("CPE8", tip), "CPE8")
     data["material"]["plasticity"] = {
@@ -139,14 +142,14 @@ def test_the_fields_and_the_report_are_finite(tip):
     assert "could not" not in Path("out/report.html").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("tip", TIPS[:2])
 def test_two_ranks_give_the_same_j(tip):
     data, _, _ = in_mode_one(web("CPS8", tip), "CPS8")
     assert run_on(2, data).history["j_tip"] == pytest.approx(history(data)["j_tip"], rel=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_quarter_point_cells_can_be_refined():
     data, j, _ = in_mode_one(web("CPS8", "one node"), "CPS8")
     data["mesh"]["adapt"] = {"size": 0.002}

@@ -25,6 +25,7 @@ def test_help_imports_no_heavy_library():
     assert not names & {"numpy", "mpi4py", "dolfinx", "pydantic", "matplotlib", "pyvista"}
 
 
+@pytest.mark.slow
 def test_run_tells_what_happened_and_never_overwrites():
     arguments = (
         "run",
@@ -82,6 +83,7 @@ def test_all_mistakes_are_listed_at_once_with_status_2():
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -112,6 +114,7 @@ def test_check_describes_the_papers_bar():
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_check_lists_groups_warns_and_draws(ranks):
     file = write("plate.msh", msh([(1, 2, [2, 5]), *body(group=3)], [(1, 2, "$grip^")]))

@@ -138,7 +138,7 @@ def test_results_are_written_while_the_working_directory_is_another(monkeypatch)
     assert_solved()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @both_ranks
 @pytest.mark.parametrize(("compiler", "words"), [("absent", "not found"), ("false", "failed")])
 def test_a_run_without_a_compiler_says_so_once(ranks, compiler, words):
@@ -147,7 +147,7 @@ def test_a_run_without_a_compiler_says_so_once(ranks, compiler, words):
     assert words in output
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @both_ranks
 def test_damaged_code_is_built_again(ranks, cache):
     solve(ranks)
@@ -170,7 +170,7 @@ def test_damaged_code_is_built_again(ranks, cache):
     assert not libraries(cache).items() & built.items()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @both_ranks
 def test_a_cache_may_be_read_only(ranks, cache, tmp_path):
     # Root ignores the rights of files, unless it gives that up.
@@ -187,7 +187,7 @@ def test_a_cache_may_be_read_only(ranks, cache, tmp_path):
     assert not list(temporary.rglob("*.so"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "number", [errno.ENOSYS, errno.ENOLCK, errno.EACCES], ids=errno.errorcode.get
 )
@@ -205,7 +205,7 @@ def test_first_runs_share_a_file_system_without_locks(number, tmp_path):
     assert_solved("out2")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @both_ranks
 @pytest.mark.parametrize(
     ("moment", "number"),
@@ -263,7 +263,7 @@ def test_clang_gives_the_results_of_gcc(monkeypatch, cache):
     assert_same_history(found, history(data), 1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_clang_compiles_the_frictional_return(cache):
     law = {"criterion": "mohr_coulomb", "cohesion": 1, "friction_angle": 30, "tensile_strength": 1}
     material = {"elasticity": {"young": 100, "poisson": 0.3}, "plasticity": law}

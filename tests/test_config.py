@@ -286,6 +286,7 @@ def test_formulas_follow_the_usual_precedence():
     assert parse("-2^2 + 3*max(t, 1)/2 − cos(pi)").evaluate({"t": 4}) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.stem
 )

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import bar, block, both_schemes, history, last_step, run, slow
+from tests.support import bar, block, both_schemes, history, last_step, long, run
 
 YOUNG, POISSON = 100.0, 0.3
 ELASTIC = {"elasticity": {"young": YOUNG, "poisson": POISSON}, "density": 1}
@@ -85,12 +85,13 @@ def graded(size, fine, width):
     return {"file": "graded.geo"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "degree"),
     [
         *[(cell, degree) for cell in ("triangle", "quadrilateral") for degree in (1, 2)],
         ("tetrahedron", 1),
-        *[slow(*each) for each in [("tetrahedron", 2), ("hexahedron", 1), ("hexahedron", 2)]],
+        *[long(*each) for each in [("tetrahedron", 2), ("hexahedron", 1), ("hexahedron", 2)]],
     ],
 )
 def test_smooth_platens_give_a_uniform_pressure(cell, degree):
@@ -128,6 +129,7 @@ def test_a_bar_is_pressed_once_the_gap_has_closed_and_is_let_go():
     np.testing.assert_allclose(history(data)["force_ram_x"], expected, atol=1e-6)
 
 
+@pytest.mark.slow
 @both_schemes
 def test_a_cylinder_is_upset_to_half_its_height(scheme):
     data = squeezed(block("quadrilateral"), PLASTIC, 0.5, 10, strain="large", plane="axisymmetric")
@@ -149,6 +151,7 @@ def test_a_sphere_carries_the_force_of_hertz():
     assert not result.summary["warnings"]
 
 
+@pytest.mark.slow
 def test_a_flat_punch_carries_the_load_of_prandtl():
     punch = {"box": {"from": [-1, 0], "to": [1, 1]}}
     material = PLASTIC | {"elasticity": {"young": 1e5, "poisson": POISSON}}

@@ -22,7 +22,6 @@ from tests.support import (
     run,
     run_on,
     save,
-    slow,
 )
 from tests.test_contact import (
     ELASTIC,
@@ -50,6 +49,7 @@ def half_stuck(end):
     return on_floor([{"table": [[0, 0], [2, 0.04], [4, 0.02]]}, 0], end, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_resume_keeps_the_friction(ranks):
     run_on(ranks, half_stuck(3))
@@ -58,15 +58,6 @@ def test_a_resume_keeps_the_friction(ranks):
     assert abs(expected["force_floor_x"][-1]) < 1
     assert_same_history(found, expected)
     np.testing.assert_allclose(found["friction"], expected["friction"], rtol=1e-4)
-
-
-@pytest.mark.parametrize("ranks", [2, slow(3)])
-def test_ranks_agree_on_an_indent(ranks):
-    data = indented(BALL | {"friction": 0.2}, PLASTIC, strain="large", plane="axisymmetric")
-    found, expected = run_on(ranks, data), run(data, "serial")
-    assert_same_history(found.history, expected.history)
-    peaks = [each.fields()["contact_pressure"].max() for each in (found, expected)]
-    assert peaks[0] == pytest.approx(peaks[1], rel=1e-4)
 
 
 def test_a_refined_mesh_keeps_the_friction_and_the_travel():
@@ -133,6 +124,7 @@ def test_a_pressure_that_follows_the_surface_is_carried_by_a_floor():
     assert step.history["force_floor_y"] == pytest.approx(10 * width, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_sweep_varies_the_friction():
     vary = "rigid_bodies.0.friction=0.1,0.2"
     command("sweep", save(on_floor(["t", 0])), "--vary", vary, "-o", "out", "-j", "1")

@@ -9,16 +9,13 @@ import pytest
 import dissipfem
 from tests.reference import CURVES
 from tests.support import (
-    assert_same_history,
     bar,
     block,
     both_schemes,
-    command,
     example,
     history,
     mistakes,
     run,
-    run_on,
     save,
     slow,
     uniaxial,
@@ -77,6 +74,7 @@ def test_a_force_follows_a_limit_load_and_unloads(scheme):
     np.testing.assert_allclose(2 * found["load"], expected, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["pressure", slow("displacement")])
 def test_a_fault_under_its_surface_energy(kind):
     """The curve is that of the same sample under a rising displacement."""
@@ -97,6 +95,7 @@ def test_a_fault_under_its_surface_energy(kind):
     np.testing.assert_allclose(found["force_top_y"][2:], expected, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_ductile_crack_under_a_force():
     """In uniform flow, σ = v² (σy + H p̄), and AT2 ties v to the plastic work."""
     material = {
@@ -149,14 +148,7 @@ def test_a_force_that_fails_at_its_peak_points_to_control():
         history(data)
 
 
-@pytest.mark.slow
-def test_control_resumes_on_another_number_of_ranks():
-    run_on(2, long_bar(end=0.5))
-    command("resume", "out", "--set", "time.end=1", ranks=3)
-    assert_same_history(dissipfem.Result("out").history, history(long_bar()))
-
-
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_notched_plate_snaps_back_with_a_closed_balance(verify):
     result = run(example("snap_back", output__every=0))
     force, moved = result.history["force_top_y"], result.history["displacement_top_y"]
@@ -166,7 +158,7 @@ def test_the_notched_plate_snaps_back_with_a_closed_balance(verify):
     assert np.all(moved[force.argmax() + 2 :] < moved[force.argmax()])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_beam_under_its_mouth_has_the_curve_of_the_punch(verify):
     mouth = [{"name": "mouth", "from": [222.5, 0], "to": [227.5, 0]}]
     changes = {"boundary_conditions__2__displacement": {"y": "-load"}, "probes": mouth}

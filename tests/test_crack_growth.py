@@ -30,6 +30,7 @@ def until(length, config):
     raise AssertionError("the crack stayed shorter")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "sections", "column", "expected"),
     [
@@ -75,7 +76,7 @@ def test_under_a_force_the_life_ends_within_a_cycle_of_the_closed_form():
     assert dissipfem.Result("out").summary["time"] == pytest.approx(onset(0.05), abs=1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_life_does_not_depend_on_the_step(verify):
     lives = []
     for step in (25, 1e6):
@@ -123,6 +124,7 @@ def test_the_example_parts_the_plate_without_a_warning():
     assert result.history["force_top_y"][-1] < 0.02 * result.history["force_top_y"][0]
 
 
+@pytest.mark.slow
 def test_the_report_counts_resolved_cycles_as_cycling_does():
     counted = run(cracked_square(0.3, 60, 1, cycling={"ratio": 0}), "counted")
     resolved = run(cracked_square("0.15*(1 - cos(2*pi*t))", 60, 0.5), "resolved")
@@ -141,6 +143,7 @@ def test_the_rate_leaves_out_the_wait_and_the_rest():
     np.testing.assert_allclose(rates, sizes / 500, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_report_draws_what_a_mechanism_declares_and_takes_it_away_again():
     data = cracked_square(0.3, 30, 10, cycling={"ratio": 0}, output={"every": 0})
     result = run(data, report=True)

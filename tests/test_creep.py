@@ -14,6 +14,7 @@ from tests.support import (
     both_schemes,
     command,
     history,
+    long,
     mistakes,
     run,
     run_example,
@@ -28,6 +29,7 @@ ELASTIC = {"young": 1000, "poisson": 0.3}
 NORTON = {"prefactor": 1e-4, "exponent": 4}
 
 
+@pytest.mark.slow
 def test_maxwell_in_pure_shear(verify):
     """The deviator is 2η ε̇ (1 − exp(−G t/η)), in Pa and s. The error is of first order."""
     material = {"elasticity": {"shear": 1e10, "poisson": 0.25}, "creep": {"viscosity": 1e22}}
@@ -59,14 +61,15 @@ def test_nortons_relaxation(scheme, verify):
     assert errors[0] / errors[1] == pytest.approx(2, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "sections"),
     [
         ("quadrilateral", {"plane": "stress"}),
-        slow("quadrilateral", {"plane": "axisymmetric"}),
-        slow("triangle", {"plane": "stress", "degree": 2}),
-        slow("hexahedron", {}),
-        slow("tetrahedron", {}),
+        long("quadrilateral", {"plane": "axisymmetric"}),
+        long("triangle", {"plane": "stress", "degree": 2}),
+        long("hexahedron", {}),
+        long("tetrahedron", {}),
     ],
 )
 def test_several_in_series_add_their_rates(cell, sections):
@@ -111,6 +114,7 @@ def test_with_plasticity_in_one_long_step(law, yield_stress, rate, exponent):
     assert found["p_max"][-1] == pytest.approx(flow, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exponent", "scheme"), [(3, "accelerated"), slow(5, "alternate"), slow(1, "accelerated")]
 )
@@ -159,6 +163,7 @@ def layered(**sections):
     }
 
 
+@pytest.mark.slow
 def test_only_the_region_that_has_it_creeps():
     result = run(layered())
     grid = result.fields()
@@ -170,7 +175,7 @@ def test_only_the_region_that_has_it_creeps():
     assert list(result.history)[-1] == "creep"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("adapt", [False, True])
 def test_resumed_on_two_ranks_with_a_report(adapt):
     data = layered()
@@ -227,6 +232,7 @@ def test_an_old_fault_with_friction_is_refused():
     assert "not supported with friction on an old fault" in mistakes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dilation", [0, 15])
 @pytest.mark.parametrize("step", [1, 1000])
 def test_with_friction_the_weaker_of_the_two_sets_the_stress(step, dilation):
@@ -253,7 +259,7 @@ def test_with_friction_the_weaker_of_the_two_sets_the_stress(step, dilation):
     assert np.diff(found["creep"])[-1] == pytest.approx(crept, rel=1e-4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tangent_with_friction_is_that_of_finite_differences():
     material = {
         "elasticity": ELASTIC,
@@ -263,7 +269,7 @@ def test_the_tangent_with_friction_is_that_of_finite_differences():
     command("law", save(uniaxial(block("triangle"), material)), "--strain", -0.01, "--time", 0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_brittle_crust_faults_on_one_that_creeps(ranks):
     result = run_example("creeping_crust", ranks)

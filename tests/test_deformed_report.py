@@ -12,7 +12,7 @@ from PIL import Image
 from dissipfem.report.markers import outline
 from dissipfem.report.regimes import regime
 from dissipfem.results.summary import narrate
-from tests.support import bar, block, run, run_on, slow, uniaxial
+from tests.support import bar, block, long, run, run_on, slow, uniaxial
 from tests.test_report import frames, page
 
 METAL = {
@@ -58,9 +58,10 @@ def drawn_body(result, name):
     return (np.array([each[mask] for each in places]) for mask in (is_coloured(pixels), is_grey))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sections", "height"),
-    [({}, 1 / 2), slow({"plane": "stress", "degree": 2}, 2**-0.5)],
+    [({}, 1 / 2), long({"plane": "stress", "degree": 2}, 2**-0.5)],
 )
 def test_the_body_is_drawn_at_true_scale_with_its_initial_outline(sections, height):
     result = run(stretched(**sections), report=True)
@@ -126,7 +127,7 @@ def gap(result):
     return places[is_left].max(), places[~is_left].min()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_torn_bar_has_a_gap():
     result = run(torn("interval"), report=True)
     places, _ = result.figure("phase_field").axes[0].lines[0].get_data()
@@ -137,7 +138,7 @@ def test_a_torn_bar_has_a_gap():
     assert regime(result.summary | {"first_crack_time": None}) == "yields then cracks"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_torn_cells_are_left_out(ranks):
     result = run_on(ranks, torn("quadrilateral"))
@@ -148,7 +149,7 @@ def test_torn_cells_are_left_out(ranks):
         assert places[index : index + 2] == pytest.approx(gap(result), abs=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_solid_is_seen_to_part():
     run(torn("hexahedron"), report=True)
     assert "could not be drawn" not in page()
@@ -158,7 +159,7 @@ def test_a_solid_is_seen_to_part():
     assert np.diff(first).max() < 10 < np.diff(last).max()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("cell", ["triangle", "tetrahedron"])
 def test_an_adapted_mesh_is_drawn_deformed(cell):
     material = {"elasticity": METAL["elasticity"], "fracture": {"toughness": 1e4, "length": 0.5}}

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from tests.reference import with_solved_temperature
-from tests.support import block, example, history, run, slow
+from tests.support import block, example, history, long, run
 from tests.test_heat import assert_balanced
 
 
@@ -17,7 +17,7 @@ def crack_depths(result):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_quenched_slab_cracks_as_with_the_formula(verify):
     """In a quarter of the example's steps, as those of the temperature are of first order."""
     time = [{"end": 0.2, "step": 0.005}, {"end": 0.72, "step": 0.01}]
@@ -67,9 +67,10 @@ def onset(found):
     return found["pore_pressure_fault"][slipping[0]] - 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("angle", "cell", "cells"),
-    [(0, "quadrilateral", 40), slow(25, "quadrilateral", 80), slow(25, "triangle", 80)],
+    [(0, "quadrilateral", 40), long(25, "quadrilateral", 80), long(25, "triangle", 80)],
 )
 def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell, cells):
     """With α = 0 the total stress stays. The fault is 2 below its strength, and μ = 0.6."""
@@ -78,7 +79,7 @@ def test_a_fault_slips_at_coulombs_pressure(verify, angle, cell, cells):
     assert_balanced(found, "fluid")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_example_slips_when_its_own_stresses_say_so(verify):
     """The swelling rock clamps the fault. A run in which that is too strong gives by how much."""
     time = {"end": 3, "step": 0.05}
@@ -104,7 +105,7 @@ def test_the_injection_slips_its_fault_and_no_more():
     assert not result.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_heat_gathers_the_flow_in_a_band():
     hot = run(example("shear_band", output__every=0))
     cold = history(example("shear_band", material__heat__dissipation=0))
@@ -118,7 +119,7 @@ def test_heat_gathers_the_flow_in_a_band():
     assert not hot.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_rift(verify):
     result = run(example("rift", output__every=10))
     verify("Rift: balance of heat", 0, result.summary["balances"]["heat"]["defect"], 0.01)

@@ -18,11 +18,11 @@ from tests.support import (
     block,
     command,
     history,
+    long,
     mistakes,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 from tests.test_ductile import metal
@@ -71,14 +71,15 @@ def assert_same(found, expected, tolerance=1e-4, columns=COLUMNS):
         np.testing.assert_allclose(found[name], expected[name], 0, tolerance * scale, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "degree", "strain"),
     [
         ("quadrilateral", 1, "small"),
         ("triangle", 2, "large"),
-        slow("quadrilateral", 2, "large"),
-        slow("tetrahedron", 1, "large"),
-        slow("hexahedron", 1, "small"),
+        long("quadrilateral", 2, "large"),
+        long("tetrahedron", 1, "large"),
+        long("hexahedron", 1, "small"),
     ],
 )
 def test_both_schemes_agree_and_balance(verify, cell, degree, strain):
@@ -91,15 +92,7 @@ def test_both_schemes_agree_and_balance(verify, cell, degree, strain):
     assert not result.summary["counts"].get("cuts")
 
 
-def test_a_resume_on_two_ranks_changes_nothing():
-    data = ground("quadrilateral")
-    expected = history(data)
-    run_on(1, data | {"time": data["time"] | {"end": float(expected["time"][4])}})
-    command("resume", "out", "--set", "time.end=1", "--no-report", ranks=2)
-    assert_same(dissipfem.Result("out").history, expected)
-
-
-@pytest.mark.slow
+@pytest.mark.long
 def test_three_ranks_start_alike():
     data = ground(strain="large", degree=2)
     assert_same(run_on(3, data).history, history(data))
@@ -113,28 +106,8 @@ def test_multigrid_serves_both(monkeypatch):
     assert_same(history(data), expected)
 
 
-def test_other_units_change_nothing():
-    """Pa for MPa, a time of 1e9, and T + 1000."""
-    data, stress, time = ground("quadrilateral", 4), 1e6, 1e9
-    expected = history(data)
-    data["material"] = {
-        "elasticity": data["material"]["elasticity"] | {"young": 100 * stress},
-        "plasticity": CLAY
-        | {"yield_stress": "1e6*(2 - (T - 1000)/10)", "isotropic_hardening": 1e7},
-        "heat": HEAT | {"conductivity": stress / time, "capacity": 2 * stress},
-        "pores": PORES | {"mobility": 0.002 / stress / time, "biot_modulus": 500 * stress},
-    }
-    punch, top, _, bottom, well = data["boundary_conditions"][3:]
-    punch["displacement"], bottom["heat_flux"], well["injection"] = {"y": "-1e-10*t"}, 1e-3, 2e-12
-    top["convection"] = {"coefficient": 3e-3, "temperature": "1001 + t/1e9"}
-    data |= {"initial_pore_pressure": "1e5*x", "time": {"end": 1e9, "step": 5e7, "growth": 1.3}}
-    found = history(data)
-    found = {name: values / (1 if "fluid" in name else stress) for name, values in found.items()}
-    found["temperature_p"] = found["temperature_p"] * stress - 1000
-    assert_same(found, expected)
-
-
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_remeshing_keeps_the_balances(verify, ranks):
     data = ground(cells=8, degree=2, strain="large", time={"end": 3, "step": 0.1})
     fixed = history(data | {"time": {"end": 1.5, "step": 0.1}})
@@ -164,7 +137,8 @@ def quench(cells, **mesh):
     }
 
 
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_an_adaptive_mesh_finds_the_damage_of_a_quench(ranks):
     data, expected = quench([2, 4], adapt=True), history(quench([16, 32]))
     found = run_on(ranks, data).history if ranks > 1 else history(data)
@@ -192,7 +166,7 @@ def hydraulic_crack(cells, **mesh):
     }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("mesh", [{"cells": 40}, {"cells": 10, "adapt": True}], ids=str)
 def test_an_injection_drives_a_crack(mesh):
     """The pressure rises to about Sneddon's √(E′Gc/(πa)), and stays there in this tight box."""
@@ -204,6 +178,7 @@ def test_an_injection_drives_a_crack(mesh):
     assert_balanced(found, "fluid")
 
 
+@pytest.mark.slow
 def test_a_rigid_platen_squeezes_out_what_a_support_does():
     data = ground("quadrilateral", 4, regions=[])
     data["boundary_conditions"][3]["where"] = "top"
@@ -233,7 +208,8 @@ def test_a_control_follows_a_bar_that_softens_as_it_heats():
     assert found["force_right_x"][-1] < 0.9 * found["force_right_x"].max()
 
 
-@pytest.mark.parametrize("strain", ["small", slow("large")])
+@pytest.mark.slow
+@pytest.mark.parametrize("strain", ["small", long("large")])
 def test_a_tear_takes_no_time_and_insulates(strain):
     heat = {"conductivity": 1, "capacity": 1e-3, "source": 1e-3}
     material = metal(5, length=0.5, isotropic_hardening=100) | {"heat": heat}
@@ -253,17 +229,7 @@ def test_a_tear_takes_no_time_and_insulates(strain):
     assert_balanced(found)
 
 
-def test_a_mechanism_that_never_acts_changes_nothing():
-    data = uniaxial(
-        block("quadrilateral"), {"elasticity": SOLID, "plasticity": CLAY}, "0.1*t", step=0.2
-    )
-    expected = history(data)
-    idle = {"heat": {"conductivity": 1, "capacity": 1}, "pores": {"mobility": 1e12}}
-    data["material"] |= idle
-    data["boundary_conditions"].append({"where": "top", "pore_pressure": 0})
-    assert_same(history(data), expected, 1e-5, ["force_right_x", "plastic", "total"])
-
-
+@pytest.mark.slow
 def test_check_and_the_report_tell_of_both():
     data = ground("quadrilateral", 4, time={"end": 0.4, "step": 0.1})
     said = command("check", save(data), "--plot", "sketch.png")

@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page", [each for each in PAGES if "```sh" in each.read_text()], ids=lambda page: page.name
 )
@@ -55,11 +55,12 @@ def test_the_gallery_has_every_example():
     assert shown == list(examples()), "run python -m scripts.draw_gallery with the new one"
 
 
+@pytest.mark.slow
 def test_example_script():
     assert "cracks at 0.9\n" in execute(python(ROOT / "scripts/example.py"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["sheared_plate", "stiff_inclusion", "ductile_specimen", "cracked_block"]
 )

@@ -12,11 +12,11 @@ from tests.support import (
     command,
     example,
     history,
+    long,
     mistakes,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 
@@ -52,7 +52,8 @@ def loaded(path, material, **sections):
     return uniaxial(cell, material, load, plane="stress") | sections, 1, sign / 3, sign
 
 
-@pytest.mark.parametrize("strain", ["large", slow("small")])
+@pytest.mark.slow
+@pytest.mark.parametrize("strain", ["large", long("small")])
 @pytest.mark.parametrize("path", ["tension", "compression", "plane strain", "shear"])
 def test_a_uniform_state_follows_its_closed_form(path, strain):
     material = metal("0.3*exp(-triaxiality) + 0.05*lode")
@@ -98,14 +99,15 @@ def waisted(cell="quadrilateral", **sections):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
         {},
-        slow({"strain": "small"}),
-        slow({"plane": "strain", "solver": {"scheme": "alternate"}}),
-        slow({"cell": "triangle", "degree": 2, "plane": "strain"}),
-        slow({"mesh": block("hexahedron", [8, 4, 2], [1, 0.5, 0.25]), "plane": "strain"}),
+        long({"strain": "small"}),
+        long({"plane": "strain", "solver": {"scheme": "alternate"}}),
+        long({"cell": "triangle", "degree": 2, "plane": "strain"}),
+        long({"mesh": block("hexahedron", [8, 4, 2], [1, 0.5, 0.25]), "plane": "strain"}),
     ],
     ids=str,
 )
@@ -122,6 +124,7 @@ def test_a_strip_tears_in_two(changes):
     assert np.all(np.diff(result.history["surface"]) >= 0)
 
 
+@pytest.mark.slow
 def test_a_control_follows_a_force_until_the_parts_have_separated():
     config = waisted(
         probes=[{"name": "gauge", "from": [0, 0], "to": [1, 0]}], control={"opening_gauge": "t"}
@@ -131,6 +134,7 @@ def test_a_control_follows_a_force_until_the_parts_have_separated():
     assert abs(load[-1]) < 0.01 * load.max()
 
 
+@pytest.mark.slow
 def test_the_break_does_not_depend_on_the_step():
     ends = [
         history(waisted(time={"end": 0.6, "step": step}))["total"][-1] for step in (0.02, 0.004)
@@ -138,7 +142,7 @@ def test_the_break_does_not_depend_on_the_step():
     assert ends[0] == pytest.approx(ends[1], 0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_torn_cell_has_no_viscous_stress():
     config = waisted()
     config["material"]["viscoelasticity"] = {"viscosity": 1}
@@ -149,9 +153,10 @@ def test_a_torn_cell_has_no_viscous_stress():
         assert np.abs(cells["stress"][cells["eroded"] > 0.5]).max() < 1e-6 * YIELD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("load", "ranks"),
-    [("pressure", 1), slow("pressure", 2), slow("gravity", 1), slow("springs", 1)],
+    [("pressure", 1), long("pressure", 2), long("gravity", 1), long("springs", 1)],
 )
 def test_loads_throw_no_node_of_a_tear_away(load, ranks):
     config = waisted(stop={}, time={"end": 0.3, "step": 0.02})
@@ -170,6 +175,7 @@ def test_loads_throw_no_node_of_a_tear_away(load, ranks):
     assert found["force_bottom_y"][-1] == pytest.approx(-applied, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [2, 50])
 def test_a_crack_that_the_plastic_work_does_not_pay_for_is_named(threshold):
     """The plastic work at failure is about 12."""
@@ -187,7 +193,7 @@ def test_a_tear_that_is_pressed_shut_is_named():
     assert any("pressed shut" in each for each in run(config).summary["warnings"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tearing_is_the_same_on_two_ranks_and_after_a_resume():
     expected = history(waisted())
     midway = round(float(expected["time"][np.argmax(expected["v_min"] < 1e-3)]) / 0.02 + 0.5) * 0.02
@@ -196,7 +202,7 @@ def test_tearing_is_the_same_on_two_ranks_and_after_a_resume():
     assert_same_history(dissipfem.Result("out").history, expected, 1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tearing_on_an_adaptive_mesh_and_beside_a_region_that_does_not_tear():
     config = waisted(
         "triangle", regions=[{"where": {"x": [0.75, 1]}, "material": {"fracture": None}}]
@@ -231,7 +237,7 @@ def broken_bar(name, size):
     return result.history["time"][-1], result.history["p_max"][onset]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_round_bars_break_from_the_axis_outwards_and_a_notched_one_sooner():
     notched, smooth = (
         np.array([broken_bar(name, size) for size in sizes])

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from tests.reference import ENERGIES_AT, EVENTS
-from tests.support import ENERGIES, SCHEMES, example, run, slow
+from tests.support import ENERGIES, SCHEMES, example, long, run
 
 QUICK_ALTERNATE = ("bar_perfect_cracks", "bar_model1_cracks", "bar_model3_cracks")
 CASES = [
-    (name, scheme) if scheme == "accelerated" or name in QUICK_ALTERNATE else slow(name, scheme)
+    (name, scheme) if scheme == "accelerated" or name in QUICK_ALTERNATE else long(name, scheme)
     for name in EVENTS
     for scheme in SCHEMES
 ]

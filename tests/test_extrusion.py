@@ -7,7 +7,7 @@ import pytest
 
 import dissipfem
 from tests.reference import EXTRUSION, extrusion_forces
-from tests.support import ROOT, command, example, gap_to_reference, run
+from tests.support import ROOT, command, example, gap_to_reference, long, run
 from tests.test_paraview import assert_as_in_pyvista, paraview
 
 pytestmark = pytest.mark.slow
@@ -35,7 +35,7 @@ def turn(grid):
     return np.degrees(np.arctan2(slopes[0, 1], 1 + slopes[0, 0]))
 
 
-@pytest.mark.parametrize(("size", "ranks"), [(0.02, 1), (0.02, 2), (0.014, 1)])
+@pytest.mark.parametrize(("size", "ranks"), [(0.02, 1), long(0.02, 2), long(0.014, 1)])
 def test_the_plasticine_gets_its_second_fault(size, ranks, verify):
     options = "--no-report", "--set", f"mesh.remesh.size={size}", "--set", "output.every=20"
     command("run", ROOT / "configs/extrusion.yaml", "-o", "out", *options, ranks=ranks)
@@ -69,6 +69,7 @@ def test_the_plasticine_gets_its_second_fault(size, ranks, verify):
         assert_as_in_pyvista(paraview("out/fields.pvd"), result)
 
 
+@pytest.mark.long
 def test_a_remeshed_bar_necks_as_on_one_mesh(verify):
     """That is of quadrilaterals, whose last force has converged to 0.2 %. Triangles lock."""
     cells = {"across": 8, "grading": 25}
@@ -96,6 +97,7 @@ def critical_slope(friction_angle, basal_friction):
     return np.degrees(slope)
 
 
+@pytest.mark.long
 def test_thrusts_stack_sand_into_a_critical_wedge(verify):
     result = run(example("sandbox", output__every=5))
     toes = []
@@ -137,6 +139,7 @@ def pressed(mesh, punch, **sections):
     }
 
 
+@pytest.mark.long
 def test_a_ball_in_a_solid_carries_what_it_does_in_axisymmetry(verify):
     Path("quarter.geo").write_text(
         'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 2, 0, 2, Pi/2};\n'
@@ -156,6 +159,7 @@ def test_a_ball_in_a_solid_carries_what_it_does_in_axisymmetry(verify):
     verify("a ball in tetrahedra, remeshed", forces[1], 4 * forces[0], 0.1)
 
 
+@pytest.mark.long
 def test_a_punch_sinks_into_a_solid_by_its_width():
     """A quarter of both."""
     mesh = {"box": {"size": [2, 2, 2], "cells": [6, 6, 6]}, "remesh": {"size": 0.22}}

@@ -25,6 +25,7 @@ from tests.support import (
 ELASTIC = bar({"elasticity": {"young": 4}})
 
 
+@pytest.mark.slow
 @both_schemes
 def test_a_force_beyond_the_limit_load_ends_the_run_at_that_load(scheme):
     material = {"elasticity": {"young": 4}, "plasticity": {"yield_stress": 0.73}}
@@ -87,6 +88,7 @@ def test_backtracking_without_progress_stops(monkeypatch):
         history(cracking_bar())
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_checkpoint_whole():
     """A limit on the size of files makes writes fail as a full disk does."""
     expected = history(cracking_bar())
@@ -109,7 +111,7 @@ def test_a_folder_that_cannot_be_written_is_named():
     assert "cannot write to /proc/out" in command("run", save(ELASTIC), "-o", "/proc/out", status=2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_first_runs_share_the_form_cache_and_mend_it():
     cache = {"XDG_CACHE_HOME": str(Path("cache").absolute())}
     arguments = python("-m", "dissipfem", "run", save(ELASTIC), "--no-report", "--quiet")
@@ -123,7 +125,7 @@ def test_first_runs_share_the_form_cache_and_mend_it():
     assert dissipfem.Result("results/case-4").history["force_right_x"][-1] == pytest.approx(4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_number_of_steps():
     """The states of 2,000 steps would take 190 MB."""
     peaks = []

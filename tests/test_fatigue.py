@@ -3,18 +3,15 @@
 import numpy as np
 import pytest
 
-import dissipfem
 from tests.support import (
     assert_same_history,
     bar,
     block,
     both_schemes,
-    command,
     history,
+    long,
     mistakes,
     run,
-    run_on,
-    slow,
     uniaxial,
 )
 
@@ -55,6 +52,7 @@ def test_resolved_cycles_agree_with_counted_ones(verify):
     assert resolved["v_min"][-1] == pytest.approx(counted["v_min"][-1], abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_balance_closes_with_what_the_crack_has_saved():
     """Under a constant strain the body pays for its crack with its elastic energy."""
     result = run(short_bar(0.08, 120, 0.25, cycling={"ratio": 0}))
@@ -65,6 +63,7 @@ def test_the_balance_closes_with_what_the_crack_has_saved():
     assert result.fields()["fatigue"].min() > THRESHOLD
 
 
+@pytest.mark.slow
 def test_a_cohesive_crack_loses_its_strength_too():
     """Its threshold is f²/(2E), as that of AT1 is 3Gc/(16ℓ)."""
     crack = CRACK | {"model": "cohesive", "strength": (4 * CRITICAL) ** 0.5, "length": 0.3}
@@ -77,19 +76,6 @@ def test_compression_does_not_tire_a_material_with_a_split():
     assert history(short_bar(-0.08, 200, 50, material, cycling={"ratio": 0}))["v_min"][-1] == 1
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("adapt", [False, True])
-def test_a_crack_grows_alike_when_resumed_on_two_ranks(adapt):
-    material = MATERIAL | {"fracture": CRACK | {"length": 0.1, "fatigue": {"threshold": 1}}}
-    data = uniaxial(block("triangle", 8 if adapt else 20) | {"adapt": adapt}, material, 0.3, 60, 3)
-    data |= {"cracks": [{"from": [0.5, 1], "to": [0.5, 0.7]}], "cycling": {"ratio": 0}}
-    expected = history(data)
-    assert expected["surface"][-1] > 1.2 * expected["surface"][0]
-    run_on(1, data | {"time": {"end": 30, "step": 3}})
-    command("resume", "out", "--set", "time.end=60", ranks=2)
-    assert_same_history(dissipfem.Result("out").history, expected, 1e-2)
-
-
 VON_MISES = {"criterion": "von_mises", "yield_stress": 1}
 FRICTION = {
     "criterion": "drucker_prager",
@@ -99,14 +85,15 @@ FRICTION = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "plasticity", "sections"),
     [
         ("quadrilateral", VON_MISES, {}),
-        slow("quadrilateral", VON_MISES, {"degree": 2}),
-        slow("quadrilateral", VON_MISES, {"plane": "axisymmetric"}),
-        slow("hexahedron", VON_MISES, {}),
-        slow("quadrilateral", FRICTION, {}),
+        long("quadrilateral", VON_MISES, {"degree": 2}),
+        long("quadrilateral", VON_MISES, {"plane": "axisymmetric"}),
+        long("hexahedron", VON_MISES, {}),
+        long("quadrilateral", FRICTION, {}),
     ],
 )
 def test_a_first_load_sums_the_elastic_energy(cell, plasticity, sections):

@@ -16,6 +16,7 @@ from tests.support import (
     example,
     gap_to_reference,
     history,
+    long,
     mistakes,
     run,
     run_example,
@@ -48,11 +49,12 @@ def confined(cell, material, confinement, load="-t", end=0.06, step=0.01, **sect
     return data | {"initial_stress": dict.fromkeys(("xx", "yy", "zz"), -confinement)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confinement", [0.5, 3])
 @pytest.mark.parametrize("dilation", [0, 15])
 @pytest.mark.parametrize(
     ("cell", "degree"),
-    [("hexahedron", 1), slow("tetrahedron", 1), slow("tetrahedron", 2)],
+    [("hexahedron", 1), long("tetrahedron", 1), long("tetrahedron", 2)],
 )
 def test_triaxial_limit_and_change_of_volume(cell, degree, dilation, confinement, verify):
     """√J₂ = q/√3 and P = σ₃ + q/3. In flow, tr p = −ε₁ sin ψ/(1/√3 − sin ψ/3)."""
@@ -70,14 +72,15 @@ def test_triaxial_limit_and_change_of_volume(cell, degree, dilation, confinement
     assert np.abs([found[each][0] for each in moves]).max() < 1e-12
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize(
     ("cell", "degree", "dilation"),
     [
         ("quadrilateral", 1, 0),
         ("triangle", 1, 20),
-        slow("triangle", 2, 30),
-        slow("quadrilateral", 2, 10),
+        long("triangle", 2, 30),
+        long("quadrilateral", 2, 10),
     ],
 )
 def test_plane_strain_limit(cell, degree, dilation, scheme):
@@ -119,6 +122,7 @@ def punch(mesh, dilation, degree=1):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "degree"),
     [("quadrilateral", 1), ("triangle", 1), slow("triangle", 2), slow("quadrilateral", 2)],
@@ -163,6 +167,7 @@ def sheared_layer(material, confinement, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("confinement", "residual_angle", "scheme"),
     [
@@ -196,6 +201,7 @@ def test_slip_weakening(confinement, residual_angle, scheme, verify):
     verify(f"Slip weakening, P = {confinement}, φᵣ = {residual_angle}, {scheme}: gap", 0, gap, 0.03)
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize("curve", [{"table": [[0, 2], [1, 12]]}, "2 + 10*p"])
 def test_a_hardening_curve_with_a_residual_strength(curve, scheme):
@@ -223,6 +229,7 @@ def test_a_hardening_curve_with_a_residual_strength(curve, scheme):
     assert found["force_top_x"][-1] == pytest.approx(shear_stress(strain), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_balance_closes_as_the_step_shrinks():
     material = rock(
         FAULT | {"toughness": 0.1},
@@ -251,6 +258,7 @@ def test_an_old_fault_slides_at_its_residual_strength():
     np.testing.assert_allclose(grid["pressure"], 2, rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degraded", [False, True])
 def test_friction_with_a_crack(degraded):
     """In uniform flow, `degraded` puts v² on the strength. Else v leaves the strength alone."""
@@ -299,6 +307,7 @@ def test_a_column_under_its_own_weight(cell, degree, material):
     assert result.history["force_walls_y"][-1] == pytest.approx(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "material"),
     [
@@ -316,6 +325,7 @@ def test_a_body_in_equilibrium_with_its_initial_stress_stays(cell, material):
     assert not result.summary["warnings"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("material", "changes", "message"),
     [
@@ -359,13 +369,14 @@ def test_friction_is_refused_in_a_bar():
     assert "needs all three stresses" in mistakes(bar(rock()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ranks"),
     [
         ("biaxial_fault", 1),
-        slow("biaxial_fault", 2),
-        slow("plasticine_faults", 1),
-        slow("plasticine_faults", 2),
+        long("biaxial_fault", 2),
+        long("plasticine_faults", 1),
+        long("plasticine_faults", 2),
     ],
 )
 def test_faults_match_the_independent_solver(name, ranks, verify):
@@ -381,7 +392,7 @@ def test_faults_match_the_independent_solver(name, ranks, verify):
     assert not result.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_dilatant_fault_in_3d_by_multigrid_and_resumed_on_two_ranks():
     data = example("biaxial_fault").model_dump(exclude_none=True)
     data["mesh"] = block("hexahedron", [5, 12, 2], [1, 2.5, 0.4])

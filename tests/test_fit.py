@@ -187,7 +187,7 @@ def test_a_folder_with_other_files_is_left_alone():
         dissipfem.fit(save(yielding_bar()), {YOUNG: (1, 900)}, ".")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_script_fits_without_a_main_guard_and_reports_a_bound():
     save(yielding_bar())
     vary = {YOUNG: (100, 900), YIELD: (0.5, 1.9)}
@@ -217,7 +217,7 @@ def test_the_table_shows_why_the_best_run_is_best_if_rows_are_out_of_reach():
     assert "misses 33 % of the rows" in log
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_cohesive_curve_is_fitted_across_a_kill(verify):
     fracture = {"model": "cohesive", "length": 10, "strength": 1.5, "toughness": 0.24}
     data = bar({"elasticity": {"young": 30_000}, "fracture": fracture}, cells=200, size=100)

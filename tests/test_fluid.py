@@ -29,6 +29,7 @@ def edge_crack(shift, tip=(0.6, 1), model="AT1", **sections):
     }
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize(
     ("tip", "model"), [((0.6, 1), "AT1"), ((0.5, 1.4), "AT2"), slow((0.6, 1), "cohesive")]
@@ -112,6 +113,7 @@ def test_a_crack_that_grows_to_the_boundary_is_named():
     assert "grown to the boundary at (1.9" in " ".join(run(data).summary["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "load",
     [

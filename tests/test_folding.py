@@ -40,7 +40,7 @@ def test_a_low_fold_grows_as_a_thick_plate_does(ratio, wavelength, verify):
     verify(f"Fold {ratio}, {wavelength}", growth_rate(ratio, wavelength), found, 0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_layer_folds(ranks):
     result = run_example("folding", ranks)

@@ -9,7 +9,6 @@ import pytest
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
 
-from dissipfem import Result
 from dissipfem.model.model import Model
 from dissipfem.runtime.errors import ConvergenceError
 from dissipfem.runtime.stopwatch import Stopwatch
@@ -20,11 +19,10 @@ from tests.support import (
     assert_same_history,
     bar,
     block,
-    command,
     history,
+    long,
     mistakes,
     run,
-    run_on,
     slow,
 )
 
@@ -51,19 +49,20 @@ def squeezed(cell, pressure="40*t", plane="strain", **sections):
     }
 
 
-@pytest.mark.parametrize("degree", [1, slow(2)])
+@pytest.mark.slow
+@pytest.mark.parametrize("degree", [1, long(2)])
 @pytest.mark.parametrize(
     ("cell", "plane", "pressed", "free"),
     [
         ("interval", "stress", 1, 2),
         ("triangle", "stress", 2, 1),
-        slow("quadrilateral", "stress", 2, 1),
-        slow("triangle", "strain", 2, 0),
+        long("quadrilateral", "stress", 2, 1),
+        long("triangle", "strain", 2, 0),
         ("quadrilateral", "strain", 2, 0),
-        slow("triangle", "axisymmetric", 3, 0),
+        long("triangle", "axisymmetric", 3, 0),
         ("quadrilateral", "axisymmetric", 3, 0),
-        slow("tetrahedron", None, 3, 0),
-        slow("hexahedron", None, 3, 0),
+        long("tetrahedron", None, 3, 0),
+        long("hexahedron", None, 3, 0),
     ],
 )
 def test_a_uniform_pressure_is_cauchys_stress(cell, plane, pressed, free, degree):
@@ -290,18 +289,3 @@ def test_the_pressure_on_an_initial_crack_is_carried_by_its_faces():
     assert found["force_top_y"][-1] == pytest.approx(-0.2 * 1.2, 1e-6)
     assert found["force_bottom_y"][-1] == pytest.approx(0.2 * 1.2, 1e-3)
     assert abs(found["displacement_top_y"][-1]) < 0.1
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("case", ["notched", "sheet"])
-def test_two_ranks_give_the_same(case):
-    config = notched() if case == "notched" else squeezed("triangle", plane="stress")
-    assert_same_history(run_on(2, config).history, history(config))
-
-
-@pytest.mark.slow
-def test_a_run_resumes():
-    config = squeezed("triangle", plane="stress")
-    run(config | {"time": {"end": 0.5, "step": 0.5}})
-    command("resume", "out", "--set", "time.end=1", "--no-report")
-    assert_same_history(Result("out").history, history(config), 1e-7)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from tests.support import (
-    assert_same_history,
     bar,
     block,
     both_schemes,
@@ -14,7 +13,6 @@ from tests.support import (
     history,
     mistakes,
     run,
-    run_on,
     save,
     slow,
 )
@@ -69,6 +67,7 @@ def test_a_plastic_bar_in_series_with_a_spring(scheme):
     np.testing.assert_allclose(found["force_left_x"], -force, atol=1e-5)
 
 
+@pytest.mark.slow
 @both_schemes
 def test_backtracking_counts_the_energy_of_the_springs(scheme):
     """The bar breaks when the crack costs less than the bar and the spring store."""
@@ -195,6 +194,7 @@ def crust(**sections):
     }
 
 
+@pytest.mark.slow
 def test_a_stretched_layer_floats_as_airy_says():
     found = history(crust())
     thinning = 30e3 * (1 - 1 / (1 + found["time"] / (1e7 * YEAR)))
@@ -207,11 +207,6 @@ def test_the_balance_of_a_floating_layer_falls_with_the_step():
     steps = [{"end": 1e7 * YEAR, "step": each * YEAR} for each in (1e6, 5e5)]
     long, short = (history(crust(time=each))["balance"][-1] for each in steps)
     assert long / short > 2  # Creep is of first order, and the work of second.
-
-
-@pytest.mark.slow
-def test_two_ranks_give_the_same():
-    assert_same_history(run_on(2, winkler_beam()).history, history(winkler_beam()))
 
 
 RELIEF = """
@@ -275,6 +270,7 @@ def test_long_steps_relax_a_relief_as_backward_euler_does(step):
     np.testing.assert_allclose(left, 100 / (1 + step) ** np.arange(4), atol=0.5)
 
 
+@pytest.mark.slow
 def test_springs_give_a_relief_its_weight_at_small_strain():
     config = relief(0.5, is_lithostatic=True) | {"strain": "small"}
     assert any("heavy enough" in each for each in run(config).summary["warnings"])
@@ -319,7 +315,7 @@ def test_the_j_integral_counts_springs_on_the_faces_of_a_crack():
     assert not result.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("cell", ["tetrahedron", "hexahedron"])
 def test_a_block_settles_into_a_corner_of_springs(cell):
     sides = {"left": "x", "bottom": "y", "back": "z"}

@@ -10,6 +10,7 @@ from tests.support import (
     both_schemes,
     history,
     last_step,
+    long,
     mistakes,
     run,
     run_on,
@@ -39,6 +40,7 @@ def test_at1_bar(scheme, verify):
     assert found["surface"][-1] > 0.1 * (1 + 3 / 80) * (1 - found["v_min"][-1]) ** 1.5
 
 
+@pytest.mark.slow
 @both_schemes
 def test_plastic_flow_starts_the_damage_if_degraded(scheme, verify):
     material = brittle(model="AT1") | {"plasticity": {"yield_stress": 2, "degraded": True}}
@@ -79,7 +81,7 @@ def test_a_closed_crack_carries_load_again(split, scheme, verify):
     verify(f"Closed crack, {split}, {scheme}", expected, step.history["force_right_x"], 1e-5)
 
 
-@pytest.mark.parametrize("split", ["volumetric_deviatoric", slow("spectral"), slow("deviatoric")])
+@pytest.mark.parametrize("split", ["volumetric_deviatoric", long("spectral"), long("deviatoric")])
 def test_pressure_on_all_sides_does_no_damage(split, verify):
     data = uniaxial(block("tetrahedron", 1), brittle(split=split))
     data["boundary_conditions"][-1] = {"where": ["right", "top", "front"], "pressure": "50*t"}
@@ -152,7 +154,7 @@ def test_supported_halves_of_a_broken_bar_are_not_taken_for_free_pieces(scheme):
     assert found["time"][-1] == 3
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_surfing_crack_dissipates_the_toughness(verify):
     """The boundary follows the mode I field of a tip at x = t, with K² = Gc E′."""
     length, size = 0.05, 0.0125
@@ -199,7 +201,7 @@ def test_initial_crack_has_its_profile_at_step_0_and_cuts_the_body(cell, ends):
     assert result.history["force_right_x"][-1] < 1e-3 * (100 * 0.001 / 2 * thickness)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("split", ["none", "volumetric_deviatoric", "deviatoric"])
 def test_all_mechanisms_together_agree_between_schemes_and_balance(split):
     material = brittle(split=split, model="AT1", length=0.25, toughness=0.05)

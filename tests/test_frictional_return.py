@@ -12,7 +12,7 @@ from dissipfem.discretisation.compiler import LinearForm, PointValues
 from dissipfem.model.model import Model
 from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.local.response import response_of
-from tests.support import as_config, block, history, slow, uniaxial
+from tests.support import as_config, block, history, long, slow, uniaxial
 from tests.test_faults import FAULT, sheared_layer, sine
 from tests.test_rock import CONE, COULOMB, GRANITE, rock, strength
 
@@ -42,10 +42,10 @@ def at_points(model, expression):
     [
         ("quadrilateral", COULOMB | CUT, {}),
         ("quadrilateral", GRANITE | CUT, {}),
-        slow("hexahedron", COULOMB | CUT, {}),
-        slow("hexahedron", GRANITE | CUT, {}),
-        slow("quadrilateral", COULOMB | CUT, CREEP),
-        slow("quadrilateral", COULOMB | CUT, CRACK),
+        long("hexahedron", COULOMB | CUT, {}),
+        long("hexahedron", GRANITE | CUT, {}),
+        long("quadrilateral", COULOMB | CUT, CREEP),
+        long("quadrilateral", COULOMB | CUT, CRACK),
     ],
 )
 def test_the_flow_is_a_sum_of_those_of_the_planes_that_the_stress_lies_on(cell, law, others):

@@ -9,7 +9,7 @@ from dissipfem import InputError
 from dissipfem.mesh.files import read_mesh, source_digest
 from dissipfem.mesh.readers.geo_parameters import Parameters
 from tests.mesh_files import PLATE_SCRIPT, run_gmsh
-from tests.support import slow
+from tests.support import long, slow
 
 PLATE = PLATE_SCRIPT.replace("width = 2;", "")
 FINE_GRID = "-1 -1 -1\n5 5 5\n2 2 2\n" + "0.1\n" * 8
@@ -176,7 +176,7 @@ PROJECTS = {
 }
 
 
-@pytest.mark.parametrize("name", ["options", *(slow(each) for each in list(PROJECTS)[1:])])
+@pytest.mark.parametrize("name", ["options", *(long(each) for each in list(PROJECTS)[1:])])
 def test_the_mesh_is_that_of_gmsh_and_no_file_changes(name):
     path = lay_out(PROJECTS[name])
     before = all_files()

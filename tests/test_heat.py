@@ -215,6 +215,7 @@ def test_flow_that_softens_as_it_heats_converges_at_first_order():
 ROCK = {"criterion": "mohr_coulomb", "cohesion": 1, "friction_angle": 30, "dilation_angle": 10}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("laws", "columns"),
     [
@@ -305,6 +306,7 @@ def test_latent_heat_is_stored_in_steps_of_any_length(step):
     assert_balanced(found)
 
 
+@pytest.mark.slow
 def test_a_front_of_melting_moves_as_stefan_says():
     """With the Stefan number 1 it lies at 2 λ √t, where λ exp(λ²) erf(λ) = 1/√π."""
     heat = {"conductivity": 1, "capacity": "1 + exp(-(T/0.01)^2)/(0.01*sqrt(pi))"}

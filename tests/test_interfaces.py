@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import assert_same_history, block, command, history, run, run_on, slow
+from tests.support import assert_same_history, block, command, history, long, run, run_on
 
 ROCK = {"criterion": "drucker_prager", "cohesion": 1000, "friction_angle": 30}
 LAYER = {"x": [0.5, 0.625]}
@@ -25,12 +25,13 @@ def squeezed(cell, plasticity, young=100, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "sections"),
     [
         ("triangle", {"regions": STIFF_LAYER}),
         ("triangle", {"young": "100 + 1900*max(0, sign((x - 0.5)*(0.625 - x)))"}),
-        slow("tetrahedron", {"regions": STIFF_LAYER}),
+        long("tetrahedron", {"regions": STIFF_LAYER}),
     ],
 )
 def test_layers_in_parallel_add_their_stiffness(cell, sections):
@@ -54,7 +55,7 @@ def test_a_steep_formula_is_no_interface_but_a_fine_mixture_locks(young, locks):
     assert ("cells lock" in said) == locks
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_on_three_ranks():
     regions = [*STIFF_LAYER, {"where": {"y": [0.25, 0.5]}, "material": {"plasticity": None}}]
     data = squeezed("triangle", ROCK | {"cohesion": 0.1}, regions=regions)
@@ -74,6 +75,7 @@ def test_a_hot_layer_expands_as_it_does_without_friction():
     assert energies[0] == pytest.approx(energies[1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_resume_says_that_earlier_versions_were_wrong_here():
     run(squeezed("triangle", ROCK, regions=STIFF_LAYER))
     assert "earlier" not in command("resume", "out", "--set", "time.end=2", "--no-report")

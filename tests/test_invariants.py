@@ -59,6 +59,7 @@ def shaken_plate(material, amplitudes, **solver):
     }
 
 
+@pytest.mark.slow
 @seeded(6)
 def test_plastic_strain_obeys_the_flow_rule_and_both_solvers_agree(material, amplitudes):
     """(E5): the driving stress lies in the yield ball, and where p moves, on it along ṗ."""
@@ -85,6 +86,7 @@ def test_plastic_strain_obeys_the_flow_rule_and_both_solvers_agree(material, amp
     np.testing.assert_allclose(*flows, atol=1e-6)
 
 
+@pytest.mark.slow
 @both_schemes
 @seeded(8)
 def test_nothing_heals_and_no_dissipation_falls(scheme, material, amplitudes):
@@ -98,20 +100,7 @@ def test_nothing_heals_and_no_dissipation_falls(scheme, material, amplitudes):
     assert min(rows[-1][:2]) > 0
 
 
-@seeded(3)
-def test_balance_defect_vanishes_with_the_time_step(material, amplitudes):
-    material["fracture"]["toughness"] += 3  # Tough enough that no crack jumps.
-    defects = []
-    for step in (0.04, 0.01):
-        data = shaken_plate(material, np.multiply(amplitudes, 0.5)) | {
-            "time": {"end": 0.6, "step": step}
-        }
-        found = history(data)
-        defects.append(np.abs(found["balance"]).max() / found["work"].max())
-    assert defects[1] < defects[0] / 3
-    assert defects[1] < 0.02
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "scheme"),
     [

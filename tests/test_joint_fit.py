@@ -82,7 +82,7 @@ def test_a_key_that_no_config_has_is_refused():
         dissipfem.fit([], BOUNDS)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_tests_fix_what_neither_does_alone_and_a_second_call_solves_nothing():
     configs = [save(elastic(), "a.yaml"), save(plastic(), "b.yaml")]
     options = ["-o", "out", "-j", 2, "--vary", f"{YOUNG}=100:900", "--vary", f"{YIELD}=0.5:5"]
@@ -112,7 +112,7 @@ def test_each_test_counts_the_same_whatever_its_rows():
     assert found["misfit"] == pytest.approx(np.sqrt(np.mean(np.square(misfits))))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_trial_fails_if_one_config_does_and_names_it():
     # Beside this shear modulus, no E above 450 is stable.
     configs = [save(elastic(start=445), "a.yaml"), save(plastic(young=445, shear=150), "b.yaml")]

@@ -17,7 +17,7 @@ from dissipfem.runtime.stopwatch import Stopwatch
 from dissipfem.solvers.blocks.phase_field_matrix import PhaseFieldMatrix
 from dissipfem.solvers.linear import matrices
 from dissipfem.solvers.local.closed_return import ClosedReturn
-from tests.support import as_config, assert_same_history, block, history, slow, uniaxial
+from tests.support import as_config, assert_same_history, block, history, long, slow, uniaxial
 
 MATERIAL = {
     "elasticity": {"young": 100, "poisson": 0.3},
@@ -188,14 +188,14 @@ def test_the_flow_meets_the_conditions_of_a_minimum(cell):
     assert_same((stiffness * flow)[flows] + threshold[flows] * direction, force[flows])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("cell", "changes"),
     [
         ("triangle", {}),
         ("tetrahedron", {}),
         ("triangle", {"plasticity": FRICTION}),
-        slow("quadrilateral", {"plasticity": FRICTION}),
+        long("quadrilateral", {"plasticity": FRICTION}),
         (
             "triangle",
             {

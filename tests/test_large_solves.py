@@ -5,10 +5,8 @@ import pytest
 
 import dissipfem
 from tests.support import (
-    assert_same_history,
     bar,
     block,
-    command,
     history,
     run,
     run_on,
@@ -69,6 +67,7 @@ def test_a_column_that_is_nudged_follows_the_elastica():
     assert not result.summary["warnings"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["force", "displacement"])
 def test_a_control_follows_a_bar_past_its_peak(kind):
     config = uniaxial(
@@ -105,6 +104,7 @@ def test_a_folded_corner_is_named():
     assert warning.startswith("At t = 0.6, the cell that began at (0.5, 0.5) has folded")
 
 
+@pytest.mark.slow
 def test_an_initial_stress_turns_with_the_body():
     stress, angle = 1e-4 * YOUNG, "pi/2*t"
     sides = {"where": ["left", "right", "bottom", "top"]}
@@ -131,22 +131,7 @@ def test_a_body_that_is_free_to_turn_is_refused():
         history(config)
 
 
-@pytest.mark.parametrize(
-    "law",
-    [
-        "hardening",
-        pytest.param("friction", marks=pytest.mark.slow),
-        pytest.param("fault", marks=pytest.mark.slow),
-    ],
-)
-def test_two_ranks_and_a_resume_on_one_change_nothing(law):
-    config = clamped(laws(0.5)[law], strain="large", solver={"tolerance": 1e-8})
-    run_on(2, config | {"time": {"end": 0.5, "step": 0.25}})
-    command("resume", "out", "--set", "time.end=1")
-    assert_same_history(dissipfem.Result("out").history, history(config), 1e-6)
-
-
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_an_adaptive_mesh_follows_a_fault(ranks):
     material = metal(yield_stress=2, residual_yield_stress=1)

@@ -18,6 +18,7 @@ from tests.support import (
     both_schemes,
     history,
     last_step,
+    long,
     mistakes,
     run,
     slow,
@@ -76,9 +77,10 @@ def stretched(body, material, step):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 100])
 @pytest.mark.parametrize(
-    "body", ["bar", "triangle", "ring", slow("hexahedron"), slow("tetrahedron")]
+    "body", ["bar", "triangle", "ring", long("hexahedron"), long("tetrahedron")]
 )
 def test_a_bar_stretched_to_three_times_its_length(body, steps):
     def curve(p):
@@ -109,6 +111,7 @@ def test_an_elastic_bar_follows_henckys_law(scheme):
     np.testing.assert_allclose(found["elastic"], YOUNG / 2 * np.log(stretch) ** 2, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", ["quadrilateral", "triangle"])
 def test_a_metal_keeps_its_strength_in_simple_shear(cell):
     result = run(moved(metal(), "t*y", 0, 10, 0.1, cell))
@@ -125,6 +128,7 @@ def test_kinematic_hardening_warns_beyond_a_shear_of_one():
     assert 0.9 < float(warning.split()[3].rstrip(",")) < 1.35
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "material",
     [
@@ -214,12 +218,13 @@ CASES = [
     slow("fault", {"cell": "triangle", "degree": 2}),
     slow("friction", {"cell": "triangle", "degree": 2}),
     slow("creep", {"degree": 2, "plane": "axisymmetric"}),
-    slow("hardening", {"cell": "hexahedron"}),
+    long("hardening", {"cell": "hexahedron"}),
     slow("hardening", {"cell": "tetrahedron", "degree": 2}),
 ]
 
 
-@pytest.mark.parametrize(("law", "body"), [*CASES, slow("friction", {"cell": "triangle"})])
+@pytest.mark.slow
+@pytest.mark.parametrize(("law", "body"), [*CASES, long("friction", {"cell": "triangle"})])
 def test_a_small_load_gives_the_small_strain_result(law, body):
     config = clamped(
         laws(1e-8)[law], scale=1e-8, solver={"tolerance": 1e-9, "backtracking": False}, **body
@@ -227,6 +232,7 @@ def test_a_small_load_gives_the_small_strain_result(law, body):
     assert_same_history(history(config | {"strain": "large"}), history(config), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "body"), CASES)
 def test_the_tangent_is_the_derivative_of_the_force(law, body):
     """So Newton's method converges quadratically."""
@@ -259,6 +265,7 @@ def test_the_tangent_is_the_derivative_of_the_force(law, body):
     np.testing.assert_allclose(tangent @ direction, expected, atol=1e-6 * np.abs(expected).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["hardening", "creep", "crack", "friction", "fault"])
 def test_the_balance_goes_to_zero_with_the_step(law):
     defects = []
@@ -268,6 +275,7 @@ def test_the_balance_goes_to_zero_with_the_step(law):
     assert defects[1] < min(0.3 * defects[0], 0.01)
 
 
+@pytest.mark.slow
 def test_a_fault_keeps_its_width_on_the_deformed_body():
     """The bar is halved, and then rests, since the shape is that at the start of a step."""
     fault = {"toughness": 1, "length": 0.02, "weakens": "strength"}

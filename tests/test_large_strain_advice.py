@@ -31,6 +31,7 @@ def test_a_stiff_brittle_bar_snaps_back_at_either_strain():
     assert "snaps back" in checked({"fracture": crack}, strain="large")
 
 
+@pytest.mark.slow
 def test_hardening_reaches_the_strength_at_large_strain():
     material = {"plasticity": PLASTIC, "fracture": {"model": "AT1", "toughness": 1, "strength": 40}}
     assert "cannot crack" in checked(material)
@@ -47,7 +48,7 @@ def test_the_failure_strain_is_given_in_three_states():
     assert not re.search("Warning|Strength|snap", said)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("strain", ["small", "large"])
 @pytest.mark.parametrize(("toughness", "is_early"), [(10, False), (0.5, True)])
 def test_a_bar_starts_to_crack_where_check_says(strain, toughness, is_early):
@@ -64,7 +65,7 @@ def test_a_bar_starts_to_crack_where_check_says(strain, toughness, is_early):
     assert ("long before its failure strain" in said) == is_early
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("fracture", [None, {"toughness": 50, "length": 1, "failure_strain": 2}])
 def test_law_gives_engineering_values_at_large_strain(fracture):
     material = {"elasticity": ELASTIC, "plasticity": PLASTIC, "fracture": fracture}

@@ -18,6 +18,7 @@ from tests.support import (
     example,
     gap_to_reference,
     history,
+    long,
     mistakes,
     run,
     run_example,
@@ -65,15 +66,16 @@ def gap_to_the_curve(found, softening):
     return np.abs(found["force_right_x"] / STRENGTH - expected).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("softening", "length", "scheme"),
     [
         ("linear", 10, "accelerated"),
         ("exponential", 5, "accelerated"),
-        slow("linear", 5, "accelerated"),
-        slow("exponential", 10, "accelerated"),
+        long("linear", 5, "accelerated"),
+        long("exponential", 10, "accelerated"),
         ("exponential", 10, "alternate"),
-        slow("linear", 10, "alternate"),
+        long("linear", 10, "alternate"),
     ],
 )
 def test_cohesive_bar_follows_its_curve(softening, length, scheme, verify):
@@ -97,14 +99,15 @@ def test_cornelissens_curve():
     assert stress[0] == pytest.approx(1 - 1.3546 * opening, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "plane", "degree"),
     [
         ("quadrilateral", "stress", 1),
-        slow("triangle", "strain", 1),
-        slow("triangle", "stress", 2),
-        slow("hexahedron", "strain", 1),
-        slow("tetrahedron", "strain", 1),
+        long("triangle", "strain", 1),
+        long("triangle", "stress", 2),
+        long("hexahedron", "strain", 1),
+        long("tetrahedron", "strain", 1),
     ],
 )
 def test_cohesive_strip_follows_the_curve_too(cell, plane, degree):
@@ -115,15 +118,16 @@ def test_cohesive_strip_follows_the_curve_too(cell, plane, degree):
     assert gap_to_the_curve(found, "linear") < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("split", "plane", "poisson"),
     [
         ("no_tension", "strain", 0.3),
         ("no_tension", "stress", -0.3),
-        slow("spectral", "stress", 0.3),
-        slow("none", "strain", 0.3),
-        slow("volumetric_deviatoric", "stress", 0.3),
-        slow("deviatoric", "strain", 0.3),
+        long("spectral", "stress", 0.3),
+        long("none", "strain", 0.3),
+        long("volumetric_deviatoric", "stress", 0.3),
+        long("deviatoric", "strain", 0.3),
     ],
 )
 def test_cohesive_damage_starts_at_the_strength(split, plane, poisson):
@@ -146,10 +150,11 @@ def least_energy_without_tension(strain, lame, shear):
     return minimize(energy, np.eye(len(strain)).ravel() + 0.1, tol=1e-12).fun
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("poisson", [0.3, -0.4])
 @pytest.mark.parametrize(
     ("cell", "plane"),
-    [("triangle", "stress"), ("triangle", "strain"), slow("tetrahedron", "strain")],
+    [("triangle", "stress"), ("triangle", "strain"), long("tetrahedron", "strain")],
 )
 def test_no_tension_keeps_the_least_energy_over_all_openings(cell, plane, poisson):
     """All nodes are moved, and all are broken."""
@@ -203,6 +208,7 @@ def test_a_broken_sheet_in_plane_stress_takes_compression(split, kept):
     assert found["force_right_x"][-1] == pytest.approx(-0.01 * kept, rel=1e-5)
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize("pull", [1, -1])
 def test_flow_in_plane_stress_with_a_split_that_it_switches(scheme, pull):
@@ -223,8 +229,9 @@ def test_flow_in_plane_stress_with_a_split_that_it_switches(scheme, pull):
     assert result.history["v_min"][-1] < 0.99
 
 
+@pytest.mark.slow
 @both_schemes
-@pytest.mark.parametrize("cell", ["triangle", slow("quadrilateral")])
+@pytest.mark.parametrize("cell", ["triangle", long("quadrilateral")])
 def test_the_general_path_agrees_with_the_fast_one(scheme, cell):
     """A formula and a table that say what the paper's laws say."""
     data = cracking_plate(solver={"scheme": scheme, "backtracking": False})
@@ -245,6 +252,7 @@ def test_the_general_path_agrees_with_the_fast_one(scheme, cell):
     assert_same_history(general, fast)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "degradation", "length"),
     [
@@ -329,7 +337,7 @@ def test_a_crack_model_is_one_file(scheme):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_concrete_beam_matches_the_independent_solver(ranks, verify):
     found = run_example("concrete_beam", ranks)
     gap = gap_to_reference("concrete_beam", -found.history["force_punch_y"])

@@ -20,11 +20,11 @@ from tests.support import (
     cracking_bar,
     history,
     last_step,
+    long,
     mistakes,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 
@@ -50,6 +50,7 @@ def pulled(curve, strain):
     return brentq(lambda stress: stress - curve(max(strain - stress / YOUNG, 0)), 0, 1e4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [0.15, 0.0075])
 @pytest.mark.parametrize("name", CURVES)
 def test_a_cube_follows_its_curve_at_any_step(name, step, verify):
@@ -71,6 +72,7 @@ def test_a_curve_with_kinematic_hardening_and_viscosity(scheme):
     assert found["force_right_x"][-1] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @both_schemes
 def test_a_degraded_curve_drives_the_crack(scheme):
     """With AT2 and a uniform state, v (2ψ + Gc/ℓ) = Gc/ℓ, where ψ has the plastic work."""
@@ -84,6 +86,7 @@ def test_a_degraded_curve_drives_the_crack(scheme):
     assert history(data)["force_right_x"][-1] == pytest.approx(v**2 * stress, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_curve_from_a_file_in_one_region_and_resumed():
     """In series with a stronger half, which stays elastic."""
     Path("steel.csv").write_text("Stress;Plastic strain\n" + "".join(f"{s};{p}\n" for p, s in ROWS))
@@ -96,6 +99,7 @@ def test_a_curve_from_a_file_in_one_region_and_resumed():
     assert dissipfem.Result("out").history["force_right_x"][-1] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_backtracking_with_a_curve_finds_the_same_crack():
     data = cracking_bar()
     data["material"]["plasticity"] = {"yield_stress": 0.7, "isotropic_hardening": 0.5}
@@ -186,9 +190,10 @@ def test_a_graded_bar_converges_at_the_right_rate(degree, order, verify):
     verify(f"Graded bar, degree {degree}", 30 / np.log(4), step.history["force_right_x"], 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "degree"),
-    [("quadrilateral", 1), slow("triangle", 2), slow("hexahedron", 1), slow("tetrahedron", 2)],
+    [("quadrilateral", 1), long("triangle", 2), long("hexahedron", 1), long("tetrahedron", 2)],
 )
 def test_a_graded_block_in_parallel(cell, degree):
     """E and σy vary across the load, so the force is their integral."""
@@ -217,7 +222,7 @@ def test_a_random_field_is_the_same_on_any_mesh(cells):
     assert found["force_right_x"][-1] == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_varying_values_and_the_general_paths_on_two_ranks():
     material = steel(CURVES["swift"][0], degraded=True)
     material["elasticity"]["young"] = "2e5*(1 + x/4)"

@@ -138,7 +138,7 @@ def test_stop_follows_a_push_and_ignores_round_off():
     assert history(rigid)["time"][-1] == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_stop_and_measurements_on_two_ranks_and_in_a_sweep():
     data = softening_bar(stop={"force_falls_to": 0.5}, measurements=[line(300, end=0.01)])
     serial, parallel = run(data, "serial").summary, run_on(2, data).summary

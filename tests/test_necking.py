@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.reference import CURVES, NECK_RADIUS, SSNA303
-from tests.support import ROOT, example, gap_to_reference, history, run, run_example, slow
+from tests.support import ROOT, example, gap_to_reference, history, long, run, run_example
 
 RADIUS = 6.297566
 SECTION = (ROOT / "meshes/tensile_bar.geo").read_text()
@@ -115,7 +115,7 @@ def quarter(degree, widening=1.0, **sizes):
     return config
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("degree", "across", "along"), [(1, 2, 40), (2, 1, 14)])
 def test_a_quarter_of_the_solid_bar_necks(degree, across, along, verify):
     angle = np.pi / 4 / across  # Hexahedra have flat sides: their polygon gets the circle's area.
@@ -124,7 +124,7 @@ def test_a_quarter_of_the_solid_bar_necks(degree, across, along, verify):
     assert_necks(found, verify, f"hexahedra of degree {degree}", 1 / 4, widening)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tetrahedra_neck_and_warn_before_they_lock(verify):
     result = run(quarter(2, across=1, along=20, bricks=0) | {"output": {"every": 0}})
     (warning,) = (each for each in result.summary["warnings"] if "Tetrahedra lock" in each)
@@ -137,7 +137,7 @@ def test_tetrahedra_neck_and_warn_before_they_lock(verify):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_strip_necks_on_triangles_as_on_quadrilaterals(verify):
     """In plane strain, until bands of shear form."""
     strip = {
@@ -153,7 +153,8 @@ def test_a_strip_necks_on_triangles_as_on_quadrilaterals(verify):
     verify("necking of a strip: gap", 0, np.abs(found - expected).max() / expected.max(), 0.01)
 
 
-@pytest.mark.parametrize("cell", ["triangle", slow("quadrilateral")])
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", ["triangle", long("quadrilateral")])
 def test_the_notched_bar_of_ssna303(cell, verify):
     text = NOTCHED + "Recombine Surface{1}; Mesh.RecombinationAlgorithm = 3;" * (cell != "triangle")
     config = section(cell, 2) | {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from tests.support import assert_same_history, block, command, history, run, run_on, slow
+from tests.support import assert_same_history, block, command, history, long, run, run_on
 
 FRICTION, CONFINEMENT = 0.6, 10
 
@@ -51,6 +51,7 @@ def jaeger(angle, cohesion=0):
     return CONFINEMENT + resisting / ((1 - FRICTION / math.tan(beta)) * math.sin(2 * beta))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("angle", "cell", "degree"),
     [
@@ -58,11 +59,11 @@ def jaeger(angle, cohesion=0):
         (52, "quadrilateral", 1),
         (60, "quadrilateral", 1),
         (68, "quadrilateral", 1),
-        slow(60, "triangle", 1),
-        slow(52, "triangle", 2),
-        slow(60, "quadrilateral", 2),
-        slow(60, "hexahedron", 1),
-        slow(60, "tetrahedron", 1),
+        long(60, "triangle", 1),
+        long(52, "triangle", 2),
+        long(60, "quadrilateral", 2),
+        long(60, "hexahedron", 1),
+        long(60, "tetrahedron", 1),
     ],
 )
 def test_it_slips_at_jaegers_strength(angle, cell, degree, verify):
@@ -112,7 +113,7 @@ def test_on_an_adaptive_mesh():
     assert -history(sample(60, mesh))["force_top_y"][-1] == pytest.approx(jaeger(60), rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_resumed_on_two_ranks():
     data = sample(60, column("quadrilateral"))
     expected = run(data, "whole").history
@@ -122,7 +123,7 @@ def test_resumed_on_two_ranks():
     assert np.ptp(expected["force_top_y"][-3:]) < 0.01
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_new_fault_cuts_across_one_that_is_locked():
     """At 10° the old one cannot slip. The rock ends at the residual strength that it has alone."""
     data = sample(-10, column("quadrilateral"), cohesion=8)
@@ -137,6 +138,7 @@ def test_a_new_fault_cuts_across_one_that_is_locked():
     assert found[-1] == pytest.approx(alone[-1], rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cohesion", [0, 2])
 def test_without_friction_it_does_not_feel_the_confinement(cohesion):
     """Whether that is an initial stress, or a load that compresses the rock in step 0."""
@@ -155,6 +157,7 @@ def test_without_friction_it_does_not_feel_the_confinement(cohesion):
         assert history(data)["force_top_y"][-1] + 100 == pytest.approx(expected, abs=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("poisson", [0.1, 0.34, 0.45])
 def test_its_strength_does_not_depend_on_the_elasticity(poisson):
     data = sample(60, column("quadrilateral"))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from tests.support import ROOT, command, save, slow, uniaxial
+from tests.support import ROOT, command, long, save, uniaxial
 from tests.test_docs import BLOCK
 from tests.test_own_laws import LAWS, run_with_laws
 
@@ -25,8 +25,9 @@ def stretched(**fracture):
     return uniaxial({"interval": {"size": 1, "cells": 4}}, material, "0.5*t", 1, 0.25, dimension=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("exponent", "n", "ranks"), [(3, 3, 1), slow(None, 2, 1), slow("5 - 2.5*t", 2.5, 2)]
+    ("exponent", "n", "ranks"), [(3, 3, 1), long(None, 2, 1), long("5 - 2.5*t", 2.5, 2)]
 )
 def test_a_uniform_bar_follows_the_parameter(exponent, n, ranks):
     """Under the uniform strain ε, E ε² v = n (n + 2) (Gc/(8ℓ)) (1 − v)ⁿ⁻¹."""
@@ -56,6 +57,7 @@ def test_the_schema_lists_the_parameter_of_an_installed_model():
     assert "power" in keys["model"]["enum"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fracture", "edit", "message"),
     [

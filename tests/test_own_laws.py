@@ -58,6 +58,7 @@ def run_with_laws(data, *options, output="out", ranks=1):
     return dissipfem.Result(output)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("transient")
 def test_the_tutorials_law_creeps_as_kelvin_and_voigt():
     """Under the stress σ, each step takes the strain's distance from σ/(3G) to 1/(1 + h G/η)."""
@@ -74,7 +75,7 @@ def test_the_tutorials_law_creeps_as_kelvin_and_voigt():
     assert "variables largest_shear, peak" in command("resume", "out", *LAWS, status=2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.usefixtures("transient")
 def test_it_survives_a_kill_two_ranks_and_refinement():
     material = TRANSIENT | {"fracture": {"toughness": 0.02, "length": 0.1, "model": "AT1"}}
@@ -98,7 +99,7 @@ def test_it_survives_a_kill_two_ranks_and_refinement():
         assert end.max() == pytest.approx(whole.fields()["largest_shear"].max(), rel=0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.usefixtures("transient")
 def test_its_variables_move_to_a_mesh_that_is_laid_anew():
     load = {"table": [[0, 0], [1, 2], [1.5, 1]]}
@@ -121,7 +122,7 @@ def test_workers_of_a_sweep_know_it():
     assert Path("sweep/sweep.csv").read_text().count("completed") == 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.usefixtures("transient")
 def test_a_fit_finds_its_parameter_and_the_report_shows_its_fields():
     times = np.arange(11) / 10
@@ -147,6 +148,7 @@ def test_an_installed_package_offers_it():
     assert "The dashpot's viscosity." in command("schema")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scheme", ["accelerated", pytest.param("alternate", marks=pytest.mark.slow)]
 )
@@ -164,6 +166,7 @@ def test_a_threshold_with_a_power_law_and_a_quartic_spring(scheme):
     assert run_with_laws(data).history["force_right_x"][-1] == pytest.approx(10 * (0.5 - slip))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "message"),
     [

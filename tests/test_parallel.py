@@ -13,11 +13,11 @@ from tests.support import (
     cracking_plate,
     example,
     execute,
+    long,
     python,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 
@@ -57,17 +57,18 @@ def loaded_block(**sections):
     return data | sections
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "scheme", "ranks"),
     [
         (cracking_bar, "accelerated", 2),
         (long_plate, "accelerated", 2),
-        slow(cracking_bar, "alternate", 2),
-        slow(cracking_plate, "alternate", 2),
-        slow(cracking_plate, "accelerated", 3),
-        slow(ductile_plate, "accelerated", 2),
-        slow(ductile_plate, "alternate", 2),
-        slow(loaded_block, "accelerated", 2),
+        long(cracking_bar, "alternate", 2),
+        long(cracking_plate, "alternate", 2),
+        long(cracking_plate, "accelerated", 3),
+        long(ductile_plate, "accelerated", 2),
+        long(ductile_plate, "alternate", 2),
+        long(loaded_block, "accelerated", 2),
     ],
 )
 def test_ranks_agree(problem, scheme, ranks):
@@ -82,7 +83,7 @@ def test_ranks_agree(problem, scheme, ranks):
     np.testing.assert_allclose(np.sort(more["phase_field"]), np.sort(one["phase_field"]), atol=1e-3)
 
 
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_multigrid_reaches_the_state_of_the_factorisation(ranks):
     multigrid = {"pc_type": "gamg", "pc_gamg_coarse_eq_limit": 20}
     found = run_on(ranks, cracking_plate(solver={"petsc": {"u": multigrid, "v": multigrid}}), "mg")
@@ -91,12 +92,14 @@ def test_multigrid_reaches_the_state_of_the_factorisation(ranks):
     assert 1 < counts["linear_iterations"] / counts["linear_solves"] < 15
 
 
+@pytest.mark.slow
 def test_ranks_option_starts_mpirun():
     output = command("run", save(ELASTIC), "-n", 2, "--no-report")
     assert output.count("Results are in results/case") == 1
     assert dissipfem.Result("results/case").summary["ranks"] == 2
 
 
+@pytest.mark.slow
 def test_bad_input_is_reported_once():
     data = bar({"elasticity": {"young": 4}}, "sqrt(0.5 - x)")
     assert command("run", save(data), ranks=2, status=2).count("not finite") == 1
@@ -120,6 +123,7 @@ dissipfem.run(dissipfem.load({save(ELASTIC)!r}), "out")
     assert dissipfem.Result("out").summary["status"] == "failed"
 
 
+@pytest.mark.slow
 def test_more_ranks_than_cells_are_refused():
     data = bar({"elasticity": {"young": 4}}, cells=1)
     assert "use fewer ranks" in command("run", save(data), ranks=2, status=2)
@@ -136,6 +140,7 @@ def test_complex_petsc_is_explained(monkeypatch):
         run(ELASTIC)
 
 
+@pytest.mark.slow
 def test_each_sub_communicator_runs_its_own_case():
     program = f"""
 import dissipfem
@@ -163,7 +168,7 @@ def adaptive_plate():
     return data | {"time": {"end": 0.012, "step": 0.004}}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("problem", [ductile_plate, small_fault, adaptive_plate])
 def test_eight_ranks_give_the_results_of_one(problem):
     """Some of them own no cell of a given boundary."""

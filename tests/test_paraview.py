@@ -96,7 +96,7 @@ def test_paraview_reads_a_uniform_strain(cell, degree, cells, ranks):
     np.testing.assert_allclose(affine @ np.linalg.pinv(affine) @ nodes, nodes, atol=1e-12)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_paraview_follows_an_adaptive_mesh():
     result = run_on(2, plate(end=0.12, step=0.04))
     found = paraview("out/fields.pvd")
@@ -109,7 +109,7 @@ def test_paraview_follows_an_adaptive_mesh():
     np.testing.assert_array_equal(seen["arrays"]["pressure"], result.fields()["pressure"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_paraview_reads_the_temperature_and_the_pore_pressure():
     result = run_on(2, ground("quadrilateral", 4, time={"end": 0.2, "step": 0.1}))
     assert {"temperature", "pore_pressure"} <= {*result.fields().point_data}
@@ -159,7 +159,7 @@ def mixed_with_sets():
     return xdmf(body, grid(POINTS, [[2, 5]], tags([9], "edges"), kind="Polyline"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("reader", ["XDMFReader", "Xdmf3ReaderS", "Xdmf3ReaderT"])
 @pytest.mark.parametrize(
     ("write", "expected"),

@@ -13,6 +13,7 @@ from tests.support import (
     both_schemes,
     cracking_plate,
     history,
+    long,
     mistakes,
     run,
     run_on,
@@ -62,6 +63,7 @@ def pulled(**solver):
     return uniaxial(block("triangle", [20, 10], [2, 1]), material, "0.01*t", solver=solver)
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize("options", LINEAR, ids=str)
 def test_a_sound_linear_solver_gives_the_right_answer(scheme, options):
@@ -111,7 +113,7 @@ def test_the_semismooth_method_gives_the_same_run(ranks):
     assert_same_history(found, by_factorisation())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 @pytest.mark.parametrize("model", ["AT1", "AT2", "cohesive"])
 def test_the_semismooth_method_breaks_a_bar_in_any_units(model, unit):
@@ -135,8 +137,9 @@ def cramped(kind):
     return {"pc_type": kind, "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": -90}
 
 
+@pytest.mark.slow
 @both_schemes
-@pytest.mark.parametrize(("kind", "ranks"), [("lu", 1), slow("lu", 2), slow("cholesky", 2)])
+@pytest.mark.parametrize(("kind", "ranks"), [("lu", 1), long("lu", 2), long("cholesky", 2)])
 def test_mumps_gets_the_workspace_that_it_lacks(scheme, kind, ranks):
     data = plate(scheme, u=cramped(kind), v=cramped(kind))
     data["solver"]["max_cuts"] = 0

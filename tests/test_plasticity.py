@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dissipfem
-from tests.support import bar, block, both_schemes, example, history, run, slow, uniaxial
+from tests.support import bar, block, both_schemes, example, history, long, run, slow, uniaxial
 
 CYCLE = {"table": [[0, 0], [1, 0.02], [3, -0.02], [5, 0.02]]}
 LIMIT_PRESSURE = 2 / np.sqrt(3) * 250 * np.log(1.3)
@@ -23,6 +23,7 @@ def uniaxial_loop(strains, young, threshold, kinematic, isotropic):
     return np.transpose(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kinematic", "isotropic"), [(0, 0), (20, 0), (0, 15), (20, 15)])
 @pytest.mark.parametrize(
     ("cell", "scheme"),
@@ -30,10 +31,10 @@ def uniaxial_loop(strains, young, threshold, kinematic, isotropic):
         ("hexahedron", "accelerated"),
         ("triangle", "accelerated"),
         ("interval", "accelerated"),
-        slow("hexahedron", "alternate"),
-        slow("triangle", "alternate"),
-        slow("tetrahedron", "accelerated"),
-        slow("quadrilateral", "accelerated"),
+        long("hexahedron", "alternate"),
+        long("triangle", "alternate"),
+        long("tetrahedron", "accelerated"),
+        long("quadrilateral", "accelerated"),
     ],
 )
 def test_uniaxial_cycles(cell, scheme, kinematic, isotropic, verify):
@@ -58,6 +59,7 @@ def test_uniaxial_cycles(cell, scheme, kinematic, isotropic, verify):
     verify(case, stress[-1], found["force_right_x"][-1], 1e-6)
 
 
+@pytest.mark.slow
 def test_thick_cylinder_is_elastic_as_lame_says_and_then_collapses(verify):
     with pytest.raises(dissipfem.ConvergenceError, match="beyond the limit load"):
         run(example("thick_cylinder", time__end=80))

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import exp1
 
 from dissipfem.config.schema.time import Time
-from tests.support import SCHEMES, block, both_schemes, history, run, slow
+from tests.support import SCHEMES, block, both_schemes, history, long, run, slow
 from tests.test_heat import assert_balanced
 
 LAME, SHEAR = 0.5, 0.75
@@ -53,6 +53,7 @@ STEPS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cell", "degree"), ELEMENTS)
 def test_terzaghis_column(verify, cell, degree):
     found = history(terzaghi(cell, degree, STEPS))
@@ -125,6 +126,7 @@ def test_mandels_series_gives_the_published_figures():
     np.testing.assert_allclose(travel[[0, 2]], [-0.041825, -0.053290], rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cell", "degree"), ELEMENTS[:4])
 def test_mandels_slab(verify, cell, degree):
     """The platen follows the series, so its force must stay at 1."""
@@ -165,6 +167,7 @@ def test_a_steady_start_is_hydrostatic_and_drained():
     np.testing.assert_allclose(found["fluid_top"], 0, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["steady", "1e-2*(1 - y)"])
 @pytest.mark.parametrize("strain", ["small", "large"])
 def test_ground_at_rest_stays_so(start, strain):
@@ -198,6 +201,7 @@ def test_a_well_raises_the_pressure_as_theis_says():
     np.testing.assert_allclose(found["displacement_p_x"], 0, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "plane"), [("quadrilateral", "strain"), ("triangle", "axisymmetric")]
 )
@@ -234,6 +238,7 @@ def triaxial(plasticity, pores, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("dilation", [0, 10])
 @pytest.mark.parametrize(("alpha", "modulus"), [(1, None), (0.6, 20000)])
@@ -261,6 +266,7 @@ def test_an_undrained_triaxial_test(scheme, dilation, alpha, modulus):
     assert len(found["time"]) == 11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [1, 0.6])
 def test_the_energy_balance_closes_as_the_step_shrinks(alpha):
     law = {"criterion": "mohr_coulomb", "cohesion": 5, "friction_angle": 30, "dilation_angle": 10}
@@ -269,6 +275,7 @@ def test_the_energy_balance_closes_as_the_step_shrinks(alpha):
     assert abs(short["balance"][-1]) < 0.12 * abs(long["balance"][-1]) < 0.004 * long["work"][-1]
 
 
+@pytest.mark.slow
 def test_consolidation_at_large_strain():
     """Hencky's column ends at −q λ = M ln λ, and has lost the volume 1 − λ as fluid."""
     time = {"end": 200, "step": 1e-3, "growth": 1.5}
@@ -279,6 +286,7 @@ def test_consolidation_at_large_strain():
     assert_balanced(found, "fluid")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio", [1e-3, 1e3])
 def test_a_fault_seals_or_conducts(ratio):
     """Across it, the resistances add."""
@@ -306,6 +314,7 @@ def test_a_fault_seals_or_conducts(ratio):
     assert result.history["fluid_bottom"][-1] == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_solved", [True, False])
 def test_heat_alone_raises_no_pressure_in_a_free_body(is_solved):
     """The fluid is taken to expand as the solid does."""
@@ -327,7 +336,8 @@ def test_heat_alone_raises_no_pressure_in_a_free_body(is_solved):
     np.testing.assert_allclose(found["pore_pressure_p"], 0, atol=1e-9)
 
 
-@pytest.mark.parametrize("degree", [slow(1), 2])
+@pytest.mark.slow
+@pytest.mark.parametrize("degree", [long(1), 2])
 def test_an_undrained_footing_carries_prandtls_load(verify, degree):
     """Without dilation the effective pressure stays, so the strength is c cos φ."""
     law = {"criterion": "mohr_coulomb", "cohesion": 20, "friction_angle": 30}

@@ -91,6 +91,7 @@ def assert_same_results(found, expected):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backtracking", [True, False])
 def test_a_run_goes_on_from_its_checkpoint(backtracking, monkeypatch):
     data = cracking_bar(time={"end": 0.4, "step": 0.1}, solver={"backtracking": backtracking})

@@ -36,6 +36,7 @@ def lithostatic(data):
     }
 
 
+@pytest.mark.slow
 @both_schemes
 def test_slow_flow_under_a_lithostatic_stress(scheme):
     data = mantle(solver={"scheme": scheme})
@@ -78,6 +79,7 @@ def punched(pressure, material, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plasticity",
     [
@@ -91,6 +93,7 @@ def test_plastic_flow_under_a_constant_pressure(plasticity):
         np.testing.assert_allclose(confined[name], free[name], rtol=1e-3, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_stop_and_peak_of_a_fault_under_a_constant_pressure():
     material = {
         "elasticity": {"young": 1000, "poisson": 0.3},
@@ -146,6 +149,7 @@ def test_a_force_that_relaxes_from_the_start_still_stops_the_run():
     assert summary["peak_force"]["time"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "load",
     [
@@ -163,7 +167,7 @@ def test_a_free_body_without_stress_has_no_defect(load):
     assert summary["balance_defect"] == summary["energies"]["elastic"] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_stable_wedge_slides_as_a_whole_in_long_steps():
     """It is steeper than its critical taper, so its toe moves as far as the wall."""
     Path("wedge.geo").write_text(

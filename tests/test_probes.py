@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dissipfem import InputError, Simulation
-from tests.support import as_config, bar, block, history, run_on, slow, uniaxial
+from tests.support import as_config, bar, block, history, long, run_on, slow, uniaxial
 
 ELASTIC = {"elasticity": {"young": 1, "poisson": 0.25}}
 CELLS = ["triangle", "quadrilateral", slow("tetrahedron"), slow("hexahedron")]
@@ -29,7 +29,7 @@ def test_points_and_openings_follow_a_uniform_strain(cell):
     assert list(columns)[-1] == "opening_a"
 
 
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_many_probes_each_read_their_own_place(ranks):
     points = np.random.default_rng(0).uniform(0, 1, (300, 2)).round(2)
     probes = [{"name": f"p{at}", "point": each.tolist()} for at, each in enumerate(points)]
@@ -173,7 +173,7 @@ def test_a_point_on_a_slit_is_refused():
         Simulation(as_config(slit_disc({"name": "p", "point": [-0.4, 0]})))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_probes_in_curved_cells_on_three_ranks():
     points = {"rim": [0.6, 0.8], "tip": [0, 0], "face": [-0.4, 1e-4], "seam": [0.5, 0]}
     probes = [{"name": f"at_{name}", "point": point} for name, point in points.items()]

@@ -11,15 +11,16 @@ from tests.support import (
     both_schemes,
     command,
     history,
+    long,
     mistakes,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_two_materials_in_series(ranks, verify):
     data = uniaxial(block("triangle", [8, 2]), {"elasticity": {"young": 10, "poisson": 0}})
@@ -92,12 +93,13 @@ STEEL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sections",
     [
         {"plane": "stress"},
-        slow({"plane": "strain"}),
-        slow({"plane": "stress", "solver": {"scheme": "alternate"}}),
+        long({"plane": "strain"}),
+        long({"plane": "stress", "solver": {"scheme": "alternate"}}),
     ],
 )
 def test_concrete_beside_steel(sections):
@@ -112,6 +114,7 @@ def test_concrete_beside_steel(sections):
         assert alone[-1] == pytest.approx(-40, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("strength", "peak"), [(3, 3), (9, 6)])
 def test_the_weaker_of_two_crack_models_breaks(strength, peak):
     """The AT1 half has the strength √(3 E Gc/(8ℓ)) = 6."""
@@ -128,6 +131,7 @@ def test_the_weaker_of_two_crack_models_breaks(strength, peak):
     )
 
 
+@pytest.mark.slow
 def test_degraded_in_one_region_alone():
     """Side by side, each half carries what it does alone, as ℓ is far below a cell."""
     material = {
@@ -167,13 +171,14 @@ def side_by_side(lower, upper, load, **sections):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hardening", "ranks"),
     [
         ({}, 1),
         ({"isotropic_hardening": 30, "kinematic_hardening": 20}, 1),
         ({"yield_stress": {"table": [[0, 2], [0.005, 2.6], [0.01, 2.6], [1, 62]]}}, 1),
-        slow({"yield_stress": "2 + 60*p"}, 2),
+        long({"yield_stress": "2 + 60*p"}, 2),
     ],
 )
 def test_a_metal_beside_a_rock(hardening, ranks):
@@ -187,12 +192,14 @@ def test_a_metal_beside_a_rock(hardening, ranks):
     assert dissipfem.load("out/config.yaml").regions == as_config(data).regions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lower", "upper"), [(METAL, PLY), (PLY, METAL)])
 def test_von_mises_beside_hill(lower, upper):
     force = history(side_by_side(lower, upper, "0.02*t"))["force_right_x"][-1]
     assert force == pytest.approx((2 + 1.5 * 2) / 2, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_metal_forms_its_fault_beside_a_rock_that_stays_elastic():
     """It does so as it would with no friction in the body, where a step minimises an energy."""
     material = {

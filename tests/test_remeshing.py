@@ -18,6 +18,7 @@ from tests.support import (
     command,
     environment,
     history,
+    long,
     mistakes,
     python,
     run,
@@ -70,7 +71,7 @@ def assert_as_on_one_mesh(case, tolerance=2e-5):
 
 @pytest.mark.parametrize(
     ("cell", "degree", "plane"),
-    [slow("triangle", 1, "stress"), slow("tetrahedron", 2, "strain")],
+    [long("triangle", 1, "stress"), long("tetrahedron", 2, "strain")],
 )
 def test_a_bar_keeps_its_force_and_its_volume(cell, degree, plane, verify):
     case = stretched(cell=cell, size=0.4 if cell == "tetrahedron" else 0.25)
@@ -81,6 +82,7 @@ def test_a_bar_keeps_its_force_and_its_volume(cell, degree, plane, verify):
     verify(f"remeshed bar, {cell}: volume", np.exp(0.4 * stress / YOUNG), found["volume"][-1], 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["accelerated", slow("alternate")])
 def test_probes_and_conditions_stay_with_their_material(scheme):
     probes = [
@@ -107,7 +109,7 @@ def with_loads(plane):
     return case
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("plane", ["stress", "axisymmetric"])
 def test_loads_keep_their_areas(plane):
     assert_as_on_one_mesh(with_loads(plane))
@@ -120,7 +122,7 @@ def sheared(material, **sections):
     return case | {"boundary_conditions": [condition, moved]}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tensors_and_axes_keep_their_directions_in_a_long_shear():
     material = {
         "elasticity": METAL["elasticity"],
@@ -149,7 +151,7 @@ def test_tensors_and_axes_keep_their_directions_in_a_long_shear():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_rock_that_dilates_keeps_its_mass():
     """It must harden: else, as ψ < φ, round-off grows into a shear band (Rudnicki and Rice)."""
     rock = {"criterion": "drucker_prager", "cohesion": 1, "friction_angle": 30}
@@ -205,7 +207,7 @@ def areas(points, grid):
     return np.sum(cross(first, last) / 2 + 2 / 3 * cross(middle - first, last - first), axis=1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_interfaces_corners_and_the_ends_of_conditions_are_kept():
     result = run(squeezed())
     grid = result.fields()
@@ -227,7 +229,7 @@ def test_interfaces_corners_and_the_ends_of_conditions_are_kept():
     np.testing.assert_allclose(result.history["force_pin_y"], 0.01 * result.history["time"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_formulas_and_the_weight_stay_with_their_material():
     case = stretched(gravity=[0, -0.01], time={"end": 1, "step": 0.1})
     graded = METAL["plasticity"] | {"yield_stress": "1 + 0.3*sqrt(y)"}
@@ -251,7 +253,7 @@ def test_a_random_field_stays_with_its_material():
     np.testing.assert_allclose(weight, weight[0], rtol=2e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_old_fault_neither_heals_nor_spreads():
     """It lies in a part that stays rigid, and meets a support that holds v at 1."""
     case = stretched(FAULTING, size=0.05, cracks=[{"from": [0.2, 0], "to": [0.2, 0.6]}])
@@ -283,6 +285,7 @@ def compressed(**sections):
     return case
 
 
+@pytest.mark.slow
 def test_an_interface_and_an_inner_line_change_no_uniform_state():
     layer = {"where": {"y": [0.25, 0.5]}, "material": {"density": 2}}
     case = compressed(regions=[layer])
@@ -318,7 +321,7 @@ def test_a_body_that_has_passed_through_itself_is_not_laid_anew(monkeypatch):
     assert "the body has passed through itself" in warning
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_small_round_hole_stays_open():
     text = """Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.04};
     BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
@@ -347,6 +350,7 @@ def test_a_range_holds_the_same_part_on_every_mesh():
         assert [held.min(), held.max()] == pytest.approx([0.25, 0.75])
 
 
+@pytest.mark.slow
 def test_a_wall_keeps_its_axis_as_it_tilts_and_a_formula_its_range():
     case = stretched(time={"end": 1, "step": 0.1})
     case["boundary_conditions"][-1]["displacement"] = {"normal": "1.5*t*y + 0*sqrt(y*(1 - y))"}
@@ -371,6 +375,7 @@ def test_a_failed_step_gets_a_new_mesh_before_it_is_cut(monkeypatch):
     assert result.history["time"].tolist() == [0, 0.1, 0.2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owner", "method"), [(Mesher, "__call__"), (Stepper, "restore")])
 def test_a_run_goes_on_with_a_warning_if_a_new_mesh_fails(monkeypatch, owner, method):
     def fail(*_):
@@ -386,6 +391,7 @@ def test_a_run_goes_on_with_a_warning_if_a_new_mesh_fails(monkeypatch, owner, me
     np.testing.assert_allclose(result.history["force_right_x"], expected, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_resume_goes_on_as_the_run_would_have():
     whole = run(stretched(), "whole")
     run(stretched(time={"end": 1, "step": 0.2}))
@@ -397,6 +403,7 @@ def test_a_resume_goes_on_as_the_run_would_have():
         np.testing.assert_allclose(resumed.history[name], whole.history[name], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_damaged_checkpoint_falls_back_to_one_on_an_earlier_mesh():
     whole = run(stretched(time={"end": 0.4, "step": 0.2}, output={"checkpoint_seconds": 0}))
     assert whole.history["cells"][1] < whole.history["cells"][2]
@@ -406,7 +413,7 @@ def test_a_damaged_checkpoint_falls_back_to_one_on_an_earlier_mesh():
         np.testing.assert_allclose(dissipfem.Result("out").history[name], whole.history[name], 1e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM], ids=["killed", "terminated"])
 def test_a_stopped_run_resumes_on_other_ranks(stop):
     case = squeezed(output={"checkpoint_seconds": 0}, time={"end": 0.3, "step": 0.01})
@@ -425,7 +432,7 @@ def test_a_stopped_run_resumes_on_other_ranks(stop):
     np.testing.assert_allclose(found.history["force_lid_y"], expected["force_lid_y"], rtol=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_ranks_change_no_uniform_state(ranks):
     case = with_loads("axisymmetric") | {"probes": [{"name": "inside", "point": [0.3, 0.7]}]}

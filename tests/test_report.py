@@ -26,9 +26,9 @@ from tests.support import (
     cracking_bar,
     cracking_plate,
     execute,
+    long,
     run,
     save,
-    slow,
     uniaxial,
 )
 
@@ -70,6 +70,7 @@ def frames():
     return json.loads(re.search(r"const images = (.*);", page())[1])
 
 
+@pytest.mark.slow
 def test_page_stands_alone_and_escapes_names():
     data = cracking_bar()
     data["boundary_conditions"][1]["name"] = MARKUP
@@ -192,7 +193,7 @@ def test_a_crash_of_the_renderer_leaves_the_curves(monkeypatch):
     assert "Energies" in page()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("problem", "views"),
     [(cracking_bar, 2), (cracking_plate, 3), (cracked_cube, 3), (stretched_plate, 3)],
@@ -226,7 +227,8 @@ def sheared_clay(cell):
     return uniaxial(block(cell), material, end=0.1, step=0.05) | {"boundary_conditions": conditions}
 
 
-@pytest.mark.parametrize("cell", ["quadrilateral", slow("hexahedron")])
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", ["quadrilateral", long("hexahedron")])
 def test_a_fault_is_drawn_and_named_as_one(cell):
     result = run(sheared_clay(cell), report=True)
     for name in ("marker_grid", "accumulated_shear", "shear_rate"):

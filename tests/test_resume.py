@@ -23,11 +23,11 @@ from tests.support import (
     cracking_plate,
     environment,
     history,
+    long,
     python,
     run,
     run_on,
     save,
-    slow,
 )
 
 
@@ -88,7 +88,8 @@ def assert_readable():
     assert all(result.fields(index).n_cells == 200 for index in range(len(result.field_times)))
 
 
-@pytest.mark.parametrize("seed", [0, *map(slow, range(1, 25))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, *map(long, range(1, 25))])
 def test_kill_at_a_random_moment(seed, unbroken):
     chance = random.Random(seed)
     before, after = [(1, 1), (1, 1), (2, 1), (1, 2), (1, 1), (2, 2)][seed % 6]
@@ -103,15 +104,16 @@ def test_kill_at_a_random_moment(seed, unbroken):
     assert_same_history(resumed(ranks=after).history, unbroken)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "ranks"),
     [
         (signal.SIGINT, 1),
-        slow(signal.SIGTERM, 1),
-        slow(signal.SIGUSR1, 1),
-        slow(signal.SIGUSR1, 2),
-        slow(signal.SIGTERM, 2),
-        slow(signal.SIGINT, 2),
+        long(signal.SIGTERM, 1),
+        long(signal.SIGUSR1, 1),
+        long(signal.SIGUSR1, 2),
+        long(signal.SIGTERM, 2),
+        long(signal.SIGINT, 2),
     ],
 )
 def test_signal_saves_a_checkpoint_and_says_how_to_resume(number, ranks, unbroken):
@@ -133,7 +135,7 @@ def test_signal_saves_a_checkpoint_and_says_how_to_resume(number, ranks, unbroke
     assert_same_history({name: column[:41] for name, column in found.items()}, unbroken)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_report_is_built_during_a_run():
     with running("run", save(cracking_plate(time={"end": 900, "step": 0.01})), "-o", "out") as job:
         wait_for(job, "iterations", 5)
@@ -143,6 +145,7 @@ def test_a_report_is_built_during_a_run():
     assert list(Path("out/figures").glob("*.png"))
 
 
+@pytest.mark.slow
 def test_a_later_backtrack_goes_behind_the_resume_point(unbroken):
     short = run(cracking_bar(time={"end": 2, "step": 0.1}), "first")
     assert short.summary["first_crack_time"] is None
@@ -152,7 +155,7 @@ def test_a_later_backtrack_goes_behind_the_resume_point(unbroken):
     assert_same_history(result.history, unbroken)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_quadratic_cells_resume_on_fewer_ranks():
     data = cracking_plate(degree=2, time={"end": 0.4, "step": 0.1})
     run_on(2, data)
@@ -168,6 +171,7 @@ def test_sparser_output_keeps_the_fields_so_far_and_no_stale_report():
     assert not Path("out/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_change_of_material_or_mesh_is_refused():
     run(cracking_bar(time={"end": 0.2, "step": 0.1}))
     before = Path("out/history.csv").read_bytes()
@@ -178,6 +182,7 @@ def test_a_change_of_material_or_mesh_is_refused():
     assert Path("out/history.csv").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["checkpoint-*", "state-*"])
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(pattern, unbroken):
     run(cracking_bar(output={"checkpoint_seconds": 0}))

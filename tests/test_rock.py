@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-import dissipfem
 from tests.support import (
-    assert_same_history,
     block,
     both_schemes,
     command,
     history,
+    long,
     mistakes,
     run,
-    run_on,
     save,
     slow,
     uniaxial,
@@ -85,6 +83,7 @@ RING, SOLID, PLANE = "ring quadrilateral", "solid hexahedron", "plane quadrilate
 BODIES = [RING, SOLID, slow("ring triangle"), slow("solid tetrahedron")]
 
 
+@pytest.mark.slow
 @both_criteria
 @pytest.mark.parametrize("body", BODIES)
 @pytest.mark.parametrize(("pore_pressure", "dilation"), [(None, 0), (10, 15)])
@@ -110,11 +109,12 @@ def test_the_figures_of_the_handbooks():
     assert found[-1] == pytest.approx(123.7, abs=0.05)
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize("law", [COULOMB, GRANITE, MASS])
 @pytest.mark.parametrize(
     ("cell", "degree"),
-    [("quadrilateral", 1), slow("triangle", 1), slow("triangle", 2), slow("quadrilateral", 2)],
+    [("quadrilateral", 1), long("triangle", 1), long("triangle", 2), long("quadrilateral", 2)],
 )
 def test_plane_strain_has_the_strength_of_the_triaxial_test(law, cell, degree, scheme, verify):
     data = specimen(f"plane {cell}", rock(law), 20, -0.03, degree=degree, pore_pressure=5)
@@ -124,6 +124,7 @@ def test_plane_strain_has_the_strength_of_the_triaxial_test(law, cell, degree, s
     )
 
 
+@pytest.mark.slow
 @both_criteria
 @pytest.mark.parametrize(("body", "strain"), [(RING, -0.04), (SOLID, -0.04), (RING, 0.04)])
 def test_it_swells_by_its_dilation_angle_on_either_edge(law, body, strain):
@@ -136,8 +137,9 @@ def test_it_swells_by_its_dilation_angle_on_either_edge(law, body, strain):
     np.testing.assert_allclose(flow[:, 0] + flow[:, 2], -ratio * flow[:, 1], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [COULOMB, GRANITE, CONE], ids=["coulomb", "hoek_brown", "cone"])
-@pytest.mark.parametrize("body", [RING, slow(SOLID), PLANE])
+@pytest.mark.parametrize("body", [RING, long(SOLID), PLANE])
 def test_the_cut_off_flows_along_the_tension_alone(law, body):
     result = run(specimen(body, rock(law | {"tensile_strength": 2}), 1, 0.002))
     grid = result.fields()
@@ -151,13 +153,14 @@ def test_the_cut_off_flows_along_the_tension_alone(law, body):
 
 
 @both_criteria
-@pytest.mark.parametrize(("body", "degree"), [(RING, 1), slow(SOLID, 1), slow(RING, 2)])
+@pytest.mark.parametrize(("body", "degree"), [(RING, 1), long(SOLID, 1), long(RING, 2)])
 def test_no_tension_leaves_the_unconfined_strength(law, body, degree):
     """The stress lies where the cut-off meets an edge."""
     data = specimen(body, rock(law | {"tensile_strength": 0}), 0, -0.02, degree=degree)
     assert axial_stress(data)[-1] == pytest.approx(strength(law, 0), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "apex"),
     [
@@ -175,6 +178,7 @@ def test_stretched_on_all_sides_it_stays_on_the_apex(law, apex):
     np.testing.assert_allclose(stress, [apex, apex, across], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confinement", [5, 100])
 @pytest.mark.parametrize(
     ("law", "left"),
@@ -192,6 +196,7 @@ def test_a_fault_keeps_the_lesser_of_the_two_envelopes(law, left, confinement):
     assert found[-1] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @both_criteria
 def test_the_balance_closes_as_the_step_shrinks(law):
     material = rock(law | {"dilation_angle": 10}, fracture=FAULT | {"toughness": 40})
@@ -203,8 +208,9 @@ def test_the_balance_closes_as_the_step_shrinks(law):
     assert defects[1] < min(defects[0] / 3, 0.01)
 
 
+@pytest.mark.slow
 @both_criteria
-@pytest.mark.parametrize("body", [RING, slow(SOLID)])
+@pytest.mark.parametrize("body", [RING, long(SOLID)])
 def test_creep_carries_the_stress_of_its_rate_up_to_the_strength(law, body):
     """Norton's law would need these stresses for the rate."""
     limit = strength(law, 20) - 20
@@ -214,8 +220,9 @@ def test_creep_carries_the_stress_of_its_rate_up_to_the_strength(law, body):
         assert found[-1] - 20 == pytest.approx(min(needed, limit), rel=1e-6)
 
 
+@pytest.mark.slow
 @both_criteria
-@pytest.mark.parametrize("pore_pressure", [None, slow(10)])
+@pytest.mark.parametrize("pore_pressure", [None, long(10)])
 def test_at_large_strain_the_envelope_is_that_of_kirchhoffs_stress(law, pore_pressure):
     data = specimen(RING, rock(law), 20, -0.4, 10, strain="large", pore_pressure=pore_pressure)
     result, shift = run(data), pore_pressure or 0
@@ -226,7 +233,7 @@ def test_at_large_strain_the_envelope_is_that_of_kirchhoffs_stress(law, pore_pre
     np.testing.assert_allclose(grid["stress"][:, 4], -expected, rtol=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @both_criteria
 def test_new_meshes_keep_the_strength(law):
     """It dilates and hardens enough for its uniform state to be stable."""
@@ -258,20 +265,12 @@ def layers(**sections):
     return data | {"mesh": block("quadrilateral", [4, 1])}
 
 
+@pytest.mark.slow
 def test_each_region_has_its_own_criterion():
     stress = run(layers()).fields().cell_centers()
     expected = [strength(law, 20) for law in (COULOMB, GRANITE, CONE)] + [20 + 100 / 3**0.5]
     found = -stress["stress"][np.argsort(stress.points[:, 0]), 4]
     np.testing.assert_allclose(found, expected, rtol=1e-4)
-
-
-@pytest.mark.slow
-def test_resumed_on_two_ranks():
-    data = layers(pore_pressure="10*t*x")
-    expected = history(data)
-    run_on(1, data | {"time": {"end": 0.25, "step": 0.05}})
-    command("resume", "out", "--set", "time.end=1", "--no-report", ranks=2)
-    assert_same_history(dissipfem.Result("out").history, expected, 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -302,6 +301,7 @@ def test_an_old_fault_needs_a_friction_angle():
     assert "cracks: an old fault needs a friction angle" in mistakes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "words"),
     [

@@ -9,7 +9,18 @@ import pytest
 import dissipfem
 from dissipfem.solvers.blocks.newton import Newton
 from tests.reference import fault_dip
-from tests.support import block, command, example, history, run, run_example, run_on, save, slow
+from tests.support import (
+    block,
+    command,
+    example,
+    history,
+    long,
+    run,
+    run_example,
+    run_on,
+    save,
+    slow,
+)
 from tests.test_old_faults import CONFINEMENT, FRICTION, column, jaeger, sample
 from tests.test_rock import COULOMB, PLANE, RING, SOLID, axial_stress, rock, specimen, strength
 
@@ -40,6 +51,7 @@ def footing(angle):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [slow(20), 30])
 def test_a_strip_footing_carries_prandtls_load(angle, verify):
     slope = math.tan(math.radians(angle))
@@ -49,7 +61,7 @@ def test_a_strip_footing_carries_prandtls_load(angle, verify):
     assert force[-1] - force[-2] < 1e-3 * force[-1]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("angle", [20, 45, 52, 60, 70])
 def test_an_old_fault_slips_unless_a_new_one_is_weaker(angle, verify):
     friction = math.degrees(math.atan(FRICTION))
@@ -68,7 +80,7 @@ def test_an_old_fault_slips_unless_a_new_one_is_weaker(angle, verify):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_the_slope_has_bishop_and_morgensterns_factor_of_safety(ranks, verify):
     result = run_example("slope", ranks)
     assert result.summary["stopped_by"] == "displacement_exceeds"
@@ -76,6 +88,7 @@ def test_the_slope_has_bishop_and_morgensterns_factor_of_safety(ranks, verify):
     assert not result.summary["warnings"]
 
 
+@pytest.mark.slow
 def test_the_limestone_has_its_measured_strengths(verify):
     """The tests are of Walton and others (2017)."""
     result = run(example("triaxial_series", output__every=5), report=True)
@@ -93,7 +106,8 @@ def test_the_limestone_has_its_measured_strengths(verify):
         assert np.interp(10, *line.get_data()) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("body", [PLANE, slow(RING), slow(SOLID), slow("plane triangle")])
+@pytest.mark.slow
+@pytest.mark.parametrize("body", [PLANE, long(RING), long(SOLID), long("plane triangle")])
 def test_one_rock_cracks_in_tension_and_slips_in_compression(body, verify):
     material = rock(COULOMB | {"dilation_angle": 10}, fracture=CRACK)
     pulled = -axial_stress(specimen(body, material, 0, 4e-4, steps=40, solver={}))
@@ -105,7 +119,7 @@ def test_one_rock_cracks_in_tension_and_slips_in_compression(body, verify):
     assert found.history["v_min"][-1] > 0.999
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "changes", [{"strain": "large"}, {"material__creep": {"viscosity": 1e7}}], ids=str
 )
@@ -115,7 +129,7 @@ def test_one_rock_creeps_and_deforms(changes):
     assert axial_stress(data)[-1] == pytest.approx(strength(COULOMB, 0), rel=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_brazilian_disc_splits_along_its_diameter(ranks, verify):
     result = run_example("brazilian_disc", ranks)
@@ -130,7 +144,7 @@ def test_the_brazilian_disc_splits_along_its_diameter(ranks, verify):
     assert not result.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_crust_slips_in_stages_to_the_force_of_short_steps():
     """Steps of 0.001 on one rank give −308.7 at t = 0.04."""
     data = example("extended_crust", time__end=0.04).model_dump(exclude_none=True)
@@ -139,7 +153,7 @@ def test_the_crust_slips_in_stages_to_the_force_of_short_steps():
     assert result.history["force_right_x"][-1] == pytest.approx(-308.7, rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_with_a_viscosity_the_crusts_faults_dip_alike_on_two_meshes():
     changes = {"material__plasticity__viscosity": 30, "output__every": 0}
     coarse = run(example("extended_crust", mesh__rectangle__cells=[100, 25], **changes), "coarse")
@@ -147,7 +161,7 @@ def test_with_a_viscosity_the_crusts_faults_dip_alike_on_two_meshes():
     assert fault_dip(fine.fields()) == pytest.approx(fault_dip(coarse.fields()), abs=2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_stages_give_creep_one_step(monkeypatch):
     """Each step adds its length times the rate of its last stress."""
     monkeypatch.setattr(Newton, "is_unstable", True)  # So a coarse mesh turns to stages too.
@@ -178,7 +192,8 @@ def test_pore_pressure_alone_swells_a_free_body_and_does_work():
     assert abs(result.history["balance"][-1]) < 1e-12
 
 
-@pytest.mark.parametrize("cell", ["quadrilateral", slow("triangle")])
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", ["quadrilateral", long("triangle")])
 @pytest.mark.parametrize("is_at_rest", [False, True])
 def test_a_flooded_column_rests_on_its_effective_weight(cell, is_at_rest):
     """From no stress, its effective stresses are in the ratio ν/(1 − ν)."""
@@ -204,7 +219,7 @@ def test_a_flooded_column_rests_on_its_effective_weight(cell, is_at_rest):
     assert not result.summary["warnings"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_pore_pressure_makes_an_old_fault_slip_on_an_adaptive_mesh():
     law = {"criterion": "mohr_coulomb", "friction_angle": math.degrees(math.atan(FRICTION))}
     data = sample(60, block("triangle", [4, 12], [1, 3]) | {"adapt": True}, **law)
@@ -228,6 +243,7 @@ def test_what_a_pore_pressure_does_not_combine_with(changes, message):
         history(data)
 
 
+@pytest.mark.slow
 def test_a_stop_at_a_displacement_is_lifted_by_a_resume():
     data = specimen(PLANE, rock(COULOMB), 0, -0.01, 10, stop={"displacement_exceeds": 0.005})
     said = command("run", save(data), "-o", "out", "--no-report")

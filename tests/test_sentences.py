@@ -134,7 +134,7 @@ def test_percentages(share, words):
     assert percentage(share) == words
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_ranks_a_sweep_and_a_fit():
     Path("test.csv").write_text("u,f\n0,0\n0.5,2.5\n1,5\n")
     measured = {"file": "test.csv", "x": "displacement_right_x", "y": "force_right_x"}

@@ -13,7 +13,7 @@ from dissipfem.config.schema.where import Coordinates
 from dissipfem.mesh.build import build_domain
 from dissipfem.mesh.selection import select
 from tests.mesh_files import inp, write
-from tests.support import history, mistakes, run_on, slow
+from tests.support import history, long, mistakes, run_on, slow
 
 PARTIAL = "may select only a part of a side"
 
@@ -184,7 +184,8 @@ def test_a_probe_on_the_nominal_side_is_read_on_the_real_one():
     assert found["displacement_edge_x"][-1] == pytest.approx(0.1, rel=1e-6)
 
 
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_an_adaptive_mesh_keeps_an_uneven_side(ranks):
     def force(inset):
         data = pulled(

@@ -53,7 +53,7 @@ def test_only_a_shell_leaves_the_pmix_server(monkeypatch, terminal):
     assert os.environ == (SHELL if terminal else SHELL | PMIX)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_commands_in_a_shell_and_after_a_launch_by_another_mpi():
     case, shell = save(bar({"elasticity": {"young": 4}}, step=1)), SHELL | ALLOCATION
     assert "1 rank," in command("run", case, "--no-report", variables=shell)

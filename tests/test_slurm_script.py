@@ -54,6 +54,7 @@ def long_run(**options):
     save(bar(YIELDING, step=0.002, output={"every": 0}, **options))
 
 
+@pytest.mark.long
 def test_an_interrupted_run_is_queued_again_until_it_is_done():
     long_run()
     assert job(runs_out_of_time=True) == (130, True)

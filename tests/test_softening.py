@@ -21,11 +21,11 @@ from tests.support import (
     command,
     example,
     history,
+    long,
     mistakes,
     run,
     run_on,
     save,
-    slow,
     uniaxial,
 )
 from tests.test_measurements import machine_file
@@ -103,13 +103,14 @@ def test_what_follows_from_a_bilinear_table():
     assert curve.healing == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "length", "scheme"),
     [
         ("bilinear", 10, "accelerated"),
-        slow("bilinear", 5, "accelerated"),
-        slow("bilinear", 10, "alternate"),
-        *(slow(name, 10, "accelerated") for name in list(TABLES)[1:]),
+        long("bilinear", 5, "accelerated"),
+        long("bilinear", 10, "alternate"),
+        *(long(name, 10, "accelerated") for name in list(TABLES)[1:]),
     ],
 )
 def test_a_bar_follows_its_table(name, length, scheme, verify):
@@ -284,13 +285,14 @@ STRONG = {"strength": 4}
 NAMED = {"softening": "linear", "strength": STRENGTH, "toughness": TOUGHNESS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "inner", "rows"),
     [
         (STRONG, {"softening": {"table": TABLES["long"]}}, TABLES["long"]),
-        slow(NAMED | STRONG, {"softening": {"table": BILINEAR}}, BILINEAR),
-        slow(STRONG, NAMED, [[0, 3], [0.08, 0]]),
-        slow(
+        long(NAMED | STRONG, {"softening": {"table": BILINEAR}}, BILINEAR),
+        long(STRONG, NAMED, [[0, 3], [0.08, 0]]),
+        long(
             {"model": "AT1", "softening": None, "toughness": 1},
             concrete()["fracture"],
             BILINEAR,
@@ -302,7 +304,7 @@ def test_each_region_has_its_own_curve(base, inner, rows):
     assert gap(history(two_laws(base, inner)), rows) < 0.03
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_ranks_with_two_tables_and_a_report():
     data = two_laws(STRONG, {"softening": {"table": TABLES["trilinear"]}})
     assert_same_history(run_on(2, data).history, history(data), 1e-3)
@@ -310,7 +312,7 @@ def test_two_ranks_with_two_tables_and_a_report():
     assert "cohesive crack" in Path("out/report.html").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_resume_needs_no_table_file():
     np.savetxt("test.csv", rows := measured(2000, 0.002), delimiter=",")
     data = pulled(concrete("test.csv"), step=0.001, output={"checkpoint_seconds": 0})
@@ -321,7 +323,7 @@ def test_a_resume_needs_no_table_file():
     assert_same_history(resumed().history, history(data | {"material": concrete(rows)}), 1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mesh", "area"),
     [
@@ -350,7 +352,7 @@ def test_a_sweep_over_table_files():
         assert gap(result.history, TABLES[name]) < 0.03
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_finds_the_kink(verify):
     openings, stresses = np.transpose(BILINEAR)
     stretch = np.linspace(0, 0.1, 101)
@@ -375,7 +377,7 @@ def test_the_discrete_crack_has_converged_and_spends_the_toughness(verify):
     verify("Discrete crack: work over the ligament's area", 0.113, work / 5000, 0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("shape", ["cornelissen", "hordijk", "petersson", "model_code"])
 def test_the_concrete_beam_is_that_of_a_discrete_crack(shape, verify):
     rows = rows_of(SHAPES[shape])

@@ -53,6 +53,7 @@ def test_a_pressurised_crack_tends_to_sneddons_volume(verify):
     assert errors == sorted(errors, reverse=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "law", [{}, {"material__fracture__model": "cohesive", "material__fracture__strength": 4}]
 )
@@ -100,6 +101,7 @@ def test_a_graben_sinks_between_two_normal_faults():
     assert not result.summary["warnings"]
 
 
+@pytest.mark.long
 def test_a_strike_slip_fault_reaches_the_top():
     """There, one cell takes more than half of the plates' offset."""
     result = run(example("strike_slip", output__every=0, solver__max_iterations=300))

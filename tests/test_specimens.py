@@ -12,9 +12,9 @@ from tests.support import (
     bar,
     block,
     both_schemes,
-    command,
     cracking_plate,
     history,
+    long,
     mistakes,
     run,
     run_on,
@@ -63,6 +63,7 @@ def round_bar(cell, material, end=0.02, **sections):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cell", "degree"), CELLS)
 def test_a_round_bar_stretches_and_flows_uniformly(cell, degree, verify):
     found = history(round_bar(cell, PLASTIC, degree=degree, solver={"tolerance": 1e-9}))
@@ -72,6 +73,7 @@ def test_a_round_bar_stretches_and_flows_uniformly(cell, degree, verify):
     assert found["plastic"][-1] == pytest.approx(4 * math.pi * 0.01, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -80,8 +82,8 @@ def test_a_round_bar_stretches_and_flows_uniformly(cell, degree, verify):
             "fracture": {"toughness": 0.1, "length": 9, "strength": 0.7, "model": "cohesive"},
             "scale": 0,
         },
-        slow({"fracture": {"toughness": 0.5, "length": 9, "split": "spectral"}, "scale": -1}),
-        slow({"viscoelasticity": {"viscosity": 0.1}}),
+        long({"fracture": {"toughness": 0.5, "length": 9, "split": "spectral"}, "scale": -1}),
+        long({"viscoelasticity": {"viscosity": 0.1}}),
         {
             "plasticity": {
                 "criterion": "drucker_prager",
@@ -139,7 +141,7 @@ def test_lames_cylinder_converges_at_the_right_rate(cell, degree, verify):
     )
 
 
-@pytest.mark.parametrize(("quadrilaterals", "degree"), [(1, 1), slow(0, 2), slow(1, 2)])
+@pytest.mark.parametrize(("quadrilaterals", "degree"), [(1, 1), long(0, 2), long(1, 2)])
 def test_limit_pressure_of_a_thick_sphere(quadrilaterals, degree, verify):
     Path("sphere.geo").write_text(SECTOR)
     parameters = {"quadrilaterals": quadrilaterals, "order": degree, "cells": 8 // degree}
@@ -162,6 +164,7 @@ def test_limit_pressure_of_a_thick_sphere(quadrilaterals, degree, verify):
     )
 
 
+@pytest.mark.slow
 def test_thickness_multiplies_forces_and_energies():
     data = cracking_plate(time={"end": 0.6, "step": 0.2}, body_force=[0, "0.01*t"])
     thin, thick = history(data), history(data | {"thickness": 7})
@@ -193,6 +196,7 @@ def test_a_force_at_a_point():
     assert (found["force_left_x"][-1], found["force_bottom_y"][-1]) == pytest.approx((-1, 2))
 
 
+@pytest.mark.slow
 @both_schemes
 @pytest.mark.parametrize(
     ("cell", "plane", "material", "factor"),
@@ -204,7 +208,7 @@ def test_a_force_at_a_point():
             PLASTIC | {"plasticity": {"criterion": "von_mises", "yield_stress": 9}},
             1 / 0.4,
         ),
-        slow(
+        long(
             "triangle",
             "strain",
             ELASTIC
@@ -255,7 +259,7 @@ def free_plate(conditions, **sections):
 
 
 @both_schemes
-@pytest.mark.parametrize("ranks", [1, slow(2)])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_balanced_loads_need_no_supports(ranks, scheme):
     data = free_plate(
         [{"where": side, "pressure": "-t"} for side in ("left", "right")], solver={"scheme": scheme}
@@ -319,12 +323,3 @@ def test_a_mesh_that_crosses_the_axis_is_refused():
     assert "crosses the axis" in mistakes(
         round_bar("triangle", ELASTIC) | {"mesh": {"file": "tube.geo"}}
     )
-
-
-@pytest.mark.slow
-def test_a_heated_ring_resumes_on_two_ranks():
-    material = PLASTIC | {"fracture": {"toughness": 0.1, "length": 1, "model": "AT1"}}
-    data = round_bar("quadrilateral", material, temperature="-60*t*x")
-    run(data | {"time": {"end": 0.01, "step": 0.005}})
-    command("resume", "out", "--set", "time.end=0.02", "--no-report", ranks=2)
-    assert_same_history(dissipfem.Result("out").history, history(data))

@@ -29,10 +29,10 @@ from tests.support import (
     example,
     history,
     last_step,
+    long,
     mistakes,
     run,
     run_on,
-    slow,
     uniaxial,
 )
 
@@ -117,7 +117,7 @@ def test_a_state_that_stays_unstable_is_named(monkeypatch):
     assert "stayed UNSTABLE at t = 1.0005" in (result.folder / "run.log").read_text()
 
 
-@pytest.mark.parametrize("scheme", ["accelerated", slow("alternate")])
+@pytest.mark.parametrize("scheme", ["accelerated", long("alternate")])
 def test_twin_flaws_give_one_crack(scheme, verify):
     def least_in_each_half(result):
         grid = result.fields()
@@ -194,7 +194,7 @@ def test_what_cannot_be_tested():
     assert "nothing to test" in result.summary["warnings"][0]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("dimension", [1, 2])
 def test_ranks_agree(dimension):
     data = twins().model_dump(exclude_none=True)
@@ -338,8 +338,9 @@ def dense_hessian(model, moving):
     return hessian
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", [name if name in ("plastic", "cohesive") else slow(name) for name in CASES]
+    "name", [name if name in ("plastic", "cohesive") else long(name) for name in CASES]
 )
 def test_second_variation_is_that_of_finite_differences(name, tmp_path, verify):
     problem = Problem(as_config(CASES[name]), MPI.COMM_WORLD, Stopwatch())

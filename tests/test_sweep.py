@@ -67,6 +67,7 @@ def test_legends_name_the_parameters_and_their_values():
     }
 
 
+@pytest.mark.slow
 def test_all_four_regimes_and_a_second_call():
     grid = ("--vary", f"{YIELD_STRESS}=0.7,100", "--vary", f"{TOUGHNESS}=1,1000")
     arguments = ("sweep", save(cracking_bar(output={"every": 0})), *grid, "-j", 2)
@@ -88,6 +89,7 @@ def test_all_four_regimes_and_a_second_call():
     )
 
 
+@pytest.mark.slow
 def test_results_of_another_mesh_or_time_are_not_taken():
     write("plate.geo", 'Include "shape.geo";')
     arguments = ("sweep", save(pulled("plate.geo")), "--vary", "material.elasticity.young=6")
@@ -101,6 +103,7 @@ def test_results_of_another_mesh_or_time_are_not_taken():
     assert "already reached" in command(*arguments, status=1)
 
 
+@pytest.mark.slow
 def test_a_failure_does_not_stop_the_rest():
     material = {"elasticity": {"young": 4}, "plasticity": {"yield_stress": 1}}
     data = bar(material, kind="traction")
@@ -118,7 +121,7 @@ def test_a_failure_does_not_stop_the_rest():
     assert rows[1][YIELD_STRESS] == "'=1+1"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("victim", ["sweep", "worker"])
 def test_a_sweep_that_was_hit_is_finished_by_the_same_command(victim):
     arguments = ("sweep", save(cracking_bar()), "--vary", f"{YIELD_STRESS}=0.6:0.7:5", "-j", 1)

@@ -165,7 +165,7 @@ def test_warning_of_a_table_reaches_the_summary_and_the_log(caplog):
     assert json.loads(Path("out/summary.json").read_text())["warnings"] == [warning]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "arguments",
     [("check",), ("run", "-n", 2, "-o", "out"), ("sweep", "--vary", "time.step=1,2", "-o", "out")],
@@ -185,6 +185,7 @@ def test_warnings_of_loading_are_printed_once(arguments):
         assert file.read_text().count("not in UTF-8") == 1
 
 
+@pytest.mark.slow
 def test_a_long_table_is_kept_as_a_file_and_resumed():
     times = np.linspace(0, 4, 40_001)
     np.savetxt("f.csv", np.column_stack([times, np.sqrt(times)]), delimiter=",")

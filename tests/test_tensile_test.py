@@ -235,6 +235,7 @@ def test_a_modulus_that_varies_leaves_the_tests_own():
     assert stress_of(config, 0.01) == pytest.approx(DUAL.true(0.01), rel=0.002)
 
 
+@pytest.mark.slow
 def test_a_bar_gives_the_test_back_and_at_small_strain_the_true_curve(caplog):
     rows = machine_rows(COPPER)
     found = history(specimen(rows, COPPER.young))
@@ -256,7 +257,7 @@ def test_a_result_folder_has_the_same_curve_without_the_file(count):
     assert warnings_of(stored) == warnings_of(config)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_ranks_and_a_resume_give_the_same_forces():
     file = write(machine_rows(COPPER, noise=0.002) * [100, 1], "Strain (%),Stress")
     data = specimen(file, COPPER.young) | {"mesh": {"interval": {"size": 1, "cells": 4}}}
@@ -299,7 +300,7 @@ def test_a_real_stainless_steel_is_predicted_through_its_neck(verify):
     verify("304L, largest error of the stress", 0, np.abs(errors_of_304l(0, 0.002)).max(), 0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("saturation", "imperfection", "error"),
     [
@@ -317,7 +318,7 @@ def test_the_end_of_its_curve_is_as_sensitive_as_with_an_independent_solver(
     verify(case, 1 + error, 1 + errors_of_304l(saturation, imperfection)[-1], 0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_varies_the_modulus_and_the_saturation_of_a_test():
     """One cell cannot neck, so it follows Voce's law beyond the peak."""
     metal, test = METALS["aluminium"], "material.plasticity.yield_stress"

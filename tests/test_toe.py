@@ -176,7 +176,7 @@ def test_a_wrong_shift_range_or_repeat_is_refused(change, message):
     assert message in mistakes(pulled(line(4) | change))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_shifted_repeats_on_two_ranks_in_check_and_in_a_sweep():
     data = pulled(repeats() | {"range": [0, 0.8]})
     misfits = run(data, "serial").summary["misfits"]
@@ -189,7 +189,7 @@ def test_shifted_repeats_on_two_ranks_in_check_and_in_a_sweep():
     assert found[0] > found[1] == pytest.approx(misfits)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_finds_the_modulus_behind_the_slack(verify):
     data = pulled(repeats((4, 4, 4), noise=0.02) | {"range": [0, 0.95]})
     data["material"] = {"elasticity": {"young": 250}}

@@ -10,7 +10,7 @@ from dissipfem.model.materials import Materials
 from dissipfem.runtime.arrays import Floats
 
 PANELS = 16
-"""Of a change of T. Each has four Gauss points, so a peak may be a twentieth of that change wide."""
+"""Of a change of T. With four Gauss points in each, a peak may be a twentieth as wide."""
 
 
 class Enthalpy:
