@@ -2,14 +2,13 @@
 
 import argparse
 import io
-import itertools
 import json
 import re
 
 from PIL import Image
 
 import dissipfem
-from dissipfem.cli.examples import examples
+from dissipfem.cli.examples import description, examples
 from dissipfem.config.load_peaks import step_times
 from dissipfem.report.curves import plots_of
 from dissipfem.report.frames import load_film
@@ -63,18 +62,12 @@ def draw(name: str) -> float:
 def page(seconds: dict[str, float]) -> str:
     entries = [HEADING]
     for name, path in examples().items():
-        lines = path.read_text(encoding="utf-8").splitlines()
-        comment = "\n".join(line[2:] for line in itertools.takewhile(_is_comment, lines))
-        comment = re.sub(r"([*$|<])", r"\\\1", comment)
+        comment = re.sub(r"([*$|<])", r"\\\1", "\n".join(description(path)))
         entries.append(
             f"## `{name}`\n\n{comment}\n\n![{name}](../figures/gallery/{name}.png)\n\n"
             f"[`{path.name}`](../../configs/{path.name}) takes {seconds[name]:g} s.\n"
         )
     return "\n".join(entries)
-
-
-def _is_comment(line: str) -> bool:
-    return line.startswith("#")
 
 
 if __name__ == "__main__":

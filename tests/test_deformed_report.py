@@ -11,7 +11,7 @@ from PIL import Image
 
 from dissipfem.report.markers import outline
 from dissipfem.report.regimes import regime
-from dissipfem.results.summary import narrate
+from dissipfem.results.narration import narrate
 from tests.support import bar, block, long, run, run_on, slow, uniaxial
 from tests.test_report import frames, page
 

@@ -18,7 +18,7 @@ from dissipfem.report.markers import marker_lines
 from dissipfem.report.page import write_report
 from dissipfem.report.raster import cover
 from dissipfem.report.regimes import regime
-from dissipfem.results.summary import narrate
+from dissipfem.results.narration import narrate
 from tests.support import (
     bar,
     block,

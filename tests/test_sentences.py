@@ -11,7 +11,7 @@ import pytest
 import dissipfem
 from dissipfem.cli.check import check
 from dissipfem.report.page import write_report
-from dissipfem.results.summary import narrate
+from dissipfem.results.narration import narrate
 from dissipfem.runtime.wording import percentage
 from tests.mesh_files import PLATE_SCRIPT, pulled, write
 from tests.support import as_config, bar, block, command, run, save, uniaxial

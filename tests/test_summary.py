@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from dissipfem.results.summary import narrate
+from dissipfem.results.narration import narrate
 from dissipfem.runtime.journal import Journal
 from tests.support import bar, block, run, uniaxial
 

@@ -105,7 +105,7 @@ def _label(condition: Condition) -> str:
 
 def _nodes(model: Model, selected: Mask) -> str:
     domain = model.domain
-    owned = domain.node_space.dofmap.index_map.size_local
+    owned = domain.owned_nodes
     points = domain.points[:owned][selected[:owned], : domain.dimension]
     low = np.array([parallel.smallest(model.comm, axis) for axis in points.T])
     high = np.array([parallel.largest(model.comm, axis) for axis in points.T])

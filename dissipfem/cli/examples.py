@@ -17,12 +17,15 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted((ROOT / "configs").glob("*.yaml"))}
 
 
+def description(config: Path) -> list[str]:
+    """The lines of the comment at its top."""
+    lines = config.read_text(encoding="utf-8").splitlines()
+    return [line[2:] for line in itertools.takewhile(lambda line: line.startswith("#"), lines)]
+
+
 def listing() -> Iterator[str]:
-    """Each name, with the comment at the top of its config."""
     for name, path in examples().items():
-        lines = path.read_text(encoding="utf-8").splitlines()
-        comment = itertools.takewhile(lambda line: line.startswith("#"), lines)
-        yield "\n".join([name, *(f"   {line[1:]}" for line in comment)])
+        yield "\n    ".join([name, *description(path)])
 
 
 def copy_example(name: str) -> list[str]:

@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import ufl
 from ufl.core.expr import Expr
 
-from dissipfem.laws.law import Law
+from dissipfem.laws.law import Law, by_region
 from dissipfem.laws.mechanism import Mechanism
 
 TAKEN = (
@@ -116,8 +115,4 @@ class RegionalCracks(CrackModel):
         return self._chosen(lambda model: model.surface_energy(wear, squared_slope))
 
     def _chosen(self, value: Callable[[CrackModel], Expr]) -> Expr:
-        """A model need not be finite with another region's numbers."""
-        chosen = value(self.models[0][0])
-        for model, present in self.models[1:]:
-            chosen = ufl.conditional(ufl.gt(present, 0), value(model), chosen)
-        return chosen
+        return by_region(self.models, lambda model: [value(model)])[0]

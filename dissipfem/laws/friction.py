@@ -18,6 +18,7 @@ from ufl.core.expr import Expr
 
 from dissipfem.laws.basis import Basis
 from dissipfem.laws.criteria import Criterion, VonMises
+from dissipfem.laws.law import by_region
 from dissipfem.laws.variable import Variable
 from dissipfem.runtime.arrays import Floats
 
@@ -127,32 +128,21 @@ class RegionalFriction(Frictional):
     @classmethod
     def of(cls, laws: Sequence[tuple[Frictional, Expr]]) -> Self:
         first = laws[0][0]
-        rule = _chosen(laws, lambda law: (law.dilatancy, law.tensile_strength))
+        rule = by_region(laws, lambda law: (law.dilatancy, law.tensile_strength))
         return cls(first.dimension, first.normals, rule[0], rule[1], tuple(laws))
 
     @property
     def roundness(self) -> Expr:
-        return _chosen(self.laws, lambda law: [law.roundness])[0]
+        return by_region(self.laws, lambda law: [law.roundness])[0]
 
     def measures(self, deviators: Sequence[Expr], pressure: Expr) -> Any:
-        return _chosen(self.laws, lambda law: law.measures(deviators, pressure))
+        return by_region(self.laws, lambda law: law.measures(deviators, pressure))
 
     def envelopes(self, confinement: Expr) -> Any:
-        return _chosen(self.laws, lambda law: law.envelopes(confinement))
+        return by_region(self.laws, lambda law: law.envelopes(confinement))
 
     def apex(self, soundness: Expr) -> Expr:
-        return _chosen(self.laws, lambda law: [law.apex(soundness)])[0]
+        return by_region(self.laws, lambda law: [law.apex(soundness)])[0]
 
     def plane_strength(self, normal_force: Expr, area: Expr) -> Expr:
-        return _chosen(self.laws, lambda law: [law.plane_strength(normal_force, area)])[0]
-
-
-def _chosen(
-    laws: Sequence[tuple[Frictional, Expr]], values: Callable[[Frictional], Sequence[Expr]]
-) -> Sequence[Expr]:
-    """A law need not be finite with another region's numbers."""
-    chosen = values(laws[0][0])
-    for law, present in laws[1:]:
-        pairs = zip(values(law), chosen, strict=True)
-        chosen = [ufl.conditional(ufl.gt(present, 0), *pair) for pair in pairs]
-    return chosen
+        return by_region(self.laws, lambda law: [law.plane_strength(normal_force, area)])[0]

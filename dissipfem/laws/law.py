@@ -1,8 +1,10 @@
 """Families of laws, whose members a config chooses by name."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+import ufl
 from ufl.core.expr import Expr
 
 
@@ -57,3 +59,14 @@ class Law:
     def named(cls, name: object) -> type[Self] | None:
         """In any letter case."""
         return {each.lower(): law for each, law in cls.members().items()}.get(str(name).lower())
+
+
+def by_region[Kind](
+    laws: Sequence[tuple[Kind, Expr]], values: Callable[[Kind], Sequence[Expr]]
+) -> Sequence[Expr]:
+    """Each law comes with 1 where it holds, else 0. Elsewhere its values need not be finite."""
+    chosen = values(laws[0][0])
+    for law, present in laws[1:]:
+        pairs = zip(values(law), chosen, strict=True)
+        chosen = [ufl.conditional(ufl.gt(present, 0), *pair) for pair in pairs]
+    return chosen

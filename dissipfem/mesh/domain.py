@@ -110,6 +110,17 @@ class Domain:
         for first in range(0, self.cell_count, CELLS_AT_ONCE):
             yield np.arange(first, min(first + CELLS_AT_ONCE, self.cell_count), dtype=np.int32)
 
+    def summed_at_nodes(self, by_corner: Floats) -> Floats:
+        """At the owned nodes, from values that are laid out like `nodes_by_corner`."""
+        nodes, sums = self.nodes_by_corner.ravel(), self._nodal
+        sums.array[:] = np.bincount(nodes, by_corner.ravel(), len(sums.array))
+        sums.scatter_reverse(la.InsertMode.add)
+        return np.array(sums.array[: self.owned_nodes])
+
+    @cached_property
+    def _nodal(self) -> la.Vector:
+        return la.vector(self.node_space.dofmap.index_map)
+
     def gathered(self, by_cell: np.ndarray) -> np.ndarray:
         """The rows of all ranks, on each, in the order of the cells' original numbers."""
         numbers, rows = zip(*self.comm.allgather((self.original_cells, by_cell)), strict=True)

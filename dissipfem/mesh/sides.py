@@ -150,7 +150,7 @@ def _strays(domain: Domain, axis: int, sign: int, low: float, high: float) -> St
 def _warn(domain: Domain, name: str, missed: Mask, axis: int, box: Box, advice: str) -> None:
     if not parallel.anywhere(domain.comm, missed):
         return
-    owned = domain.node_space.dofmap.index_map.size_local
+    owned = domain.owned_nodes
     own = domain.points[:owned][marked_anywhere(domain.node_space, missed)[:owned]]
     points = np.concatenate(domain.comm.allgather(own))[:, : domain.dimension]
     gaps = np.abs(points[:, axis] - points[:, axis].clip(*box[axis]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 
 from dissipfem.discretisation.compiler import CellTensors
 from dissipfem.discretisation.spaces import Discretisation
@@ -20,7 +20,6 @@ class Enthalpy:
         self._domain, self._materials = spaces.domain, materials
         test = ufl.TestFunction(self._domain.node_space)
         self._volumes = CellTensors(test * spaces.rule.dx, self._domain)()
-        self._sums = la.vector(self._domain.node_space.dofmap.index_map)
         points, weights = np.polynomial.legendre.leggauss(4)
         self._shares = ((np.arange(PANELS)[:, None] + (points + 1) / 2) / PANELS).ravel()
         self._weights = np.tile(weights / 2 / PANELS, PANELS)
@@ -34,8 +33,4 @@ class Enthalpy:
             way = first + self._shares[:, None, None] * (last - first)
             values = materials.heat_capacity(index, domain.initial_points[nodes], time, way)
             means[cells] = np.tensordot(self._weights, np.broadcast_to(values, way.shape), 1)
-        sums = self._sums
-        amounts = (means * self._volumes).ravel()
-        sums.array[:] = np.bincount(domain.cell_nodes.ravel(), amounts, len(sums.array))
-        sums.scatter_reverse(la.InsertMode.add)
-        return np.array(sums.array[: domain.owned_nodes])
+        return domain.summed_at_nodes((means * self._volumes).T)

@@ -17,8 +17,9 @@ from dissipfem.report.frames import Film, load_film
 from dissipfem.report.style import SUFFIXES, save, styled
 from dissipfem.results.files import write_atomically
 from dissipfem.results.mapped import FIELDS, declared_fields
+from dissipfem.results.narration import narrate
 from dissipfem.results.result import Result
-from dissipfem.results.summary import has_large_strain, narrate
+from dissipfem.results.summary import has_large_strain
 from dissipfem.runtime.wording import counted
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from dissipfem.config.schema.diffusion import FLUID, TRANSPORTS
 from dissipfem.model.model import Model
 from dissipfem.observers.diffusion import Gauges
 from dissipfem.observers.records import Records
-from dissipfem.results.summary import Noise
+from dissipfem.results.events import Noise
 from dissipfem.runtime import parallel
 
 # Of the energy that the prescribed displacements would store if they all went into strain.

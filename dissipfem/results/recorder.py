@@ -28,6 +28,7 @@ from dissipfem.observers.records import Record
 from dissipfem.observers.rock_description import envelopes
 from dissipfem.results.background_writer import BackgroundWriter
 from dissipfem.results.checkpoint import Checkpoints
+from dissipfem.results.events import events
 from dissipfem.results.fields import FieldWriter, stem
 from dissipfem.results.files import write_atomically
 from dissipfem.results.folder import remove_report
@@ -35,7 +36,7 @@ from dissipfem.results.history import HistoryWriter
 from dissipfem.results.misfit import misfit, shortfalls
 from dissipfem.results.noise import NoiseGauge
 from dissipfem.results.snapshot import Snapshot, shown_variables
-from dissipfem.results.summary import COHESIVE, DUCTILE, FAULT, FORMAT, events, write_summary
+from dissipfem.results.summary import COHESIVE, DUCTILE, FAULT, FORMAT, write_summary
 from dissipfem.runtime import disk, parallel
 from dissipfem.runtime.arrays import Floats
 from dissipfem.runtime.wording import counted

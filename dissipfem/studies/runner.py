@@ -23,9 +23,10 @@ from dissipfem.observers.records import Record
 from dissipfem.results.checkpoint import CHANGEABLE
 from dissipfem.results.folder import Folder, check_usable
 from dissipfem.results.misfit import SHORTFALL
+from dissipfem.results.narration import narrate
 from dissipfem.results.recorder import Recorder
 from dissipfem.results.result import Result
-from dissipfem.results.summary import narrate, read_summary, write_summary
+from dissipfem.results.summary import read_summary, write_summary
 from dissipfem.runtime import parallel
 from dissipfem.runtime.errors import ConvergenceError, InputError, Mistake
 from dissipfem.runtime.journal import AT_THE_END, Journal

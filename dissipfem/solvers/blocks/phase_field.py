@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import ufl
-from dolfinx import la
 
 from dissipfem.discretisation.compiler import CellTensors, LinearForm
 from dissipfem.discretisation.functions import assign, owned
@@ -154,7 +153,6 @@ class GeneralProblem(PhaseFieldProblem):
         products = np.einsum("si,sj->sij", self._shapes, self._shapes)
         self._products = products.reshape(len(products), -1)
         self._corners = domain.nodes_by_corner
-        self._nodal = la.vector(domain.node_space.dofmap.index_map)
         self._broken_form = LinearForm(crack_derivatives.broken_energy(energy), domain)
         self._follow_toughness()
 
@@ -207,11 +205,7 @@ class GeneralProblem(PhaseFieldProblem):
         return parallel.total(comm, float(np.sum(end.samples[0] - start.samples[0]) + slopes))
 
     def _summed(self, by_sample: Floats) -> Floats:
-        """At the nodes that this rank owns."""
-        by_corner, sums = np.dot(self._shapes.T, by_sample.T), self._nodal
-        sums.array[:] = np.bincount(self._corners.ravel(), by_corner.ravel(), len(sums.array))
-        sums.scatter_reverse(la.InsertMode.add)
-        return np.array(sums.array[: len(self.lower)])
+        return self._model.domain.summed_at_nodes(np.dot(self._shapes.T, by_sample.T))
 
 
 class PhaseField(Field):
