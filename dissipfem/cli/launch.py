@@ -24,7 +24,7 @@ def prepare_process() -> None:
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
     slurm.leave_step()
     _keep_freed_memory()
-    gc.set_threshold(100_000)  # Imports make many objects, and no garbage.
+    gc.set_threshold(300_000)  # Imports make many objects, and no garbage.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -48,6 +48,9 @@ def expect_gmsh(config: Path, settings: list[str]) -> None:
 
 def use_ranks(ranks: int | None) -> None:
     """Replace this process by `mpirun` on the same command, so that signals reach that."""
+    if launched_ranks() == 1 and ranks in (None, 1):
+        # UCX takes 40 ms to hook the allocation of memory, which only a network needs.
+        os.environ.setdefault("UCX_MEM_EVENTS", "no")
     if ranks is None or ranks == launched_ranks() or os.environ.get(RELAUNCHED):
         return
     if launched_ranks() > 1:

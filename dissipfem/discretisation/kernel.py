@@ -63,8 +63,7 @@ class Kernel:
         self._constants = [*(each.value.reshape(-1) for each in constants), np.zeros(1)]
         """Views, which follow the constants' values."""
         self._cell_count, self._result = domain.cell_count, result
-        geometry = domain.mesh.geometry
-        self._arrays = [(geometry.x, geometry.dofmaps[0], 3)] + [
+        self._arrays = [(domain.mesh.geometry.x, domain.geometry_nodes, 3)] + [
             (each.x.array, each.function_space.dofmap.list, each.function_space.dofmap.bs)
             for each in coefficients
         ]

@@ -43,7 +43,9 @@ class Domain:
         self.cell_nodes: Indices = self.node_space.dofmap.list
         nodes = self.node_space.dofmap.index_map
         geometry = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=np.int32)
-        geometry[self.cell_nodes] = mesh.geometry.dofmaps[0][:, : self.cell_nodes.shape[1]]
+        self.geometry_nodes: Indices = mesh.geometry.dofmaps[0]
+        """Each cell's rows of `mesh.geometry.x`. DOLFINx gives a new copy at every request."""
+        geometry[self.cell_nodes] = self.geometry_nodes[:, : self.cell_nodes.shape[1]]
         self.points: Floats = mesh.geometry.x[geometry]
         self.initial_points = self.points
         """Where the material at the nodes was at first, if the mesh was laid on a deformed body."""

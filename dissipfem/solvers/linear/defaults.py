@@ -9,6 +9,7 @@ from dissipfem.mesh.domain import Domain
 from dissipfem.solvers.linear.block_cholesky import BlockedCholesky
 from dissipfem.solvers.linear.krylov import LinearSolver
 from dissipfem.solvers.linear.matrices import Operator
+from dissipfem.solvers.linear.multigrid import Multigrid
 from dissipfem.solvers.linear.options import Options
 
 # By dimension, the most unknowns that are factorised. Above, multigrid is faster and smaller.
@@ -30,11 +31,12 @@ def linear_solver(tangent: Operator, domain: Domain, options: Options) -> Linear
     matrix, unknowns = tangent.petsc, tangent.petsc.getSize()[0]
     if not tangent.is_symmetric:
         refuse_symmetric_methods(options, "friction or a load that follows the surface")
-        defaults = linear_defaults(domain, unknowns, options, is_symmetric=False)
-        return LinearSolver(matrix, options, defaults)
-    if _is_small(domain, unknowns) and domain.dimension > 1 and not options.given:
+    elif _is_small(domain, unknowns) and domain.dimension > 1 and not options.given:
         return BlockedCholesky(matrix, options, _ordering(domain))
-    return LinearSolver(matrix, options, linear_defaults(domain, unknowns, options))
+    defaults = linear_defaults(domain, unknowns, options, is_symmetric=tangent.is_symmetric)
+    if defaults["pc_type"] == "gamg" and not options.given:
+        return Multigrid(tangent, domain, options, defaults)
+    return LinearSolver(matrix, options, defaults)
 
 
 def refuse_symmetric_methods(options: Options, cause: str) -> None:

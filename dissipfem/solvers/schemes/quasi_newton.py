@@ -78,12 +78,15 @@ class QuasiNewton:
             self._renewal.age = 0
 
     def iterate(self) -> float:
+        start = self._point
+        if not parallel.anywhere(self._comm, start.gradient != 0):  # v settles at an initial crack.
+            self._point = self._evaluate(start.displacement, start.fields, start.error)
+            return self._point.error
         if self._renewal.is_due():
             with self._equilibrium.model.energy.elastic.stiffened():
                 self._equilibrium.renew_tangent(self._shift)
             self._renewal.done()
             self._directions.forget()
-        start = self._point
         direction, slope = self._descent(start.gradient)
         noise = ROUND_OFF * abs(start.energy)
 
