@@ -31,11 +31,14 @@ def prepare_process() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """glibc gives large arrays back to the system, and faulting them in again is slow."""
+    """glibc gives large arrays back to the system, and faulting them in again is slow.
+
+    The very large ones still go back, as their holes in the heap would add a fifth to the memory.
+    """
     if sys.platform == "linux" and (configure := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, most_mappings = -1, -4
+        trim_threshold, mapping_threshold = -1, -3
         configure(trim_threshold, 2**31 - 1)
-        configure(most_mappings, 0)
+        configure(mapping_threshold, 2**25)  # The most that glibc takes.
 
 
 def expect_gmsh(config: Path, settings: list[str]) -> None:

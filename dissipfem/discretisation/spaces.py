@@ -198,17 +198,20 @@ class Discretisation:
 
     def at_points(self, linear: fem.Function) -> Floats:
         """A function on the corners, at the quadrature points."""
-        return self._interpolated(linear, self.points).ravel()
+        return np.ravel(linear.x.array[self.domain.cell_nodes] @ self._shapes(self.points))
 
     def at_nodes(self, linear: fem.Function) -> Floats:
         """The same at this rank's nodes of u, with their ghosts."""
         space, values = self.displacement_space, np.zeros(len(self.displacement_points))
-        values[space.dofmap.list] = self._interpolated(linear, space.element.interpolation_points)
+        shapes, dofs = self._shapes(space.element.interpolation_points), space.dofmap.list
+        for chunk in self.domain.chunks():
+            values[dofs[chunk]] = linear.x.array[self.domain.cell_nodes[chunk]] @ shapes
         return values
 
-    def _interpolated(self, linear: fem.Function, points: Floats) -> Floats:
-        shapes = self.domain.node_space.element.basix_element.tabulate(0, points)[0, :, :, 0]
-        return np.asarray(linear.x.array[self.domain.cell_nodes] @ shapes.T)
+    def _shapes(self, points: Floats) -> Floats:
+        """The weights of a cell's corners: (corners, points)."""
+        element = self.domain.node_space.element.basix_element
+        return np.asarray(element.tabulate(0, points)[0, :, :, 0].T)
 
     def point_function(self, *shape: int) -> fem.Function:
         return fem.Function(self.rule.point_space(*shape))

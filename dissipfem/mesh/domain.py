@@ -107,10 +107,14 @@ class Domain:
     def boundary_normals(self) -> Floats:
         return self.outward_normals(self.boundary_facets)
 
-    def batches(self) -> Iterator[Indices]:
+    def chunks(self) -> Iterator[slice]:
         """This rank's cells, so few at a time that their values take next to no memory."""
         for first in range(0, self.cell_count, CELLS_AT_ONCE):
-            yield np.arange(first, min(first + CELLS_AT_ONCE, self.cell_count), dtype=np.int32)
+            yield slice(first, min(first + CELLS_AT_ONCE, self.cell_count))
+
+    def batches(self) -> Iterator[Indices]:
+        """The same as lists."""
+        return (np.arange(each.start, each.stop, dtype=np.int32) for each in self.chunks())
 
     def summed_at_nodes(self, by_corner: Floats) -> Floats:
         """At the owned nodes, from values that are laid out like `nodes_by_corner`."""

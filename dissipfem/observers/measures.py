@@ -98,9 +98,12 @@ class Measures:
 
     def stress(self) -> Floats:
         """Cauchy's, with its viscous part, as the mean over each cell: (cells, 3, 3)."""
-        entries = self._stress_form()
-        entries = entries[:, :-1] / entries[:, -1:]
-        return entries.take([[0, 1, 2], [1, 3, 4], [2, 4, 5]], axis=1)
+        stress = np.empty((self._domain.cell_count, 3, 3))
+        for chunk, cells in zip(self._domain.chunks(), self._domain.batches(), strict=True):
+            entries = self._stress_form(cells)
+            means = entries[:, :-1] / entries[:, -1:]
+            stress[chunk] = means.take([[0, 1, 2], [1, 3, 4], [2, 4, 5]], axis=1)
+        return stress
 
     def shear_rate(self) -> Floats:
         """√2 |dev ε̇| over the last step, as the mean over each cell."""

@@ -155,8 +155,7 @@ class SmallStrains:
         domain, corners = self._domain, self._domain.nodes_by_corner
         dofs = self._model.spaces.displacement_space.dofmap.list.T[: len(corners)]
         strains = np.zeros(domain.cell_count)
-        for cells in domain.batches():
-            chunk = slice(cells[0], cells[-1] + 1)
+        for chunk in domain.chunks():
             moves = vectors.take(dofs[:, chunk], axis=0)
             points = domain.points.take(corners[:, chunk], axis=0)[..., : moves.shape[2]]
             for first, second in itertools.combinations(range(len(points)), 2):
