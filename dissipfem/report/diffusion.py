@@ -72,5 +72,5 @@ def _scale_time(axes: Axes, result: Result) -> None:
     ):
         axes.set_xscale("log", nonpositive="mask")
         axes.xaxis.set_major_locator(LogLocator(numticks=7))
-        axes.xaxis.set_major_formatter("{x:.3g}")  # The default is a formula.
+        axes.xaxis.set_major_formatter("{x:g}")  # The default is a formula.
         axes.xaxis.set_minor_formatter("")

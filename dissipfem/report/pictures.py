@@ -109,7 +109,8 @@ def _add_colour_bar(figure: Figure, axes: Axes, film: Film, name: str) -> None:
         return
     colours = ScalarMappable(Normalize(scale.low, scale.high), field.colours)
     arrows = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
-    figure.colorbar(colours, ax=axes, label=field.title, extend=arrows)
+    # By default a tall body moves up to the bar, and its title runs into the bar's exponent.
+    figure.colorbar(colours, ax=axes, label=field.title, extend=arrows, panchor=False)
 
 
 def save_animation(film: Film, panel: Panel, path: Path) -> None:
