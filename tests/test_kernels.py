@@ -10,6 +10,7 @@ from dolfinx.fem.petsc import assemble_matrix
 
 from dissipfem.discretisation import kernel, native
 from dissipfem.discretisation.compiler import Integral, LinearForm, PointValues
+from dissipfem.discretisation.spaces import Rule
 from dissipfem.mesh import domain as domains
 from dissipfem.model import derivatives
 from dissipfem.model.model import Model
@@ -229,3 +230,13 @@ def test_a_tangent_may_have_integrals_over_facets(is_listed, monkeypatch):
     matrix.assemble()
     matrix.assemble()
     assert_same(matrix.petsc[:, :], by_dolfinx(form))
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "tetrahedron", "hexahedron"])
+def test_samples_of_v_stay_in_its_range_and_have_its_mean_square(cell):
+    model = Model(as_config(uniaxial(block(cell), MATERIAL)), MPI.COMM_SELF)
+    rule = Rule(model.domain, 1)
+    shapes = rule.sample_shapes()
+    assert shapes.min() > -1e-15
+    hessian = 2 * shapes.T @ shapes / len(shapes)
+    np.testing.assert_allclose(hessian.ravel(), rule.square_hessians()[0], atol=1e-15)

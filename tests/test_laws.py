@@ -231,7 +231,7 @@ def test_flow_in_plane_stress_with_a_split_that_it_switches(scheme, pull):
 
 @pytest.mark.slow
 @both_schemes
-@pytest.mark.parametrize("cell", ["triangle", long("quadrilateral")])
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
 def test_the_general_path_agrees_with_the_fast_one(scheme, cell):
     """A formula and a table that say what the paper's laws say."""
     data = cracking_plate(solver={"scheme": scheme, "backtracking": False})

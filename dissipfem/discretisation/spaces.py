@@ -85,11 +85,11 @@ class Rule:
         """A steep function of v needs more than one point a cell."""
         if self.degree > 1:
             return np.zeros((1, self.domain.dimension))
-        offsets = Rule(self.domain, 2).points - self.points
         if self.domain.is_simplex:
-            return offsets
-        # Farther out, a sample would give a node a negative weight, and could leave [0, 1].
-        return offsets * min(1, 0.5 / np.abs(offsets).sum(axis=1).max())
+            return Rule(self.domain, 2).points - self.points
+        # On the axes. Gauss's points have the same covariance, but could lead v out of [0, 1].
+        axes = np.sqrt(self.domain.dimension * self._covariance())
+        return np.concatenate([axes, -axes])
 
     def square_hessians(self) -> Floats:
         """Of the `exact_mean` of a square, in a cell's nodal values: flattened, for each point."""
