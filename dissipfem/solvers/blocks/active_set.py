@@ -20,7 +20,9 @@ from dissipfem.solvers.linear.matrices import Operator
 from dissipfem.solvers.linear.options import Options
 
 # With at most this many cells across ℓ, the matrix is well conditioned and Jacobi will do.
-CELLS_FOR_JACOBI = {1: 0, 2: 10, 3: 30}
+CELLS_FOR_JACOBI = {1: 0, 2: 30, 3: 30}
+# A small matrix in 2D is so cheap to factorise that Jacobi wins only with fewer.
+SMALL_ROWS, CELLS_IF_SMALL = 15_000, 10
 # SSOR takes a quarter less time than Jacobi. PETSc has Eisenstat's form of it for one rank only.
 # With cells larger than ℓ the matrix is nearly a mass matrix, which Jacobi suits better.
 EISENSTAT = {"pc_type": "eisenstat", "pc_eisenstat_omega": 1.4}
@@ -38,8 +40,11 @@ class ActiveSetPhaseField(PhaseField):
         self._problem.linearise(self._problem.begin())
         self._reduced = Operator(matrix := self._problem.matrix.petsc.copy())
         finest, dimension = min(model.materials.resolution or ()), model.domain.dimension
-        preferred = "jacobi" if finest * CELLS_FOR_JACOBI[dimension] >= 1 else None
-        defaults = linear_defaults(model.domain, matrix.getSize()[0], options, preferred)
+        rows = matrix.getSize()[0]
+        is_small = dimension == 2 and rows <= SMALL_ROWS
+        cells = CELLS_IF_SMALL if is_small else CELLS_FOR_JACOBI[dimension]
+        preferred = "jacobi" if finest * cells >= 1 else None
+        defaults = linear_defaults(model.domain, rows, options, preferred)
         if preferred and finest <= 1 and not options.given:
             defaults |= EISENSTAT if model.comm.size == 1 else SSOR
         self.is_iterative = defaults["pc_type"] not in FACTORISATIONS
