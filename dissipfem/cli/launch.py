@@ -33,7 +33,7 @@ def prepare_process() -> None:
 def _keep_freed_memory() -> None:
     """glibc gives large arrays back to the system, and faulting them in again is slow.
 
-    The very large ones still go back, as their holes in the heap would add a fifth to the memory.
+    The very large ones still go back, as their holes in the heap would raise the peak memory.
     """
     if sys.platform == "linux" and (configure := getattr(ctypes.CDLL(None), "mallopt", None)):
         trim_threshold, mapping_threshold = -1, -3
