@@ -321,20 +321,20 @@ def test_a_body_that_has_passed_through_itself_is_not_laid_anew(monkeypatch):
     assert "the body has passed through itself" in warning
 
 
-@pytest.mark.long
-def test_a_small_round_hole_stays_open():
-    text = """Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.04};
-    BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
-    Mesh.MeshSizeFromCurvature = 24; Mesh.MeshSizeMax = 0.25; Mesh.ElementOrder = 2;"""
+@pytest.mark.parametrize(("radius", "edges"), [slow(0.04, 24), long(0.04, 20), long(0.1, 24)])
+def test_a_small_round_hole_keeps_its_outline(radius, edges):
+    text = f"""Rectangle(1) = {{0, 0, 0, 1, 1}}; Disk(2) = {{0.5, 0.5, 0, {radius}}};
+    BooleanDifference(3) = {{Surface{{1}}; Delete;}}{{Surface{{2}}; Delete;}};
+    Mesh.MeshSizeFromCurvature = {edges}; Mesh.MeshSizeMax = 0.25; Mesh.ElementOrder = 2;"""
     case = from_geometry(text, stretched(size=0.1, time={"end": 1, "step": 0.04}))
     result = run(case)
     assert len(result.summary["remeshes"]) >= 3
     grid = result.fields()
     radii = np.linalg.norm(grid.points[:, :2] - 0.5, axis=1)
-    assert np.count_nonzero(radii < 0.041) > 12
-    assert radii.min() == pytest.approx(0.04, abs=0.1 / 50)  # Of a cell.
+    assert np.count_nonzero(radii < 1.025 * radius) > 12
+    assert radii.min() == pytest.approx(radius, abs=0.1 / 50)  # Of a cell.
     hole = 1 - np.abs(areas(np.asarray(grid.points), grid)).sum()
-    assert hole == pytest.approx(np.pi * 0.04**2, rel=0.02)
+    assert hole == pytest.approx(np.pi * radius**2, rel=0.02)
 
 
 def test_a_range_holds_the_same_part_on_every_mesh():

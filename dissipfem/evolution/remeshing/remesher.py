@@ -30,6 +30,8 @@ BROKEN = 0.02
 """A bound on v. An initial fault is held by its nodes alone, so it keeps the finest cells."""
 FOLDED_CELLS = 6
 """So many may lie in others, at the tip of a fold."""
+ROUND_DETAIL = 0.5
+"""Of the least radius. Edges this short follow the tips of a small hole as it is drawn out."""
 SINKING = 0.7
 """Of the overlap with a rigid body that draws a warning."""
 
@@ -52,7 +54,7 @@ class Remesher:
             )
             self.size, self.largest = _sizes(model)
         mistakes.raise_any()
-        self._detail = min(self.size, radius)  # A small hole stays open.
+        self._detail = min(self.size, ROUND_DETAIL * radius)
         self._mesher, self._known = Mesher(), dict[Model, tuple[Body, Overlap]]()
 
     def restored(self, arrays: Mapping[str, np.ndarray]) -> RemeshedDomain:
