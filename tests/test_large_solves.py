@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import dissipfem
+from dissipfem.evolution.stepper import Stepper
+from dissipfem.runtime.errors import ConvergenceError
 from tests.support import (
     bar,
     block,
@@ -48,8 +50,24 @@ def column(push, sideways, **sections):
 
 
 def test_a_perfect_column_warns_at_eulers_load():
-    (warning,) = run(column("t", 0)).summary["warnings"]
+    """Far beyond that load, round-off decides whether it stays straight."""
+    (warning,) = run(column("t", 0, time={"end": 1.14, "step": 0.03})).summary["warnings"]
     assert warning.startswith("At t = 1.02, the state is not stable")
+
+
+@pytest.mark.parametrize(("last", "is_unstable"), [(0.9, False), (1.08, True)])
+def test_a_failure_after_eulers_load_names_the_instability(monkeypatch, last, is_unstable):
+    advance = Stepper.advance
+
+    def failing(self, start, records, time):
+        if time > last + 1e-9:
+            raise ConvergenceError("stalled")
+        return advance(self, start, records, time)
+
+    monkeypatch.setattr(Stepper, "advance", failing)
+    with pytest.raises(ConvergenceError) as caught:
+        run(column("t", 0))
+    assert ("The likely cause is the unstable state" in str(caught.value)) == is_unstable
 
 
 def elastica(load):

@@ -203,7 +203,7 @@ class Evolution:
         model = self.model
         if isinstance(error, OutOfRange):
             return f"{subject} failed: {error}"
-        causes = []
+        causes = ["the unstable state of the warning"] * self.stopwatch.counts["bifurcations"]
         if model.loading.has_forces and model.energy.plasticity:
             causes.append("a force beyond the limit load")
         if model.loading.has_forces and model.energy.fracture:
