@@ -1,16 +1,14 @@
 """A config, set up for solving. Runs, `check` and `Simulation` all begin here."""
 
-import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-
-from petsc4py import PETSc
 
 from dissipfem.config.schema.config import Config, source_of
 from dissipfem.config.schema.measurements import check_formulas, describe
 from dissipfem.evolution import backtracking, saddles
 from dissipfem.evolution.control import Control
+from dissipfem.evolution.leftovers import Leftovers
 from dissipfem.evolution.remeshing.remesher import Remesher
 from dissipfem.evolution.stepper import Stepper
 from dissipfem.mesh.domain import Domain
@@ -43,11 +41,13 @@ class Problem:
         self.watch: Callable[[], None] = lambda: None
         """Called in every iteration. It may raise, on all ranks together, to stop the solve."""
         with stopwatch("set-up"), source_of(config).locating():
-            domain = given_domain(config, comm)
+            self._leftovers = Leftovers.before_a_problem(comm)
+            self._leftovers.watch(domain := given_domain(config, comm))
             self.refiner = Refiner(config, domain) if config.mesh.adapt else None
             self.model = Model(
                 config, comm, self.refiner.around_cracks() if self.refiner else domain
             )
+            self._leftovers.watch(self.model.domain)
             self.remesher = Remesher(config, self.model) if config.mesh.remesh else None
             self.backtracking = backtracking.decide(self.model, config.solver.backtracking)
             self.bookkeeper = self._bookkeeper_of(self.model)
@@ -96,11 +96,10 @@ class Problem:
         """Or on a model of one. The old solvers are freed first, by all ranks together."""
         with muted():
             bookkeeper = self._bookkeeper_of(model)
-        mesh, self.model, self.bookkeeper = self.model.domain.mesh, model, bookkeeper
+        self.model, self.bookkeeper = model, bookkeeper
         vars(self).pop("stepper", None)
-        gc.collect()
-        for comm in (mesh.comm, model.comm):
-            PETSc.garbage_cleanup(comm)
+        self._leftovers.watch(model.domain)
+        self._leftovers.free()
 
     def _bookkeeper_of(self, model: Model) -> Bookkeeper:
         bookkeeper = Bookkeeper(model, self.config.probes)
