@@ -10,8 +10,6 @@ from typing import Any
 
 from mpi4py import MPI
 
-from petsc4py import PETSc
-
 from dissipfem.config.loader import load, split_key
 from dissipfem.config.schema.config import Config, source_of
 from dissipfem.config.schema.measurements import SECTION
@@ -130,7 +128,6 @@ class _Run:
             except Exception as error:
                 self._note_failure(error)
                 raise
-        PETSc.garbage_cleanup(self._comm)
 
     def prepare(self, config: Config) -> Problem:
         return Problem(config, self._comm, self._stopwatch)
